@@ -1,0 +1,14 @@
+import { Global, Module } from '@nestjs/common';
+import { Clock } from './clock.js';
+import { EurekaEvents } from './eureka-events.js';
+import { HostProviders } from './host-providers.js';
+import { HttpHost } from './http-host.js';
+import { SystemClock } from './system.clock.js';
+
+/** What all features of one app share. */
+@Global()
+@Module({
+  providers: [{ provide: Clock, useClass: SystemClock }, EurekaEvents, HostProviders, HttpHost],
+  exports: [Clock, EurekaEvents, HostProviders, HttpHost],
+})
+export class EurekaCommonModule {}

@@ -1,0 +1,37 @@
+/** One key of a feature: how its text is read, and what holds when nobody sets it. */
+export interface Setting<Value, Input = Value> {
+  readonly kind: 'setting';
+  /** Never set; it carries the two types. */
+  readonly types?: { value: Value; input: Input };
+}
+
+/** A Spring key, with all below it, that is accepted and reported as having no effect. */
+export interface NoEffect {
+  readonly kind: 'no-effect';
+  readonly reason: string;
+}
+
+/** A feature's keys in camelCase, nested as in YAML. A key's doc comment is its reference entry. */
+export interface Schema {
+  readonly [key: string]: Setting<unknown> | NoEffect | Schema;
+}
+
+/** The checked values, defaults filled in. */
+export type Values<S> = {
+  readonly [Key in keyof S as S[Key] extends NoEffect ? never : Key]: S[Key] extends Setting<
+    infer Value,
+    unknown
+  >
+    ? Value
+    : Values<S[Key]>;
+};
+
+/** What a user may write in code. */
+export type Options<S> = {
+  -readonly [Key in keyof S as S[Key] extends NoEffect ? never : Key]?: S[Key] extends Setting<
+    unknown,
+    infer Input
+  >
+    ? Input
+    : Options<S[Key]>;
+};
