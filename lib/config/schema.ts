@@ -1,6 +1,28 @@
+/** How one piece of text becomes a value. */
+export interface ScalarShape {
+  readonly form: 'scalar';
+  /** The type's name in the reference. */
+  readonly type: string;
+  /** Completes "must be ...". */
+  readonly expected: string;
+  /** Gives `undefined` for text that is not such a value. */
+  readonly parse: (text: string) => unknown;
+}
+
+export type Shape =
+  | ScalarShape
+  | { readonly form: 'list' }
+  | { readonly form: 'map'; readonly of: Setting<unknown> | Schema }
+  | { readonly form: 'code' };
+
 /** One key of a feature: how its text is read, and what holds when nobody sets it. */
 export interface Setting<Value, Input = Value> {
   readonly kind: 'setting';
+  readonly shape: Shape;
+  readonly fallback: unknown;
+  readonly secret?: boolean;
+  /** Says what is wrong with a value, as in "must be an http URL", or gives `undefined`. */
+  readonly check?: (value: never) => string | undefined;
   /** Never set; it carries the two types. */
   readonly types?: { value: Value; input: Input };
 }
@@ -35,3 +57,11 @@ export type Options<S> = {
     ? Input
     : Options<S[Key]>;
 };
+
+export function isSetting(node: Schema[string]): node is Setting<unknown> {
+  return node.kind === 'setting';
+}
+
+export function isNoEffect(node: Schema[string]): node is NoEffect {
+  return node.kind === 'no-effect';
+}

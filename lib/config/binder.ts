@@ -1,0 +1,225 @@
+import { printable } from '../common/log-text.js';
+import { joinKey, kebabCase } from './keys.js';
+import { mapEntries } from './map-entries.js';
+import {
+  descend,
+  isExact,
+  isItem,
+  listEntries,
+  listParts,
+  type Match,
+  type Property,
+  winner,
+} from './property.js';
+import type { Resolved, Resolver } from './resolver.js';
+import { isNoEffect, isSetting, type ScalarShape, type Schema, type Setting } from './schema.js';
+import { looksSecret, MASK, maskUrls, quoted } from './secrets.js';
+import { SettingsError } from './settings.error.js';
+import { objectLayer } from './sources/object.source.js';
+
+/** One effective setting, safe to show. A list is comma text, and `null` means unset. */
+export interface DescribedSetting {
+  readonly key: string;
+  readonly value: string | number | boolean | null;
+  readonly origin: string;
+}
+
+/** A value, and what a message or a description needs to know of it. */
+interface Reading {
+  readonly value: unknown;
+  readonly origin: string;
+  readonly holdsSecret?: boolean;
+}
+
+const DEFAULT_ORIGIN = 'default';
+
+/** One reading of one schema. It goes on after a wrong value, so that all are reported at once. */
+export class Binder {
+  readonly problems = new Set<string>();
+  readonly described: DescribedSetting[] = [];
+  readonly liveKeys: string[] = [];
+  readonly noEffectKeys: string[] = [];
+
+  constructor(
+    private readonly resolver: Resolver,
+    private readonly used: Set<Property>,
+  ) {}
+
+  bindGroup(schema: Schema, key: string, matches: readonly Match[]): Record<string, unknown> {
+    const values: Record<string, unknown> = {};
+    for (const [name, node] of Object.entries(schema)) {
+      const childKey = joinKey(key, kebabCase(name));
+      if (isNoEffect(node)) this.noEffectKeys.push(childKey);
+      else values[name] = this.bindNode(node, childKey, descend(matches, name));
+    }
+    return values;
+  }
+
+  private bindNode(
+    node: Setting<unknown> | Schema,
+    key: string,
+    matches: readonly Match[],
+    isEntry = false,
+  ): unknown {
+    if (!isSetting(node)) return this.bindGroup(node, key, matches);
+    if (!isEntry) this.liveKeys.push(key);
+    try {
+      const reading = this.read(node, key, matches, isEntry);
+      const { value, origin, holdsSecret = false } = reading;
+      const isSecret = node.secret === true || holdsSecret || looksSecret(key);
+      const cause = value === undefined ? undefined : node.check?.(value as never);
+      const shown = show(node, value, isSecret);
+      if (cause !== undefined) {
+        const got = shown === undefined ? '' : `, got "${printable(String(shown))}"`;
+        throw wrong(origin, key, printable(maskUrls(cause)) + got);
+      }
+      if (shown !== undefined) this.described.push({ key, value: shown, origin });
+      return value;
+    } catch (error) {
+      if (!(error instanceof SettingsError)) throw error;
+      this.problems.add(error.message);
+      return undefined;
+    }
+  }
+
+  private read(
+    node: Setting<unknown>,
+    key: string,
+    matches: readonly Match[],
+    isEntry: boolean,
+  ): Reading {
+    switch (node.shape.form) {
+      case 'scalar':
+        return this.readScalar(node, node.shape, key, matches, isEntry);
+      case 'list':
+        return this.readList(node, key, matches);
+      case 'map':
+        return this.readMap(node, node.shape.of, key, matches);
+      case 'code':
+        return this.readCode(key, matches);
+    }
+  }
+
+  private readScalar(
+    node: Setting<unknown>,
+    shape: ScalarShape,
+    key: string,
+    matches: readonly Match[],
+    isEntry: boolean,
+  ): Reading {
+    const given = matches.filter(
+      (match) => isExact(match) || (isItem(match) && !match.property.isVariable),
+    );
+    this.use(given);
+    const match = winner(given);
+    if (match) {
+      const { origin } = match.property;
+      if (isItem(match)) throw wrong(origin, key, `must be ${shape.expected}, got a list`);
+      const { text, holdsSecret } = this.textOf(match.property, key, shape.expected);
+      const isText = shape.type === 'text';
+      const trimmed = isText && (isEntry || node.secret) ? text : text.trim();
+      if (trimmed !== '' || (isText && (isEntry || node.fallback !== undefined))) {
+        const value = shape.parse(trimmed);
+        if (value !== undefined) return { value, origin, holdsSecret };
+        const got = quoted(text, holdsSecret || looksSecret(key));
+        throw wrong(origin, key, `must be ${shape.expected}, got ${got}`);
+      }
+    }
+    if (typeof node.fallback !== 'string') return { value: node.fallback, origin: DEFAULT_ORIGIN };
+    const fallback = { name: key, path: [], text: node.fallback, origin: DEFAULT_ORIGIN };
+    const { text, holdsSecret } = this.resolver.resolve(fallback);
+    return { value: text, origin: DEFAULT_ORIGIN, holdsSecret };
+  }
+
+  private readList(node: Setting<unknown>, key: string, matches: readonly Match[]): Reading {
+    this.use(matches.filter((match) => isExact(match) || isItem(match)));
+    const given = listParts(matches);
+    const parts = given.length > 0 ? given : listParts(this.defaultsOf(node, key));
+    const texts = parts.map((part) => ({ part, ...this.textOf(part.property, key, 'a list') }));
+    return {
+      value: texts.flatMap(({ part, text }) => listEntries(part, text)),
+      origin: parts[0]?.property.origin ?? DEFAULT_ORIGIN,
+      holdsSecret: texts.some(({ holdsSecret }) => holdsSecret),
+    };
+  }
+
+  private readMap(
+    node: Setting<unknown>,
+    of: Setting<unknown> | Schema,
+    key: string,
+    matches: readonly Match[],
+  ): Reading {
+    const defaultKeys = Object.keys(node.fallback as object);
+    // A variable of the map's own name is usually there to be named in a placeholder.
+    const stray = matches.find(
+      (match) =>
+        (isExact(match) || isItem(match)) &&
+        !match.property.isVariable &&
+        match.property.text !== '',
+    );
+    if (stray) {
+      const example = `${key}.${defaultKeys[0] ?? '<name>'}`;
+      throw wrong(stray.property.origin, key, `must hold named entries, such as ${example}`);
+    }
+    const entries = mapEntries([...matches, ...this.defaultsOf(node, key)], of, defaultKeys);
+    const values = [...entries].map(([name, inner]) => [
+      name,
+      this.bindNode(of, `${key}.${name}`, inner, true),
+    ]);
+    return {
+      value: Object.fromEntries(values.filter(([, value]) => value !== undefined)),
+      origin: matches[0]?.property.origin ?? DEFAULT_ORIGIN,
+    };
+  }
+
+  private readCode(key: string, matches: readonly Match[]): Reading {
+    const property = winner(matches.filter(({ rest }) => rest.length === 0))?.property;
+    this.use(matches.filter((match) => match.property.raw !== undefined || isExact(match)));
+    if (property?.text && property.raw === undefined) {
+      throw wrong(property.origin, key, 'can only be set in code');
+    }
+    return { value: property?.raw, origin: property?.origin ?? DEFAULT_ORIGIN };
+  }
+
+  private defaultsOf({ fallback }: Setting<unknown>, key: string): Match[] {
+    return objectLayer(fallback, DEFAULT_ORIGIN).map((property) => ({
+      property: { ...property, name: joinKey(key, property.name) },
+      rest: property.path,
+      rank: Infinity,
+    }));
+  }
+
+  private textOf(property: Property, key: string, expected: string): Resolved {
+    if (property.text === undefined) {
+      throw wrong(property.origin, key, `must be ${expected}, got ${typeof property.raw}`);
+    }
+    const resolved = this.resolver.resolve(property);
+    if (resolved.text.includes('\uFFFD')) {
+      throw wrong(property.origin, key, 'holds bytes that are not UTF-8; save the file as UTF-8');
+    }
+    return resolved;
+  }
+
+  private use(matches: readonly Match[]): void {
+    for (const { property } of matches) this.used.add(property);
+  }
+}
+
+/** Gives `undefined` for a map, whose entries are shown one by one. */
+function show(
+  { shape }: Setting<unknown>,
+  value: unknown,
+  isSecret: boolean,
+): DescribedSetting['value'] | undefined {
+  if (shape.form === 'map') return undefined;
+  if (value === undefined) return null;
+  if (shape.form === 'code') return '(set in code)';
+  if (typeof value === 'boolean') return value;
+  if (isSecret) return MASK;
+  if (typeof value === 'number') return value;
+  return [value as string | string[]].flat().map(maskUrls).join(',');
+}
+
+function wrong(origin: string, key: string, cause: string): SettingsError {
+  return new SettingsError(`${printable(origin)}: ${printable(key)} ${cause}`);
+}

@@ -1,0 +1,35 @@
+import { printable } from '../common/log-text.js';
+import { relax } from './keys.js';
+
+export const MASK = '******';
+
+const SECRET_NAME =
+  /password|passwd|passphrase|secret|token|credential|authorization|(?:pass|pwd|apikey|privatekey|accesskey)$/;
+
+export function looksSecret(key: string): boolean {
+  return SECRET_NAME.test(relax(key).replaceAll('.', ''));
+}
+
+/** Hides passwords in URLs, even those with an unescaped `@`, `/` or `,`, and secret parameters. */
+export function maskUrls(text: string): string {
+  return text
+    .split(/(?=,\s*[a-z]+:\/\/)/i)
+    .map(maskUserInfo)
+    .join('')
+    .replace(/([?&;])([\w.-]+)=[^&;,\s]+/g, (all, mark: string, name: string) =>
+      looksSecret(name) ? `${mark}${name}=${MASK}` : all,
+    );
+}
+
+/** A value as an error message may show it. */
+export function quoted(text: string, isSecret: boolean): string {
+  return `"${isSecret ? MASK : printable(maskUrls(text))}"`;
+}
+
+/** It asks for no scheme, because a URL that lacks one is just what ends up in an error. */
+function maskUserInfo(url: string): string {
+  const end = url.lastIndexOf('@');
+  const scheme = /^[^@]*?:\/\//.exec(url)?.[0] ?? '';
+  const colon = url.indexOf(':', scheme.length);
+  return colon >= 0 && colon < end ? url.slice(0, colon + 1) + MASK + url.slice(end) : url;
+}

@@ -1,0 +1,4 @@
+/** Settings that cannot be used. Each line of the message names one origin and one cause. */
+export class SettingsError extends Error {
+  override readonly name = 'SettingsError';
+}

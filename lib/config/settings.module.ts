@@ -1,0 +1,39 @@
+import { Global, Module } from '@nestjs/common';
+import { ModulesContainer } from '@nestjs/core';
+import type { ConfigOptions } from './config-options.js';
+import { findHostConfiguration } from './host-configuration.js';
+import { createSettings, Settings } from './settings.js';
+import { CLIENT_OPTIONS, SERVER_OPTIONS } from './tokens.js';
+
+type ModuleOptions = { config?: ConfigOptions } | undefined;
+
+async function createAppSettings(
+  modules: ModulesContainer,
+  ...given: ModuleOptions[]
+): Promise<Settings> {
+  let config: ConfigOptions = {};
+  const code: object[] = [];
+  for (const { config: { properties = {}, ...own } = {}, ...eureka } of given.map((o) => o ?? {})) {
+    config = { ...own, ...config };
+    code.push({ eureka }, properties);
+  }
+  return createSettings(config, { code, host: await findHostConfiguration(modules) });
+}
+
+/** Where the server's and the client's options both set a key, the server's win. */
+@Global()
+@Module({
+  providers: [
+    {
+      provide: Settings,
+      inject: [
+        ModulesContainer,
+        { token: SERVER_OPTIONS, optional: true },
+        { token: CLIENT_OPTIONS, optional: true },
+      ],
+      useFactory: createAppSettings,
+    },
+  ],
+  exports: [Settings],
+})
+export class EurekaSettingsModule {}

@@ -1,0 +1,101 @@
+import { Logger, type OnModuleInit } from '@nestjs/common';
+import { auditKeys } from './audit.js';
+import { Binder, type DescribedSetting } from './binder.js';
+import type { ConfigOptions } from './config-options.js';
+import { descend, type Layer, matchAll } from './property.js';
+import { Resolver, type ResolverMemory } from './resolver.js';
+import type { Options, Schema, Values } from './schema.js';
+import { SettingsError } from './settings.error.js';
+import { CODE_ORIGIN, objectLayer } from './sources/object.source.js';
+import { readSources, type SourceInputs, type Sources } from './sources/sources.js';
+
+/** One app's settings, from all sources. Features bind their own schemas to it. */
+export class Settings implements OnModuleInit {
+  private readonly logger = new Logger('EurekaSettings');
+  private readonly memory: ResolverMemory;
+  private readonly boundOptions = new Map<string, Layer>();
+  private readonly defaults = new Map<string, Layer>();
+  private readonly described = new Map<string, DescribedSetting>();
+  private readonly live = new Set<string>();
+  private readonly noEffect = new Set<string>();
+  private readonly auditedRoots = new Set(['eureka']);
+  private audited = false;
+
+  constructor(private readonly sources: Sources) {
+    this.memory = sources.memory;
+    this.defaults.set('', sources.defaults);
+  }
+
+  /** Reads the keys below `prefix`, or throws one error that lists every wrong value. */
+  bind<S extends Schema>(prefix: string, schema: S, codeOptions?: Options<S>): Values<S> {
+    if (codeOptions) this.boundOptions.set(prefix, objectLayer(codeOptions, CODE_ORIGIN, prefix));
+    const resolver = this.resolver();
+    const binder = new Binder(resolver, this.memory.used);
+    const values = binder.bindGroup(schema, prefix, descend(resolver.all, prefix));
+    if (binder.problems.size > 0) throw new SettingsError([...binder.problems].join('\n'));
+    for (const entry of binder.described) this.described.set(entry.key, entry);
+    for (const key of binder.liveKeys) this.live.add(key);
+    for (const key of binder.noEffectKeys) this.noEffect.add(key);
+    return values as Values<S>;
+  }
+
+  /** Any key's text, in any spelling, with placeholders resolved. */
+  get(key: string): string | undefined {
+    const resolver = this.resolver();
+    for (const { property, rest } of descend(resolver.all, key)) {
+      if (rest.length === 0) this.memory.used.add(property);
+    }
+    return resolver.get(key);
+  }
+
+  /** Whether the user, and not a default, gave a value at or below `key`. */
+  isSet(key: string): boolean {
+    const matches = descend(matchAll(this.userLayers()), key);
+    return matches.some(({ property }) => !property.isContainer && property.text !== '');
+  }
+
+  /** Adds or replaces a layer below all files. Of two such layers, the one added first wins. */
+  addDefaults(originName: string, values: Readonly<Record<string, unknown>>): void {
+    this.defaults.set(originName, objectLayer(values, originName));
+  }
+
+  /** Has the keys below `root` checked at start, as those below `eureka` are. */
+  audit(root: string): void {
+    this.auditedRoots.add(root);
+  }
+
+  /** Every bound setting, sorted by key, with secrets masked. */
+  describe(): DescribedSetting[] {
+    return [...this.described.values()].sort((a, b) => (a.key < b.key ? -1 : 1));
+  }
+
+  /** What the user should know of keys and files that were not used. Ask after all binding. */
+  report(): { warnings: string[]; withoutEffect: string[] } {
+    const known = { live: this.live, noEffect: this.noEffect, used: this.memory.used };
+    const findings = auditKeys(matchAll(this.userLayers()), this.auditedRoots, known);
+    return { ...findings, warnings: [...this.sources.warnings, ...findings.warnings] };
+  }
+
+  onModuleInit(): void {
+    if (this.audited) return;
+    this.audited = true;
+    const { warnings, withoutEffect } = this.report();
+    for (const warning of warnings) this.logger.warn(warning);
+    if (withoutEffect.length > 0) {
+      this.logger.log(`These settings have no effect here: ${withoutEffect.join(', ')}`);
+    }
+  }
+
+  private userLayers(): Layer[] {
+    return [...this.boundOptions.values(), ...this.sources.layers];
+  }
+
+  private resolver(): Resolver {
+    return new Resolver([...this.userLayers(), ...this.defaults.values()], this.memory);
+  }
+}
+
+/** Reads all sources now. It needs no Nest app. */
+export function createSettings(config: ConfigOptions = {}, inputs: SourceInputs = {}): Settings {
+  return new Settings(readSources(config, inputs));
+}

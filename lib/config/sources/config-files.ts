@@ -1,0 +1,177 @@
+import { dirname, relative } from 'node:path';
+import { printable } from '../../common/log-text.js';
+import { descend, type Layer, listParts, type Match, matchAll } from '../property.js';
+import { Resolver, type ResolverMemory } from '../resolver.js';
+import { quoted } from '../secrets.js';
+import { SettingsError } from '../settings.error.js';
+import {
+  type Candidate,
+  candidates,
+  exists,
+  EXTENSIONS,
+  type Location,
+  parseLocation,
+} from './locations.js';
+import { expandProfiles, matchesProfiles } from './profiles.js';
+import { parseProperties } from './properties.source.js';
+import { readTextFile } from './text-file.js';
+import { parseYaml } from './yaml.source.js';
+
+const USUAL_LOCATIONS = ['./', './config/', './config/*/'];
+const ACTIVE = 'spring.profiles.active';
+/** A profile's file may include further profiles, whose files may too. */
+const MAX_PROFILE_ROUNDS = 10;
+
+/** One walk over the files, for the profiles known so far. */
+interface Walk {
+  readonly profiles?: readonly string[];
+  readonly seen: Set<string>;
+  /** Highest first. */
+  readonly layers: Layer[];
+}
+
+/** Finds, reads and ranks Spring's files. */
+export class ConfigFiles {
+  readonly warnings = new Set<string>();
+  private readonly parsed = new Map<string, Layer[]>();
+
+  /** `above` are the sources that outrank files, and that may say where the files are. */
+  constructor(
+    private readonly directory: string,
+    private readonly above: readonly Layer[],
+    private readonly memory: ResolverMemory,
+  ) {}
+
+  /** The documents that apply, highest first. */
+  read(): Layer[] {
+    let layers = this.walk();
+    const chooser = this.resolver(layers).find(ACTIVE);
+    const active = this.resolver(layers).list(ACTIVE);
+    let profiles: string[] = [];
+    for (let round = 0; round < MAX_PROFILE_ROUNDS; round++) {
+      const next = expandProfiles(active, this.resolver(layers));
+      if (next.join() === profiles.join()) break;
+      profiles = next;
+      layers = this.walk(profiles);
+    }
+    const late = this.resolver(layers).find(ACTIVE);
+    if (late && late !== chooser) {
+      this.warnings.add(`${printable(late.origin)}: ${ACTIVE} is ignored inside a profile`);
+    }
+    return layers;
+  }
+
+  private walk(profiles?: readonly string[]): Layer[] {
+    const walk: Walk = { profiles, seen: new Set(), layers: [] };
+    const resolver = this.resolver([]);
+    const usual = USUAL_LOCATIONS.flatMap(
+      (text) => parseLocation(text, this.directory, this.directory) ?? [],
+    );
+    const groupsAt = (key: string): Location[][] =>
+      this.locationGroups(key, resolver.all, resolver, this.directory);
+    const given = groupsAt('spring.config.location');
+    const additional = groupsAt('spring.config.additional-location');
+    const names = resolver.list('spring.config.name');
+    if (names.length === 0) names.push('application');
+
+    this.addGroup(usual, ['bootstrap'], walk);
+    const groups = [...(given.length > 0 ? given : [usual]), ...additional];
+    for (const group of [...groups, ...groupsAt('spring.config.import')]) {
+      this.addGroup(group, names, walk);
+    }
+    return walk.layers;
+  }
+
+  /** Within a group, any profile's file outranks every base file. */
+  private addGroup(group: readonly Location[], names: readonly string[], walk: Walk): void {
+    for (const profile of [undefined, ...(walk.profiles ?? [])]) {
+      for (const file of group.flatMap((location) => candidates(location, names, profile))) {
+        if (walk.seen.has(file.path)) continue;
+        walk.seen.add(file.path);
+        for (const document of this.documentsOf(file)) {
+          this.addDocument(document, dirname(file.path), names, walk);
+        }
+      }
+    }
+  }
+
+  private addDocument(document: Layer, base: string, names: readonly string[], walk: Walk): void {
+    const resolver = this.resolver([document, ...walk.layers]);
+    const own = matchAll([document]);
+    if (!matchesProfiles(document, walk.profiles, resolver)) return;
+    const [platform] = resolver.list('spring.config.activate.on-cloud-platform', own);
+    if (platform !== undefined && platform.toLowerCase() !== cloudPlatform(resolver)) return;
+    walk.layers.unshift(document);
+    for (const group of this.locationGroups('spring.config.import', own, resolver, base)) {
+      this.addGroup(group, names, walk);
+    }
+  }
+
+  /** Commas separate groups, and semicolons the locations of one group. */
+  private locationGroups(
+    key: string,
+    matches: readonly Match[],
+    resolver: Resolver,
+    base: string,
+  ): Location[][] {
+    const first = listParts(descend(matches, key))[0]?.property;
+    if (!first) return [];
+    const where = `${printable(first.origin)}: ${key}`;
+    const notFollowed = (text: string): [] => {
+      const shown = quoted(text.replace(/^optional:/, ''), false);
+      this.warnings.add(`${where} ${shown} is not followed: only local files are read`);
+      return [];
+    };
+    // Such a location is skipped anyway, so its placeholders need not resolve.
+    const remote = /^(?:optional:)?(?!optional:|file:|classpath:)[a-z][\w+-]+:[^,;]*$/i;
+    const local = matches.filter(
+      (match) => descend([match], key).length === 0 || !remote.test(match.property.text ?? ''),
+    );
+    for (const part of listParts(descend(matches, key))) {
+      const { text = '' } = part.property;
+      if (remote.test(text)) notFollowed(text);
+    }
+    const locate = (text: string): Location | [] => {
+      const location = parseLocation(text, this.directory, base);
+      if (!location) return notFollowed(text);
+      if (!location.isOptional && !exists(location)) {
+        if (location.isClasspath) return notFollowed(text);
+        const hint = 'start it with "optional:" if it may be missing';
+        throw new SettingsError(`${where} ${quoted(text, false)} does not exist; ${hint}`);
+      }
+      if (location.isFolder || EXTENSIONS.includes(location.format)) return location;
+      if (!exists(location)) return [];
+      const hint = `must end in ${EXTENSIONS.join(', ')} or a hint such as [.yml]`;
+      throw new SettingsError(`${where} ${quoted(text, false)} ${hint}`);
+    };
+    return resolver
+      .list(key, local)
+      .map((group) => group.split(';').flatMap((text) => (text.trim() ? locate(text.trim()) : [])));
+  }
+
+  private documentsOf({ path, format }: Candidate): Layer[] {
+    let documents = this.parsed.get(path);
+    if (!documents) {
+      const near = relative(this.directory, path);
+      const label = near.startsWith('..') ? path : near;
+      const isProperties = format === '.properties';
+      const text = readTextFile(path, label, isProperties ? 'latin1' : undefined);
+      const parse = isProperties ? parseProperties : parseYaml;
+      documents = text === undefined ? [] : parse(text, label);
+      this.parsed.set(path, documents);
+    }
+    return documents;
+  }
+
+  private resolver(files: readonly Layer[]): Resolver {
+    return new Resolver([...this.above, ...files], this.memory);
+  }
+}
+
+function cloudPlatform(resolver: Resolver): string {
+  const stated = resolver.get('spring.main.cloud-platform');
+  if (stated) return stated.toLowerCase().replaceAll('-', '_');
+  if (resolver.find('kubernetes.service.host')) return 'kubernetes';
+  if (resolver.find('vcap.application')) return 'cloud_foundry';
+  return resolver.find('DYNO') ? 'heroku' : 'none';
+}

@@ -1,0 +1,44 @@
+import type { ConfigOptions } from '../config-options.js';
+import type { Layer } from '../property.js';
+import { objectLayer } from './object.source.js';
+
+const HOST_ORIGIN = 'ConfigService';
+const LOADED = Symbol.for('nest-cloud-eureka.loaded');
+
+/** What `loadSpringConfiguration` leaves on its result. */
+export interface LoaderMark {
+  readonly options: ConfigOptions;
+  readonly randoms: Map<string, string>;
+  readonly texts: ReadonlyMap<string, string | undefined>;
+}
+
+/** Marks the branches, since `ConfigModule` copies them to a root of its own. */
+export function markLoaded(
+  tree: object,
+  options: ConfigOptions,
+  randoms: Map<string, string>,
+): void {
+  const texts = new Map(objectLayer(tree, HOST_ORIGIN).map(({ name, text }) => [name, text]));
+  const value: LoaderMark = { options, randoms, texts };
+  for (const branch of Object.values(tree) as unknown[]) {
+    if (typeof branch !== 'object' || branch === null || !Object.isExtensible(branch)) continue;
+    Object.defineProperty(branch, LOADED, { value, configurable: true });
+  }
+}
+
+export function loaderMarkOf(host: object = {}): LoaderMark | undefined {
+  const branches = Object.values(host) as ({ [LOADED]?: LoaderMark } | undefined)[];
+  return branches.find((branch) => branch?.[LOADED])?.[LOADED];
+}
+
+/** The host's own values. What our loader put there is read from the files, with file and line. */
+export function hostLayer(host: object = {}): Layer {
+  const loaded = loaderMarkOf(host)?.texts;
+  return objectLayer(host, HOST_ORIGIN)
+    .filter(({ name, text }) => !loaded?.has(name) || loaded.get(name) !== text)
+    .map((property) =>
+      /^[A-Z\d]+(?:_[A-Z\d]+)+$/.test(property.name)
+        ? { ...property, path: property.name.split('_'), isVariable: true }
+        : property,
+    );
+}

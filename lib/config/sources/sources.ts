@@ -1,0 +1,52 @@
+import { resolve } from 'node:path';
+import { printable } from '../../common/log-text.js';
+import type { ConfigOptions } from '../config-options.js';
+import type { Layer } from '../property.js';
+import { Resolver, type ResolverMemory } from '../resolver.js';
+import { SettingsError } from '../settings.error.js';
+import { ConfigFiles } from './config-files.js';
+import { environmentLayers, flagLayer, jsonLayer } from './environment.source.js';
+import { hostLayer, loaderMarkOf } from './host.source.js';
+import { CODE_ORIGIN, objectLayer } from './object.source.js';
+import { statOf } from './text-file.js';
+
+/** What a Nest app adds to `ConfigOptions`. */
+export interface SourceInputs {
+  /** Trees of Spring keys from modules' options, highest first. */
+  readonly code?: readonly object[];
+  /** What the host's `ConfigModule` has loaded. */
+  readonly host?: object;
+}
+
+export interface Sources {
+  /** All that the user gave, highest first. */
+  readonly layers: readonly Layer[];
+  readonly defaults: Layer;
+  readonly warnings: readonly string[];
+  readonly memory: ResolverMemory;
+}
+
+export function readSources(own: ConfigOptions, { code = [], host }: SourceInputs = {}): Sources {
+  // Where the host uses our loader, both must see the same files and the same random values.
+  const loader = loaderMarkOf(host);
+  const memory: ResolverMemory = { randoms: loader?.randoms ?? new Map(), used: new Set() };
+  const option = <Name extends keyof ConfigOptions>(name: Name): ConfigOptions[Name] =>
+    own[name] ?? loader?.options[name];
+
+  const directory = resolve(option('directory') ?? '.');
+  if (!statOf(directory)?.isDirectory()) {
+    throw new SettingsError(`config.directory "${printable(directory)}" is not a folder`);
+  }
+  const inCode = [...code, option('properties')].map((tree) => objectLayer(tree, CODE_ORIGIN));
+  const flags = flagLayer(option('args') ?? []);
+  const environment = environmentLayers(option('env') ?? process.env, directory);
+  const json = new Resolver([flags, ...environment], memory).find('spring.application.json');
+  const above = [...inCode, flags, jsonLayer(json), ...environment, hostLayer(host)];
+  const files = new ConfigFiles(directory, above, memory);
+  return {
+    layers: [...above, ...files.read()],
+    defaults: objectLayer(own.defaults, 'default'),
+    warnings: [...files.warnings],
+    memory,
+  };
+}

@@ -1,0 +1,5 @@
+/** What the client module's `forRoot` was given: the tree under `eureka:`, and `config`. */
+export const CLIENT_OPTIONS = Symbol('CLIENT_OPTIONS');
+
+/** The same for the server module. */
+export const SERVER_OPTIONS = Symbol('SERVER_OPTIONS');
