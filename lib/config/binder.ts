@@ -217,7 +217,7 @@ function show(
   if (typeof value === 'boolean') return value;
   if (isSecret) return MASK;
   if (typeof value === 'number') return value;
-  return [value as string | string[]].flat().map(maskUrls).join(',');
+  return maskUrls([value as string | string[]].flat().join(','));
 }
 
 function wrong(origin: string, key: string, cause: string): SettingsError {

@@ -1,3 +1,4 @@
+import { isUtf8 } from 'node:buffer';
 import { readFileSync, type Stats, statSync } from 'node:fs';
 import { describeError, printable } from '../../common/log-text.js';
 import { SettingsError } from '../settings.error.js';
@@ -43,6 +44,10 @@ function decode(bytes: Buffer, legacy?: 'latin1'): string {
   if ((first === 0xfe && second === 0xff) || (first === 0 && second)) {
     return bytes.swap16().toString('utf16le');
   }
-  const text = bytes.toString('utf8');
-  return legacy && text.includes('\uFFFD') && first !== 0xef ? bytes.toString(legacy) : text;
+  if (!legacy || isUtf8(bytes)) return bytes.toString('utf8');
+  // Line by line, so that one comment in an old code page does not spoil the values in UTF-8.
+  return bytes.toString(legacy).replace(/[^\r\n]+/g, (line) => {
+    const lineBytes = Buffer.from(line, legacy);
+    return isUtf8(lineBytes) ? lineBytes.toString('utf8') : line;
+  });
 }

@@ -1,0 +1,110 @@
+import { setImmediate } from 'node:timers/promises';
+import { Module } from '@nestjs/common';
+import { ConfigModule, ConfigService, registerAs } from '@nestjs/config';
+import { describe, expect, it } from 'vitest';
+import { type AsyncOptions, optionsModule } from '../../lib/common/options-module.js';
+import { loadSpringConfiguration } from '../../lib/config/configuration-loader.js';
+import { noEffect, setting } from '../../lib/config/setting.js';
+import { Settings } from '../../lib/config/settings.js';
+import { EurekaSettingsModule } from '../../lib/config/settings.module.js';
+import { CLIENT_OPTIONS } from '../../lib/config/tokens.js';
+import { ADAPTERS, startApp } from '../support/apps.js';
+import { configFolder } from '../support/config-folder.js';
+
+const schema = {
+  registerWithEureka: setting.flag(true),
+  region: setting.text('none'),
+  zone: setting.text(),
+  poolSize: noEffect('JVM only'),
+};
+
+@Module({
+  imports: [EurekaSettingsModule],
+  providers: [
+    {
+      provide: 'values',
+      inject: [Settings],
+      useFactory: (settings: Settings) => settings.bind('eureka.client', schema),
+    },
+  ],
+})
+class FeatureModule {}
+
+@Module({})
+class OptionsModule {}
+const options = (given: AsyncOptions<object>) =>
+  optionsModule(OptionsModule, CLIENT_OPTIONS, given);
+
+async function slowly<T>(value: T) {
+  for (let turn = 0; turn < 5; turn++) await setImmediate();
+  return value;
+}
+
+describe.each(ADAPTERS)('settings in an app on %s', (adapter) => {
+  it('starts on a full Spring file and says what it did not use', async () => {
+    const directory = configFolder({
+      'application.yml': [
+        'spring.datasource.url: ${NOT_SET}',
+        'eureka.client:',
+        '  register-with-eurka: false',
+        '  pool-size: ${NOT_SET}',
+        '  region: file',
+      ].join('\n'),
+    });
+    const useFactory = () => ({ client: { region: 'code' }, config: { directory, env: {} } });
+    const imports = [FeatureModule, options({ useFactory })];
+    const { app, logs } = await startApp({ imports }, { adapter });
+    expect(app.get('values')).toEqual({ registerWithEureka: true, region: 'code' });
+    expect(logs.matching(/setting/)).toEqual([
+      'warn: application.yml:3: eureka.client.register-with-eurka is not a known setting and is ignored. The nearest key is eureka.client.register-with-eureka.',
+      'log: These settings have no effect here: eureka.client.pool-size',
+    ]);
+  });
+});
+
+describe("the host's ConfigModule", () => {
+  it.each([true, false])('is awaited, with isGlobal %s', async (isGlobal) => {
+    const load = [registerAs('eureka', () => slowly({ client: { region: 'host' } }))];
+    const imports = [FeatureModule, ConfigModule.forRoot({ isGlobal, load, ignoreEnvFile: true })];
+    const { app } = await startApp({ imports });
+    expect(app.get('values').region).toBe('host');
+  });
+
+  it('can be injected into the options', async () => {
+    const load = [() => slowly({ place: 'a', eureka: { client: { region: 'host' } } })];
+    const given = options({
+      imports: [ConfigModule.forRoot({ load, ignoreEnvFile: true })],
+      inject: [ConfigService],
+      useFactory: (config: ConfigService) => ({ client: { zone: config.get('place') } }),
+    });
+    const { app } = await startApp({ imports: [FeatureModule, given] });
+    expect(app.get('values')).toMatchObject({ region: 'host', zone: 'a' });
+  });
+
+  it('shares the files and random values of our loader, which keep their origin', async () => {
+    const directory = configFolder({
+      'application.yml': [
+        'eureka.client.zone: ${random.uuid}',
+        'server.port: 1',
+        'app: {list: [a, b], version: 1.10, pin: "12", db: "${NOT_SET}"}',
+      ].join('\n'),
+      'config/application.yml': 'app.list: [c]',
+    });
+    const load = [() => loadSpringConfiguration({ directory, env: { SERVER_PORT: '2' } })];
+    const imports = [FeatureModule, ConfigModule.forRoot({ load, ignoreEnvFile: true })];
+    const { app } = await startApp({ imports });
+    const config = app.get(ConfigService);
+    expect(config.get('server.port')).toBe(2);
+    expect(config.get('app')).toEqual({
+      list: ['c'],
+      version: '1.10',
+      pin: '12',
+      db: '${NOT_SET}',
+    });
+    expect(app.get(Settings).describe()).toContainEqual({
+      key: 'eureka.client.zone',
+      value: config.get('eureka.client.zone'),
+      origin: 'application.yml:1',
+    });
+  });
+});
