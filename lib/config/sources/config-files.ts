@@ -1,6 +1,6 @@
 import { dirname, relative } from 'node:path';
 import { printable } from '../../common/log-text.js';
-import { descend, type Layer, listParts, type Match, matchAll } from '../property.js';
+import { descend, type Layer, listEntries, listParts, type Match, matchAll } from '../property.js';
 import { Resolver, type ResolverMemory } from '../resolver.js';
 import { quoted } from '../secrets.js';
 import { SettingsError } from '../settings.error.js';
@@ -18,6 +18,7 @@ import { readTextFile } from './text-file.js';
 import { parseYaml } from './yaml.source.js';
 
 const USUAL_LOCATIONS = ['./', './config/', './config/*/'];
+const ONE_REMOTE_LOCATION = /^(?:optional:)?(?!optional:|file:|classpath:)[a-z][\w+-]+:[^,;]*$/i;
 const ACTIVE = 'spring.profiles.active';
 /** A profile's file may include further profiles, whose files may too. */
 const MAX_PROFILE_ROUNDS = 10;
@@ -114,7 +115,8 @@ export class ConfigFiles {
     resolver: Resolver,
     base: string,
   ): Location[][] {
-    const first = listParts(descend(matches, key))[0]?.property;
+    const parts = listParts(descend(matches, key));
+    const first = parts[0]?.property;
     if (!first) return [];
     const where = `${printable(first.origin)}: ${key}`;
     const notFollowed = (text: string): [] => {
@@ -122,15 +124,6 @@ export class ConfigFiles {
       this.warnings.add(`${where} ${shown} is not followed: only local files are read`);
       return [];
     };
-    // Such a location is skipped anyway, so its placeholders need not resolve.
-    const remote = /^(?:optional:)?(?!optional:|file:|classpath:)[a-z][\w+-]+:[^,;]*$/i;
-    const local = matches.filter(
-      (match) => descend([match], key).length === 0 || !remote.test(match.property.text ?? ''),
-    );
-    for (const part of listParts(descend(matches, key))) {
-      const { text = '' } = part.property;
-      if (remote.test(text)) notFollowed(text);
-    }
     const locate = (text: string): Location | [] => {
       const location = parseLocation(text, this.directory, base);
       if (!location) return notFollowed(text);
@@ -144,9 +137,15 @@ export class ConfigFiles {
       const hint = `must end in ${EXTENSIONS.join(', ')} or a hint such as [.yml]`;
       throw new SettingsError(`${where} ${quoted(text, false)} ${hint}`);
     };
-    return resolver
-      .list(key, local)
-      .map((group) => group.split(';').flatMap((text) => (text.trim() ? locate(text.trim()) : [])));
+    const entries = parts.flatMap((part) => {
+      const { text = '' } = part.property;
+      // A remote location is skipped anyway, so its placeholders need not resolve.
+      if (ONE_REMOTE_LOCATION.test(text)) return notFollowed(text);
+      return listEntries(part, resolver.resolve(part.property).text);
+    });
+    return entries.map((group) =>
+      group.split(';').flatMap((text) => (text.trim() ? locate(text.trim()) : [])),
+    );
   }
 
   private documentsOf({ path, format }: Candidate): Layer[] {

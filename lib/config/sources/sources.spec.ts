@@ -130,6 +130,11 @@ describe('file contents', () => {
     expect(bind({ [name]: bytes })).toBe('café');
   });
 
+  it('does not take a value in GBK for Latin-1', () => {
+    const files = { 'application.properties': Buffer.from('k=\xd6\xd0\xce\xc4', 'latin1') };
+    expect(() => bind(files)).toThrow('application.properties:1: k holds bytes that are not UTF-8');
+  });
+
   it('follows anchors and merge keys', () => {
     const settings = load({ 'application.yml': 'a: &a {x: 1, y: 1}\nb:\n  y: 2\n  <<: *a' });
     expect([settings.get('b.x'), settings.get('b.y')]).toEqual(['1', '2']);

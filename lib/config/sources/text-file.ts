@@ -4,6 +4,8 @@ import { describeError, printable } from '../../common/log-text.js';
 import { SettingsError } from '../settings.error.js';
 
 const MAX_FILE_BYTES = 1024 * 1024;
+/** Control codes, runs of high bytes and UTF-8 pairs: signs of another code page, or of damage. */
+const NOT_LATIN1 = /[\x80-\x9f]|[\xa0-\xff]{3}|[\xc2\xc3][\xa0-\xbf]/;
 
 export function statOf(path: string): Stats | undefined {
   try {
@@ -48,6 +50,6 @@ function decode(bytes: Buffer, legacy?: 'latin1'): string {
   // Line by line, so that one comment in an old code page does not spoil the values in UTF-8.
   return bytes.toString(legacy).replace(/[^\r\n]+/g, (line) => {
     const lineBytes = Buffer.from(line, legacy);
-    return isUtf8(lineBytes) ? lineBytes.toString('utf8') : line;
+    return isUtf8(lineBytes) || NOT_LATIN1.test(line) ? lineBytes.toString('utf8') : line;
   });
 }
