@@ -13,10 +13,16 @@ export function mapEntries(
     ({ rest, property }) => rest.length > 0 && (form === 'code' || !property.isContainer),
   );
 
+  // `US_EAST_1` is a name, unless there is a `US_EAST_0` to begin a list.
+  const paths = new Set(members.map(({ rest }) => rest.join('.')));
+  const endsInPosition = ({ rest, property }: Match): boolean =>
+    isPosition(property, rest.at(-1)) &&
+    (!property.isVariable || paths.has(rest.with(-1, '0').join('.')));
+
   const asTyped = (match: Match): [string, Match] => {
     const { rest, property } = match;
     let length = form === 'map' || form === 'code' ? 1 : rest.length;
-    if (form === 'list' && length > 1 && isPosition(property, rest.at(-1))) length--;
+    if (form === 'list' && length > 1 && endsInPosition(match)) length--;
     const names = rest.slice(0, length).map((name) => (isIndex(name) ? relax(name) : name));
     const key = property.isVariable ? names.join('.').toLowerCase() : names.join('.');
     const defaultKey = defaultKeys.find((candidate) => relax(candidate) === relax(key));

@@ -104,6 +104,11 @@ describe('binding', () => {
     ]);
   });
 
+  it("does not take the number that ends a zone's name for a place in a list", () => {
+    const env = { EUREKA_CLIENT_SERVICEURL_US_EAST_1: 'http://a,http://b' };
+    expect(load('', { env }).values.serviceUrl['us.east.1']).toEqual(['http://a', 'http://b']);
+  });
+
   it('hands over a value from code untouched', () => {
     const hook = { run() {} };
     const { values, settings } = load('', { properties: { 'eureka.client.hook': hook } });
