@@ -1,0 +1,65 @@
+import { Global, Module, type Provider } from '@nestjs/common';
+import { Clock } from '../common/clock.js';
+import { EurekaCommonModule } from '../common/common.module.js';
+import { Settings } from '../config/settings.js';
+import { EurekaSettingsModule } from '../config/settings.module.js';
+import { ClientSettings, resolveClientSettings } from './client-settings.js';
+import { CacheRefresher } from './discovery/cache-refresher.js';
+import { CachedDiscoveryClient } from './discovery/cached.discovery-client.js';
+import { DiscoveryClient } from './discovery/discovery-client.js';
+import { EurekaClient } from './discovery/eureka-client.js';
+import { FetchAnnouncer } from './discovery/fetch-announcer.js';
+import { RegistryCache } from './discovery/registry-cache.js';
+import { RegistryFetcher } from './discovery/registry-fetcher.js';
+import { ApplicationInfoManager } from './instance/application-info-manager.js';
+import { HealthMonitor } from './instance/health-monitor.js';
+import { ManagementRoutes } from './instance/management-routes.js';
+import { LeaseKeeper } from './registration/lease-keeper.js';
+import { EurekaLifecycleModule } from './registration/lifecycle.module.js';
+import { Registration } from './registration/registration.js';
+import { ServiceRegistry } from './registration/service-registry.js';
+import { WriteQueue } from './registration/write-queue.js';
+import { RUNS_REGISTRY } from './tokens.js';
+import { OutageTracker } from './transport/outage-tracker.js';
+import { RegistryApi } from './transport/registry-api.js';
+import { ServerEndpoints } from './transport/server-endpoints.js';
+
+const shared: Provider[] = [
+  {
+    provide: ClientSettings,
+    inject: [Settings, { token: RUNS_REGISTRY, optional: true }],
+    useFactory: (settings: Settings, marker: unknown) =>
+      resolveClientSettings(settings, { runsRegistry: marker !== undefined }),
+  },
+  { provide: DiscoveryClient, useClass: CachedDiscoveryClient },
+  ApplicationInfoManager,
+  EurekaClient,
+  ManagementRoutes,
+  Registration,
+  ServerEndpoints,
+  ServiceRegistry,
+];
+
+/** The client's providers. Being static, it exists once however many ways it is imported. */
+@Global()
+@Module({
+  imports: [EurekaCommonModule, EurekaSettingsModule, EurekaLifecycleModule],
+  providers: [
+    ...shared,
+    {
+      provide: RegistryCache,
+      inject: [ClientSettings],
+      useFactory: ({ client }: ClientSettings) => new RegistryCache(client.filterOnlyUpInstances),
+    },
+    { provide: WriteQueue, inject: [Clock], useFactory: (clock: Clock) => new WriteQueue(clock) },
+    CacheRefresher,
+    FetchAnnouncer,
+    HealthMonitor,
+    LeaseKeeper,
+    OutageTracker,
+    RegistryApi,
+    RegistryFetcher,
+  ],
+  exports: shared,
+})
+export class EurekaClientCoreModule {}

@@ -1,0 +1,134 @@
+import type { Values } from '../config/schema.js';
+import { SettingsError } from '../config/settings.error.js';
+import type { Settings } from '../config/settings.js';
+import { clientSchema } from './client.schema.js';
+import { chooseAddress, type DetectedAddress } from './instance/address-choice.js';
+import { defaultInstanceId } from './instance/instance-id.js';
+import { instanceSchema } from './instance/instance.schema.js';
+import { type Network, systemNetwork } from './instance/network.js';
+import {
+  cloudFoundrySchema,
+  inetUtilsSchema,
+  managementSchema,
+  registryOnlySchema,
+  springSchema,
+  webServerSchema,
+} from './spring.schema.js';
+import { type Endpoint, resolveEndpoints } from './transport/endpoint.js';
+
+const DEFAULT_SERVICE_URL = 'http://localhost:8761/eureka/';
+
+/** All that the client was configured with, checked. */
+export abstract class ClientSettings {
+  abstract readonly client: Values<typeof clientSchema>;
+  abstract readonly instance: Values<typeof instanceSchema>;
+  abstract readonly spring: Values<typeof springSchema>;
+  abstract readonly webServer: Values<typeof webServerSchema>;
+  abstract readonly management: Values<typeof managementSchema>['server'];
+  abstract readonly cloudFoundry: Values<typeof cloudFoundrySchema>;
+  /** As configured. `ServerEndpoints` has the current ones. */
+  abstract readonly endpoints: readonly Endpoint[];
+  /** Why the address was chosen; absent if the user gave a host name or an address. */
+  abstract readonly addressReason?: string;
+  abstract readonly runsRegistry: boolean;
+  /** These two take the master switches into account. */
+  abstract readonly registers: boolean;
+  abstract readonly fetches: boolean;
+}
+
+/** Detects the address and binds all the client's keys. It never calls a registry. */
+export async function resolveClientSettings(
+  settings: Settings,
+  { runsRegistry, network = systemNetwork }: { runsRegistry: boolean; network?: Network },
+): Promise<ClientSettings> {
+  addRoleDefaults(settings, runsRegistry);
+  // A service URL may name the own address, so a first choice must do without the route.
+  const filters = settings.bind('spring.cloud.inetutils', inetUtilsSchema);
+  let address = chooseAddress(network, filters);
+  addAddressDefaults(settings, address);
+  let talk = bindConnection(settings);
+  const addressKeys = ['eureka.instance.ip-address', 'spring.cloud.client.ip-address'];
+  const [registry] = talk.endpoints;
+  if (
+    registry &&
+    (talk.registers || talk.fetches) &&
+    !addressKeys.some((key) => settings.isSet(key))
+  ) {
+    const { hostname } = new URL(registry.url);
+    const routed = await network.sourceAddressFor(hostname, filters.timeoutSeconds * 1000);
+    address = chooseAddress(network, filters, routed);
+    addAddressDefaults(settings, address);
+    talk = bindConnection(settings);
+  }
+
+  settings.bind('eureka', registryOnlySchema);
+  const hostKeys = ['eureka.instance.hostname', 'spring.cloud.client.hostname'];
+  const resolved: ClientSettings = {
+    ...talk,
+    instance: settings.bind('eureka.instance', instanceSchema),
+    webServer: settings.bind('server', webServerSchema),
+    management: settings.bind('management', managementSchema).server,
+    cloudFoundry: settings.bind('vcap.application', cloudFoundrySchema),
+    addressReason: [...addressKeys, ...hostKeys].some((key) => settings.isSet(key))
+      ? undefined
+      : address.reason,
+    runsRegistry,
+  };
+  describeExpectedId(settings, resolved);
+  return resolved;
+}
+
+function bindConnection(
+  settings: Settings,
+): Pick<ClientSettings, 'client' | 'spring' | 'endpoints' | 'registers' | 'fetches'> {
+  const client = settings.bind('eureka.client', clientSchema);
+  const spring = settings.bind('spring', springSchema);
+  const enabled = client.enabled && spring.cloud.discovery.enabled;
+  const registers = enabled && client.registerWithEureka;
+  const fetches = enabled && client.fetchRegistry;
+  const endpoints = resolveEndpoints(client);
+  if ((registers || fetches) && endpoints.length === 0) {
+    throw new SettingsError(
+      'eureka.client.service-url names no registry; give one, or set eureka.client.enabled=false',
+    );
+  }
+  return { client, spring, endpoints, registers, fetches };
+}
+
+function addRoleDefaults(settings: Settings, runsRegistry: boolean): void {
+  const switches = ['eureka.client.register-with-eureka', 'eureka.client.fetch-registry'];
+  if (runsRegistry)
+    settings.addDefaults('default of a registry', { 'eureka.client.shutdown.drain': 0 });
+  if (runsRegistry && !settings.isSet('eureka.client.service-url')) {
+    const off = Object.fromEntries(switches.map((key) => [key, false]));
+    settings.addDefaults('default of a lone registry', off);
+    const { registerWithEureka, fetchRegistry } = clientSchema;
+    const asked = settings.bind('eureka.client', { registerWithEureka, fetchRegistry });
+    if (!asked.registerWithEureka && !asked.fetchRegistry) return;
+  }
+  settings.addDefaults('default', { 'eureka.client.service-url.defaultZone': DEFAULT_SERVICE_URL });
+}
+
+function addAddressDefaults(settings: Settings, { hostname, ipAddress }: DetectedAddress): void {
+  const { namespace, preferIpAddress } = instanceSchema;
+  const own = settings.bind('eureka.instance', { namespace, preferIpAddress });
+  settings.addDefaults('detected', {
+    'spring.cloud.client.hostname': hostname,
+    'spring.cloud.client.ip-address': ipAddress,
+    'eureka.instance.hostname': '${spring.cloud.client.hostname}',
+    'eureka.instance.ip-address': '${spring.cloud.client.ip-address}',
+    [`${own.namespace}.hostname`]: own.preferIpAddress
+      ? '${eureka.instance.ip-address}'
+      : '${eureka.instance.hostname}',
+  });
+}
+
+/** For `eureka config`. The app itself makes its id later, from the port that it really got. */
+function describeExpectedId(settings: Settings, resolved: ClientSettings): void {
+  const port = resolved.instance.nonSecurePort || resolved.webServer.port;
+  if (!port) return;
+  settings.addDefaults('derived', {
+    'eureka.instance.instance-id': defaultInstanceId(resolved, port),
+  });
+  settings.bind('eureka.instance', instanceSchema);
+}

@@ -1,0 +1,67 @@
+import { Injectable } from '@nestjs/common';
+import { printable } from '../../common/log-text.js';
+import type { Application, InstanceInfo, InstanceStatus } from '../../protocol/instance.js';
+import { ClientSettings } from '../client-settings.js';
+import { CacheRefresher } from './cache-refresher.js';
+import { FetchAnnouncer } from './fetch-announcer.js';
+import { RegistryCache } from './registry-cache.js';
+
+/** Eureka's own lookups on the local copy of the registry. Names match in any case; ids do not. */
+@Injectable()
+export class EurekaClient {
+  /** Keyed by list, so that a turn goes when its list does. */
+  private readonly turns = new WeakMap<readonly InstanceInfo[], number>();
+
+  /** @internal */
+  constructor(
+    private readonly settings: ClientSettings,
+    private readonly cache: RegistryCache,
+    private readonly refresher: CacheRefresher,
+    private readonly announcer: FetchAnnouncer,
+  ) {}
+
+  /** Every app that has instances, in name order. */
+  getApplications(): Application[] {
+    const names = this.cache.byApp.names().sort();
+    return names.map((name) => ({ name, instances: this.cache.byApp.get(name) }));
+  }
+
+  getApplication(appName: string): Application | undefined {
+    const name = appName.toUpperCase();
+    const instances = this.cache.byApp.get(name);
+    return instances.length > 0 ? { name, instances } : undefined;
+  }
+
+  getInstancesByVipAddress(vipAddress: string, secure: boolean = false): readonly InstanceInfo[] {
+    return (secure ? this.cache.bySecureVip : this.cache.byVip).get(vipAddress.toLowerCase());
+  }
+
+  /** The instances with that id, of any app and any status. */
+  getInstancesById(id: string): readonly InstanceInfo[] {
+    return this.cache.byId.get(id);
+  }
+
+  /** Takes the instances with that VIP address in turn, and throws if there is none. */
+  getNextServerFromEureka(vipAddress: string, secure: boolean = false): InstanceInfo {
+    const instances = this.getInstancesByVipAddress(vipAddress, secure);
+    // A random start keeps all callers from landing on the same instance after a change.
+    const turn = this.turns.get(instances) ?? Math.floor(Math.random() * instances.length);
+    const instance = instances[turn];
+    if (!instance) throw new Error(`No instance has the VIP address "${printable(vipAddress)}"`);
+    this.turns.set(instances, (turn + 1) % instances.length);
+    return instance;
+  }
+
+  /** This instance's status at the last fetch, overrides included; `UNKNOWN` if it was not there. */
+  getInstanceRemoteStatus(): InstanceStatus {
+    return this.announcer.remoteStatus;
+  }
+
+  /** Fetches now. Rejects if no registry answers, or if this app does not fetch. */
+  async refresh(): Promise<void> {
+    if (!this.settings.fetches) {
+      throw new Error('Cannot refresh: the client or eureka.client.fetch-registry is off');
+    }
+    await this.refresher.refresh();
+  }
+}

@@ -1,0 +1,83 @@
+import { Injectable, Logger } from '@nestjs/common';
+import { Clock } from '../../common/clock.js';
+import type { InstanceInfo } from '../../protocol/instance.js';
+import { ClientSettings } from '../client-settings.js';
+import { RegistryApi } from '../transport/registry-api.js';
+import { instancesIn, keyOf } from './instance-records.js';
+import { RegistryCache } from './registry-cache.js';
+import { RestartGrace } from './restart-grace.js';
+
+/** Brings the cache up to date: by delta where the hash codes then agree, else in full. */
+@Injectable()
+export class RegistryFetcher {
+  private readonly logger = new Logger('EurekaClient');
+  private readonly grace: RestartGrace;
+  private synced = false;
+  private lastFailed = false;
+
+  constructor(
+    clock: Clock,
+    private readonly settings: ClientSettings,
+    private readonly api: RegistryApi,
+    private readonly cache: RegistryCache,
+  ) {
+    this.grace = new RestartGrace(clock, cache);
+  }
+
+  /** Whether the cache has ever been filled from a registry. */
+  get hasFetched(): boolean {
+    return this.synced;
+  }
+
+  /** Calls must not overlap. After a failure the cache stays as it is. */
+  async fetch(signal: AbortSignal): Promise<void> {
+    try {
+      if (!(await this.fetchDelta(signal))) await this.fetchInFull(signal);
+      this.lastFailed = false;
+    } catch (error) {
+      this.lastFailed = true;
+      throw error;
+    }
+  }
+
+  private async fetchDelta(signal: AbortSignal): Promise<boolean> {
+    const { disableDelta, registryRefreshSingleVipAddress } = this.settings.client;
+    // After an outage, changes may have left the delta; the hash code only counts statuses.
+    if (!this.synced || this.lastFailed || disableDelta || registryRefreshSingleVipAddress) {
+      return false;
+    }
+    const delta = await this.api.fetchDelta(signal);
+    if (!delta) return false;
+    this.cache.apply(instancesIn(delta));
+    return this.cache.hashCode === delta.hashCode;
+  }
+
+  private async fetchInFull(signal: AbortSignal): Promise<void> {
+    const vip = this.settings.client.registryRefreshSingleVipAddress;
+    const listing = instancesIn(await this.api.fetchListing(vip, signal));
+    const lost = await this.lostInRestart(listing, signal);
+    signal.throwIfAborted();
+    this.cache.replace(listing, lost);
+    this.synced = true;
+    if (lost.length === 0) return;
+    this.grace.start(lost);
+    this.logger.log(
+      `The registry seems to have restarted; keeping ${lost.length} known instance(s) for one lease`,
+    );
+  }
+
+  /** A registry that restarted holds none of the leases we knew, and no record of their end. */
+  private async lostInRestart(
+    listing: readonly InstanceInfo[],
+    signal: AbortSignal,
+  ): Promise<readonly InstanceInfo[]> {
+    if (!this.synced || this.cache.sharesLeaseWith(listing)) return [];
+    const missing = this.cache.missingFrom(listing);
+    if (missing.length === 0) return [];
+    const delta = await this.api.fetchDelta(signal).catch(() => undefined);
+    if (!delta) return this.lastFailed ? missing : [];
+    const ended = instancesIn(delta).filter(({ actionType }) => actionType === 'DELETED');
+    const endedKeys = new Set(ended.map(keyOf));
+    return missing.filter((instance) => !endedKeys.has(keyOf(instance)));
+  }
+}

@@ -1,0 +1,120 @@
+import { randomBytes } from 'node:crypto';
+import { isDeepStrictEqual } from 'node:util';
+import { Injectable } from '@nestjs/common';
+import { Subject } from 'rxjs';
+import { Clock } from '../../common/clock.js';
+import { describeError, printable } from '../../common/log-text.js';
+import {
+  INSTANCE_STATUSES,
+  type InstanceInfo,
+  type InstanceStatus,
+  isInstanceStatus,
+  type Metadata,
+} from '../../protocol/instance.js';
+import { readMetadata } from '../../protocol/instance.reader.js';
+import { ClientSettings } from '../client-settings.js';
+import { describeInstance, type Placement } from './describe-instance.js';
+
+export function assertStatus(status: unknown): asserts status is InstanceStatus {
+  if (isInstanceStatus(status)) return;
+  const words = INSTANCE_STATUSES.join(', ');
+  throw new TypeError(`The status must be one of ${words}, got "${printable(String(status))}"`);
+}
+
+/** This app's own record. Changes made here go to the registry at once. */
+@Injectable()
+export class ApplicationInfoManager {
+  /** @internal */
+  readonly changes = new Subject<void>();
+
+  private readonly portlessId = randomBytes(4).toString('hex');
+  private described: InstanceInfo;
+  private addedMetadata: Metadata = {};
+  private chosenStatus?: InstanceStatus;
+  private health?: InstanceStatus;
+  private closing = false;
+  private info: InstanceInfo;
+
+  /** @internal */
+  constructor(
+    private readonly clock: Clock,
+    private readonly settings: ClientSettings,
+  ) {
+    try {
+      this.described = describeInstance(settings, {}, this.portlessId);
+    } catch (error) {
+      throw new Error(`eureka.instance is not usable: ${describeError(error)}`);
+    }
+    this.info = this.compose(clock.now());
+  }
+
+  /** Frozen, and replaced on each change. Port and id are final once the app listens. */
+  getInfo(): InstanceInfo {
+    return this.info;
+  }
+
+  /** Where there is a health check, it decides in place of `UP` and `STARTING`. */
+  setInstanceStatus(status: InstanceStatus): void {
+    assertStatus(status);
+    this.chosenStatus = status;
+    this.update();
+  }
+
+  /** Merges the pairs into the metadata. An empty value removes its key. */
+  registerAppMetadata(metadata: Metadata): void {
+    this.addedMetadata = { ...this.addedMetadata, ...readMetadata(metadata, 'metadata') };
+    this.update();
+  }
+
+  /** @internal */
+  place(placement: Placement): void {
+    this.described = describeInstance(this.settings, placement, this.portlessId);
+    this.update();
+  }
+
+  /** @internal A status that the app has chosen by then stands. */
+  takeInitialStatus(): void {
+    this.setInstanceStatus(this.chosenStatus ?? this.settings.instance.initialStatus);
+  }
+
+  /** @internal */
+  reportHealth(health: InstanceStatus): void {
+    this.health = health;
+    this.update();
+  }
+
+  /** @internal `DOWN` for good, whatever is set or checked afterwards. */
+  markClosing(): void {
+    this.closing = true;
+    this.update();
+  }
+
+  /** @internal A registry keeps the newer of two records, so this rises even if the clock falls. */
+  markDirty(): void {
+    this.info = this.compose(Math.max(this.clock.now(), this.info.lastDirtyTimestamp + 1));
+  }
+
+  private update(): void {
+    if (isDeepStrictEqual(this.compose(this.info.lastDirtyTimestamp), this.info)) return;
+    this.markDirty();
+    this.changes.next();
+  }
+
+  private compose(timestamp: number): InstanceInfo {
+    const pairs = Object.entries({ ...this.described.metadata, ...this.addedMetadata });
+    return Object.freeze({
+      ...this.described,
+      status: this.status(),
+      metadata: Object.freeze(Object.fromEntries(pairs.filter(([, value]) => value !== ''))),
+      lastUpdatedTimestamp: timestamp,
+      lastDirtyTimestamp: timestamp,
+    });
+  }
+
+  private status(): InstanceStatus {
+    if (this.closing) return 'DOWN';
+    const chosen = this.chosenStatus;
+    if (!chosen) return this.settings.instance.instanceEnabledOnit ? 'UP' : 'STARTING';
+    return chosen === 'UP' || chosen === 'STARTING' ? (this.health ?? chosen) : chosen;
+  }
+}

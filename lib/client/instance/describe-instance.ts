@@ -1,0 +1,100 @@
+import type { ListeningAddress } from '../../common/http-host.js';
+import type { InstanceInfo } from '../../protocol/instance.js';
+import { readInstance } from '../../protocol/instance.reader.js';
+import type { ClientSettings } from '../client-settings.js';
+import { defaultInstanceId } from './instance-id.js';
+import { originOf, underPrefix } from './instance-urls.js';
+
+const HTTPS_PORT = 443;
+const WILDCARDS = new Set(['0.0.0.0', '::']);
+
+/** Where the status and health URLs answer. A path is absent where nothing does. */
+export interface ManagementLocation {
+  /** A plain http port of their own. */
+  readonly port?: number;
+  readonly statusPath?: string;
+  readonly healthPath?: string;
+}
+
+/** What is known only once the app runs. */
+export interface Placement {
+  readonly listening?: ListeningAddress;
+  readonly management?: ManagementLocation;
+}
+
+/** The record that the settings and the placement make. `portlessId` tells apart port-less apps. */
+export function describeInstance(
+  settings: ClientSettings,
+  { listening, management = {} }: Placement,
+  portlessId: string,
+): InstanceInfo {
+  const { instance } = settings;
+  const { hostName, ipAddr } = addressOf(settings, listening);
+  const ownPort = listening?.port ?? settings.webServer.port ?? 0;
+  const servesTls = listening?.secure ?? false;
+  const port = instance.nonSecurePort || ownPort;
+  const portEnabled = instance.nonSecurePortEnabled ?? (port > 0 && !servesTls);
+  const secureEnabled = instance.securePortEnabled ?? servesTls;
+  const securePort = instance.securePort || (secureEnabled && ownPort) || HTTPS_PORT;
+
+  const plain = portEnabled ? originOf(hostName, port, false) : undefined;
+  const secure = secureEnabled ? originOf(hostName, securePort, true) : undefined;
+  const main = plain ?? secure;
+  const managed = management.port ? originOf(hostName, management.port, false) : main;
+  const urlOf = (origin?: string, path?: string): string | undefined =>
+    origin && path && origin + path;
+  const mainPort = secureEnabled && !portEnabled ? securePort : port;
+  const managementPort = management.healthPath && (management.port ?? mainPort);
+
+  // Read as a registry would, so that what it would refuse stops the start instead.
+  return readInstance(
+    {
+      instanceId: instance.instanceId ?? defaultInstanceId(settings, mainPort || portlessId),
+      app: instance.appname,
+      appGroupName: instance.appGroupName,
+      hostName,
+      ipAddr,
+      port: { $: port, '@enabled': portEnabled },
+      securePort: { $: securePort, '@enabled': secureEnabled },
+      vipAddress: instance.virtualHostName,
+      secureVipAddress: instance.secureVirtualHostName,
+      dataCenterInfo: instance.dataCenterInfo ?? { name: 'MyOwn' },
+      leaseInfo: {
+        renewalIntervalInSecs: instance.leaseRenewalIntervalInSeconds,
+        durationInSecs: instance.leaseExpirationDurationInSeconds,
+      },
+      metadata: { 'management.port': managementPort || undefined, ...instance.metadataMap },
+      homePageUrl: instance.homePageUrl ?? urlOf(main, underPrefix('', instance.homePageUrlPath)),
+      statusPageUrl: instance.statusPageUrl ?? urlOf(managed, management.statusPath),
+      healthCheckUrl: instance.healthCheckUrl ?? urlOf(managed, management.healthPath),
+      secureHealthCheckUrl:
+        instance.secureHealthCheckUrl ??
+        (management.port ? undefined : urlOf(secure, management.healthPath)),
+      asgName: instance.asgName,
+    },
+    0,
+  );
+}
+
+/** An app that listens on one address can be reached at no other, whatever was detected. */
+export function boundAddressOf(
+  { addressReason }: ClientSettings,
+  listening?: ListeningAddress,
+): string | undefined {
+  const isDetected = addressReason !== undefined;
+  return isDetected && listening && !WILDCARDS.has(listening.address)
+    ? listening.address
+    : undefined;
+}
+
+function addressOf(
+  settings: ClientSettings,
+  listening?: ListeningAddress,
+): Pick<InstanceInfo, 'hostName' | 'ipAddr'> {
+  const bound = boundAddressOf(settings, listening);
+  const { hostname, ipAddress, preferIpAddress } = settings.instance;
+  return {
+    hostName: bound ?? (preferIpAddress ? ipAddress : hostname),
+    ipAddr: bound ?? ipAddress,
+  };
+}

@@ -1,0 +1,136 @@
+import { once } from 'node:events';
+import { createServer, type Server } from 'node:http';
+import type { AddressInfo } from 'node:net';
+import { Injectable, Logger, type OnApplicationShutdown } from '@nestjs/common';
+import { ApplicationConfig, HttpAdapterHost } from '@nestjs/core';
+import { HttpHost, type MountedHandler } from '../../common/http-host.js';
+import { describeError } from '../../common/log-text.js';
+import { ClientSettings } from '../client-settings.js';
+import { ApplicationInfoManager } from './application-info-manager.js';
+import type { ManagementLocation } from './describe-instance.js';
+import { underPrefix } from './instance-urls.js';
+
+type Answer = () => { readonly code: number; readonly body: object };
+
+interface FastifyRouter {
+  findRoute?(route: { method: string; url: string }): unknown;
+}
+
+const TURNED_OFF = -1;
+
+/** Makes the advertised status and health URLs answer where the app has no route of its own. */
+@Injectable()
+export class ManagementRoutes implements OnApplicationShutdown {
+  private readonly logger = new Logger('EurekaClient');
+  private ownServer?: Server;
+
+  constructor(
+    private readonly settings: ClientSettings,
+    private readonly own: ApplicationInfoManager,
+    private readonly http: HttpHost,
+    private readonly adapterHost: HttpAdapterHost,
+    private readonly appConfig: ApplicationConfig,
+  ) {}
+
+  /** Call it after the host's routes are in place, so that they win. */
+  addToApp(): void {
+    if (!this.http.server || this.settings.management.port === TURNED_OFF) return;
+    // Without server.port, only listening will tell whether the management port is the app's own.
+    if (this.hasOwnPort() && this.settings.webServer.port !== undefined) return;
+    const answers = this.answers(this.locateInApp());
+    const adapter = this.adapterHost.httpAdapter as HttpAdapterHost['httpAdapter'] | undefined;
+    if (answers.size === 0) return;
+    if (!adapter) return this.http.mount(serve(answers));
+    for (const [url, answer] of answers) {
+      // Express takes the first route that matches; Fastify would take ours, or refuse it.
+      if (adapter.getInstance<FastifyRouter>().findRoute?.({ method: 'GET', url })) continue;
+      adapter.get(url, (_request: unknown, response: unknown) => {
+        const { code, body } = answer();
+        adapter.reply(response, body, code);
+      });
+    }
+  }
+
+  /** Where they answer, after opening the management port if one is set. Call it once. */
+  async open(): Promise<ManagementLocation> {
+    const { port, basePath, servlet } = this.settings.management;
+    if (port === undefined || !this.hasOwnPort() || port === this.http.address?.port) {
+      return this.http.server ? this.locateInApp() : {};
+    }
+    if (port === TURNED_OFF) return {};
+    const location = this.locate((path) => underPrefix(servlet.contextPath ?? basePath, path));
+    return { ...location, port: await this.listen(port, this.answers(location)) };
+  }
+
+  onApplicationShutdown(): void {
+    this.ownServer?.close().closeAllConnections();
+  }
+
+  private hasOwnPort(): boolean {
+    const { port } = this.settings.management;
+    return port !== undefined && (port === 0 || port !== this.settings.webServer.port);
+  }
+
+  private locateInApp(): ManagementLocation {
+    const { contextPath } = this.settings.webServer.servlet;
+    const { exclude = [] } = this.appConfig.getGlobalPrefixOptions();
+    return this.locate((path) => {
+      const bare = underPrefix('', path);
+      if (exclude.some(({ pathRegex }) => pathRegex.test(bare))) return bare;
+      return underPrefix(contextPath ?? this.appConfig.getGlobalPrefix(), path);
+    });
+  }
+
+  private locate(complete: (path: string) => string): ManagementLocation {
+    const { statusPageUrlPath, healthCheckUrlPath } = this.settings.instance;
+    return { statusPath: complete(statusPageUrlPath), healthPath: complete(healthCheckUrlPath) };
+  }
+
+  private answers({ statusPath, healthPath }: ManagementLocation): Map<string, Answer> {
+    const answers = new Map<string, Answer>();
+    const { registers, instance } = this.settings;
+    if (!registers || !instance.serveManagementRoutes) return answers;
+    if (statusPath) {
+      answers.set(withoutQuery(statusPath), () => ({
+        code: 200,
+        body: { app: { name: instance.appname } },
+      }));
+    }
+    if (healthPath) {
+      answers.set(withoutQuery(healthPath), () => {
+        const { status } = this.own.getInfo();
+        return { code: status === 'UP' ? 200 : 503, body: { status } };
+      });
+    }
+    return answers;
+  }
+
+  private async listen(port: number, answers: Map<string, Answer>): Promise<number> {
+    if (answers.size === 0) return port;
+    const handler = serve(answers);
+    const server = (this.ownServer = createServer((request, response) =>
+      handler(request, response, () => response.writeHead(404).end()),
+    ));
+    try {
+      await once(server.listen(port, this.http.address?.address), 'listening');
+      return (server.address() as AddressInfo).port;
+    } catch (error) {
+      this.logger.warn(`Cannot open management.server.port: ${describeError(error)}`);
+      return port;
+    }
+  }
+}
+
+function serve(answers: Map<string, Answer>): MountedHandler {
+  return (request, response, next) => {
+    const isRead = request.method === 'GET' || request.method === 'HEAD';
+    const answer = isRead && answers.get(withoutQuery(request.url ?? ''));
+    if (!answer) return next();
+    const { code, body } = answer();
+    response.writeHead(code, { 'Content-Type': 'application/json' }).end(JSON.stringify(body));
+  };
+}
+
+function withoutQuery(url: string): string {
+  return url.split('?', 1)[0] ?? url;
+}

@@ -1,0 +1,147 @@
+import { Injectable, Logger } from '@nestjs/common';
+import { Clock } from '../../common/clock.js';
+import { printable } from '../../common/log-text.js';
+import { PeriodicTask } from '../../common/periodic-task.js';
+import { idOf, type InstanceInfo } from '../../protocol/instance.js';
+import { ClientSettings } from '../client-settings.js';
+import { ApplicationInfoManager } from '../instance/application-info-manager.js';
+import { BackOff } from '../timing.js';
+import { OutageTracker } from '../transport/outage-tracker.js';
+import { RegistryApi } from '../transport/registry-api.js';
+import { Throttle } from './throttle.js';
+import { WriteQueue } from './write-queue.js';
+
+/** Keeps the registry's record equal to the app's own: by heartbeat if it is, else by registering. */
+@Injectable()
+export class LeaseKeeper {
+  private readonly logger = new Logger('EurekaClient');
+  private readonly periodMs: number;
+  private readonly backOff: BackOff;
+  private readonly task: PeriodicTask;
+  private active = false;
+  /** The last record sent. It may have arrived even if no answer came. */
+  private sent?: InstanceInfo;
+  private accepted?: InstanceInfo;
+  private hasBeenUp = false;
+
+  constructor(
+    clock: Clock,
+    private readonly settings: ClientSettings,
+    private readonly own: ApplicationInfoManager,
+    private readonly api: RegistryApi,
+    private readonly queue: WriteQueue,
+    private readonly outage: OutageTracker,
+  ) {
+    const { client, instance } = settings;
+    this.periodMs = instance.leaseRenewalIntervalInSeconds * 1000;
+    // Callers keep a lost instance for one lease after a restart, so we must be back within one.
+    this.backOff = new BackOff(
+      Math.min(
+        this.periodMs * client.heartbeatExecutorExponentialBackOffBound,
+        instance.leaseExpirationDurationInSeconds * 1000,
+      ),
+    );
+    this.task = new PeriodicTask(clock, this.periodMs, () => this.beat());
+    if (client.onDemandUpdateStatusChange) {
+      const throttle = new Throttle(clock, () => this.task.runNow());
+      own.changes.subscribe(() => this.active && throttle.request());
+    }
+  }
+
+  /** Whether a registry may hold a record of this app. */
+  get mayBeRegistered(): boolean {
+    return this.sent !== undefined;
+  }
+
+  /** Whether callers may have been sent here. */
+  get mayHaveCallers(): boolean {
+    return this.hasBeenUp;
+  }
+
+  /** Registers now, and rejects if that fails. Either way it carries on until `stop`. */
+  async start(): Promise<void> {
+    this.active = true;
+    this.task.start();
+    try {
+      await this.sync();
+    } catch (error) {
+      if (this.active) this.task.start(this.noteFailure(error));
+      throw error;
+    }
+  }
+
+  /** No heartbeat or registration starts after this, not even one that is already queued. */
+  stop(): void {
+    this.active = false;
+    this.task.stop();
+  }
+
+  /** Sends the present record one last time, within the shutdown time-out. */
+  sendFinalRecord(): Promise<void> {
+    return this.queue.addWithin(this.settings.client.shutdown.timeout, async (signal) => {
+      if (this.sent) await this.register(this.own.getInfo(), signal);
+    });
+  }
+
+  /** Ends the lease, within the shutdown time-out. */
+  cancel(): Promise<void> {
+    return this.queue.addWithin(this.settings.client.shutdown.timeout, async (signal) => {
+      if (!this.sent) return;
+      this.accepted = undefined;
+      await this.api.cancel(this.sent, signal);
+      this.logger.log(`Deregistered ${nameOf(this.sent)}`);
+      this.sent = undefined;
+    });
+  }
+
+  private async beat(): Promise<number> {
+    try {
+      await this.sync();
+      return this.periodMs;
+    } catch (error) {
+      return this.noteFailure(error);
+    }
+  }
+
+  private noteFailure(error: unknown): number {
+    const activity = this.accepted === this.own.getInfo() ? 'renew the lease at' : 'register with';
+    if (this.active) this.outage.failed('writes', activity, error, () => this.task.runNow());
+    return this.backOff.next();
+  }
+
+  private sync(): Promise<void> {
+    return this.queue.add(async (signal) => {
+      if (!this.active) return;
+      const info = this.own.getInfo();
+      if (info === this.accepted && !(await this.api.renew(info, signal))) this.own.markDirty();
+      const latest = this.own.getInfo();
+      if (this.active && latest !== this.accepted) await this.register(latest, signal);
+      this.backOff.reset();
+      this.outage.succeeded('writes');
+    });
+  }
+
+  private async register(info: InstanceInfo, signal: AbortSignal): Promise<void> {
+    if (this.sent && idOf(this.sent) !== idOf(info)) {
+      await this.api.cancel(this.sent, signal);
+      this.accepted = undefined;
+    }
+    const needsDetour = [this.sent, this.accepted].some((old) => isRefusedMove(old, info));
+    if (needsDetour) await this.api.register({ ...info, status: 'DOWN' }, signal);
+    this.sent = info;
+    this.hasBeenUp ||= info.status === 'UP';
+    await this.api.register(info, signal);
+    if (!this.accepted) this.logger.log(`Registered ${nameOf(info)} as ${info.status}`);
+    this.accepted = info;
+  }
+}
+
+/** A registry ignores a registration that moves straight between `UP` and `OUT_OF_SERVICE`. */
+function isRefusedMove(from: InstanceInfo | undefined, to: InstanceInfo): boolean {
+  const statuses = [from?.status, to.status];
+  return statuses.includes('UP') && statuses.includes('OUT_OF_SERVICE');
+}
+
+function nameOf(info: InstanceInfo): string {
+  return printable(`${info.app}/${idOf(info)}`);
+}

@@ -1,0 +1,119 @@
+import { Injectable, Logger } from '@nestjs/common';
+import { Clock } from '../../common/clock.js';
+import { EurekaEvents } from '../../common/eureka-events.js';
+import { HostProviders } from '../../common/host-providers.js';
+import { describeError } from '../../common/log-text.js';
+import { ClientSettings } from '../client-settings.js';
+import { InstancePreRegisteredEvent, InstanceRegisteredEvent } from '../client.events.js';
+import { ApplicationInfoManager } from '../instance/application-info-manager.js';
+import { HealthMonitor } from '../instance/health-monitor.js';
+import { LeaseKeeper } from './lease-keeper.js';
+import { PreRegistrationHandler } from './pre-registration-handler.js';
+
+/** The order of the steps by which the app joins the registry and leaves it. */
+@Injectable()
+export class Registration {
+  private readonly logger = new Logger('EurekaClient');
+  private wanted = false;
+  private placed?: Promise<void>;
+  private hookRun?: Promise<void>;
+  private prepared?: Promise<void>;
+  private leaving?: Promise<void>;
+
+  constructor(
+    private readonly clock: Clock,
+    private readonly settings: ClientSettings,
+    private readonly own: ApplicationInfoManager,
+    private readonly lease: LeaseKeeper,
+    private readonly health: HealthMonitor,
+    private readonly events: EurekaEvents,
+    private readonly host: HostProviders,
+  ) {}
+
+  /** Registers ahead of listening, as `STARTING`, to learn whether a registry accepts the app. */
+  async registerEarly(): Promise<void> {
+    await (this.hookRun ??= this.runHook());
+    try {
+      await this.lease.start();
+    } finally {
+      this.lease.stop();
+    }
+  }
+
+  /** The app can take calls, and its record is complete once `placed` resolves. */
+  appIsReady(placed: Promise<void>): void {
+    this.placed = placed;
+    // The lease keeper logs a failure and tries again.
+    if (this.wanted) this.join().catch(() => undefined);
+  }
+
+  /** Before the app is ready, this only notes the wish: waiting would block the start-up. */
+  async join(): Promise<void> {
+    if (this.leaving) throw new Error('Cannot register: the app is closing');
+    this.wanted = true;
+    if (!this.placed) return;
+    await (this.prepared ??= this.placed.then(() => this.prepare()));
+    if (this.wanted && this.settings.registers) await this.lease.start();
+  }
+
+  async withdraw(): Promise<void> {
+    this.wanted = false;
+    this.lease.stop();
+    await this.lease.cancel();
+  }
+
+  /** Goes `DOWN`, drains and deregisters. It runs once, in bounded time, and never rejects. */
+  leave(): Promise<void> {
+    return (this.leaving ??= this.runShutdown());
+  }
+
+  private async prepare(): Promise<void> {
+    if (!this.settings.registers) return this.own.takeInitialStatus();
+    this.events.emit(new InstancePreRegisteredEvent(this.own.getInfo()));
+    await (this.hookRun ??= this.runHook());
+    await this.health.start();
+    if (this.leaving) return;
+    this.own.takeInitialStatus();
+    this.events.emit(new InstanceRegisteredEvent(this.own.getInfo()));
+  }
+
+  private async runHook(): Promise<void> {
+    try {
+      await this.host.find(PreRegistrationHandler)?.beforeRegistration();
+    } catch (error) {
+      this.logger.error(`The pre-registration handler failed: ${describeError(error)}`);
+    }
+  }
+
+  private async runShutdown(): Promise<void> {
+    this.wanted = false;
+    this.health.stop();
+    this.lease.stop();
+    this.own.markClosing();
+    if (!this.lease.mayBeRegistered) return;
+
+    const reportedDown = await this.lease.sendFinalRecord().then(
+      () => true,
+      () => false,
+    );
+    if (reportedDown) await this.drain();
+    if (!this.settings.client.shouldUnregisterOnShutdown) return;
+    try {
+      await this.lease.cancel();
+      // A drain is of use only after callers could learn that the app is going.
+      if (!reportedDown) await this.drain();
+    } catch (error) {
+      // A whole cluster that stops at once has no peer left to tell.
+      if (this.settings.runsRegistry) return;
+      this.logger.warn(`Cannot deregister; any lease will run out: ${describeError(error)}`);
+    }
+  }
+
+  private async drain(): Promise<void> {
+    const { drain } = this.settings.client.shutdown;
+    const { portEnabled, securePortEnabled } = this.own.getInfo();
+    if (drain === 0 || !this.lease.mayHaveCallers || !(portEnabled || securePortEnabled)) return;
+    this.logger.log(`Serving for ${drain} ms more, while callers move on`);
+    await new Promise<void>((resolve) => this.clock.after(drain, resolve));
+  }
+}

@@ -1,0 +1,5 @@
+/** Provided, globally, by an app that is itself a registry. */
+export const RUNS_REGISTRY = Symbol('RUNS_REGISTRY');
+
+/** Provided as `false` by `@EnableDiscoveryClient({ autoRegister: false })`. */
+export const AUTO_REGISTER = Symbol('AUTO_REGISTER');

@@ -1,0 +1,150 @@
+import { Agent, type ClientRequest } from 'node:http';
+import { Agent as TlsAgent } from 'node:https';
+import type { Duplex } from 'node:stream';
+import { HttpService } from '@nestjs/axios';
+import axios, { type AxiosProxyConfig } from 'axios';
+import { firstValueFrom } from 'rxjs';
+import type { Clock } from '../../common/clock.js';
+import { describeError } from '../../common/log-text.js';
+import type { Endpoint } from './endpoint.js';
+
+export interface EndpointHttpOptions {
+  readonly connectTimeoutMs: number;
+  /** A request's deadline is this plus `connectTimeoutMs`, however slowly the answer drips in. */
+  readonly readTimeoutMs: number;
+  readonly idleTimeoutMs: number;
+  /** Counted after decompression. */
+  readonly maxResponseBytes: number;
+  readonly proxy?: AxiosProxyConfig;
+}
+
+export interface EndpointRequest {
+  readonly method: 'GET' | 'POST' | 'PUT' | 'DELETE';
+  /** Below the endpoint's URL, already encoded, with any query. */
+  readonly path: string;
+  /** JSON text. */
+  readonly body?: string;
+  readonly headers?: Readonly<Record<string, string>>;
+  readonly signal?: AbortSignal;
+}
+
+export interface EndpointResponse {
+  readonly status: number;
+  readonly body: string;
+  readonly location?: string;
+}
+
+/** No usable answer came. Unlike an axios error it holds no request, and so no credentials. */
+export class RegistryRequestError extends Error {
+  override readonly name = 'RegistryRequestError';
+}
+
+/** Sends one request to one registry. Every status is an answer, and no redirect is followed. */
+export class EndpointHttp {
+  private readonly agents: readonly Agent[];
+  private readonly http: HttpService;
+  private closed = false;
+
+  constructor(
+    private readonly clock: Clock,
+    private readonly options: EndpointHttpOptions,
+  ) {
+    const pooling = { keepAlive: true, timeout: options.idleTimeoutMs };
+    const httpAgent = this.limitConnectTime(new Agent(pooling));
+    const httpsAgent = this.limitConnectTime(new TlsAgent(pooling));
+    this.agents = [httpAgent, httpsAgent];
+    // axios.create() would inherit the host's global defaults, such as its Authorization header.
+    const isolated = new axios.Axios({
+      adapter: 'http',
+      httpAgent,
+      httpsAgent,
+      proxy: options.proxy ?? false,
+      maxRedirects: 0,
+      maxContentLength: options.maxResponseBytes,
+      responseType: 'text',
+      transformRequest: [],
+      transformResponse: [],
+      validateStatus: () => true,
+    });
+    const request = isolated.request.bind(isolated);
+    this.http = new HttpService({ request } as HttpService['axiosRef']);
+  }
+
+  /** Rejects only with a `RegistryRequestError`. */
+  async send(endpoint: Endpoint, request: EndpointRequest): Promise<EndpointResponse> {
+    const limitMs = this.options.connectTimeoutMs + this.options.readTimeoutMs;
+    const attempt = new AbortController();
+    const cancel = (): void => attempt.abort('the request was given up');
+    const deadline = this.clock.after(limitMs, () => attempt.abort(`no answer in ${limitMs} ms`));
+    if (this.closed || request.signal?.aborted) cancel();
+    request.signal?.addEventListener('abort', cancel);
+    try {
+      return await this.exchange(endpoint, request, attempt.signal).catch((error: unknown) => {
+        if (this.closed || !isStaleConnection(error)) throw error;
+        return this.exchange(endpoint, request, attempt.signal);
+      });
+    } catch (error) {
+      throw new RegistryRequestError(
+        describeError(attempt.signal.aborted ? attempt.signal.reason : error),
+      );
+    } finally {
+      deadline.cancel();
+      request.signal?.removeEventListener('abort', cancel);
+    }
+  }
+
+  /** Ends all connections. Requests under way, and later ones, fail. */
+  close(): void {
+    this.closed = true;
+    for (const agent of this.agents) agent.destroy();
+  }
+
+  private async exchange(
+    { url, authorization }: Endpoint,
+    { method, path, body, headers }: EndpointRequest,
+    signal: AbortSignal,
+  ): Promise<EndpointResponse> {
+    const response = await firstValueFrom(
+      this.http.request<string>({
+        method,
+        url: url + path,
+        data: body,
+        signal,
+        headers: {
+          Accept: 'application/json',
+          'Accept-Encoding': 'gzip',
+          'Content-Type': body === undefined ? false : 'application/json',
+          'User-Agent': 'nest-cloud-eureka',
+          ...(authorization && { Authorization: authorization }),
+          ...headers,
+        },
+      }),
+    );
+    const location: unknown = response.headers.location;
+    return {
+      status: response.status,
+      body: response.data,
+      location: typeof location === 'string' ? location : undefined,
+    };
+  }
+
+  private limitConnectTime(agent: Agent): Agent {
+    const limitMs = this.options.connectTimeoutMs;
+    const connector = agent as unknown as { createConnection(...args: unknown[]): Duplex };
+    const connect = connector.createConnection.bind(agent);
+    connector.createConnection = (...args) => {
+      const socket = connect(...args);
+      const timer = this.clock.after(limitMs, () =>
+        socket.destroy(new Error(`no connection in ${limitMs} ms`)),
+      );
+      return socket.once('connect', () => timer.cancel()).once('close', () => timer.cancel());
+    };
+    return agent;
+  }
+}
+
+/** The server closed a kept connection just as we used it, which says nothing of its health. */
+function isStaleConnection(error: unknown): boolean {
+  if (!axios.isAxiosError(error) || error.code !== 'ECONNRESET') return false;
+  return (error.request as ClientRequest | undefined)?.reusedSocket === true;
+}

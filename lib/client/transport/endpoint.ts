@@ -1,0 +1,78 @@
+import { unescape } from 'node:querystring';
+
+/** One registry. */
+export interface Endpoint {
+  /** Ends in a slash and holds no credentials, so it may be shown. */
+  readonly url: string;
+  readonly zone: string;
+  /** The value of the `Authorization` header. */
+  readonly authorization?: string;
+}
+
+export interface EndpointSettings {
+  readonly serviceUrl: Readonly<Record<string, readonly string[] | undefined>>;
+  readonly region: string;
+  readonly availabilityZones: Readonly<Record<string, readonly string[] | undefined>>;
+  readonly username?: string;
+  readonly password?: string;
+}
+
+const DEFAULT_ZONE = 'defaultZone';
+
+/** The zones of the own region, the own zone first. */
+export function zonesOf({ availabilityZones, region }: EndpointSettings): readonly string[] {
+  return findList(availabilityZones, region) ?? [DEFAULT_ZONE];
+}
+
+/** The registries of all zones, each once, in the order of the zones. */
+export function resolveEndpoints(settings: EndpointSettings): readonly Endpoint[] {
+  const { serviceUrl, username, password = '' } = settings;
+  const sharedLogin = username ? basic(username, password) : undefined;
+  const endpoints = new Map<string, Endpoint>();
+  for (const zone of zonesOf(settings)) {
+    const listedUnder = findList(serviceUrl, zone) ? zone : DEFAULT_ZONE;
+    for (const [index, text] of (findList(serviceUrl, listedUnder) ?? []).entries()) {
+      const { url, authorization = sharedLogin } = parseServiceUrl(
+        text,
+        `eureka.client.service-url.${listedUnder}: URL ${index + 1}`,
+      );
+      if (!endpoints.has(url)) endpoints.set(url, Object.freeze({ url, zone, authorization }));
+    }
+  }
+  return Object.freeze([...endpoints.values()]);
+}
+
+/** Environment variables cannot spell `us-east-1a` or `defaultZone`, so names match loosely. */
+function findList(
+  lists: EndpointSettings['serviceUrl'],
+  name: string,
+): readonly string[] | undefined {
+  const fold = (text: string): string => text.toLowerCase().replace(/[-_.]/g, '');
+  return Object.entries(lists).find(([key, list]) => fold(key) === fold(name) && list?.length)?.[1];
+}
+
+/** Errors never quote the text: where it cannot be parsed, its password cannot be masked. */
+function parseServiceUrl(text: string, label: string): Omit<Endpoint, 'zone'> {
+  const url = URL.canParse(text.trim()) ? new URL(text.trim()) : undefined;
+  if (
+    !url ||
+    !/^https?:$/.test(url.protocol) ||
+    url.pathname.includes('@') ||
+    url.search ||
+    url.hash
+  ) {
+    throw new Error(
+      `${label} must look like http://host:8761/eureka/. ` +
+        'Percent-encode any password in it, or set eureka.client.username and password',
+    );
+  }
+  const hasLogin = url.username !== '' || url.password !== '';
+  return {
+    url: url.origin + url.pathname.replace(/\/*$/, '/'),
+    authorization: hasLogin ? basic(unescape(url.username), unescape(url.password)) : undefined,
+  };
+}
+
+function basic(username: string, password: string): string {
+  return `Basic ${Buffer.from(`${username}:${password}`).toString('base64')}`;
+}

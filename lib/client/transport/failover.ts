@@ -1,0 +1,94 @@
+import type { Clock } from '../../common/clock.js';
+import { describeError } from '../../common/log-text.js';
+import type { Endpoint } from './endpoint.js';
+import { RegistryRequestError } from './endpoint-http.js';
+
+const MAX_ATTEMPTS = 3;
+
+export interface FailoverOptions {
+  /** Its registries are tried first. */
+  readonly preferredZone?: string;
+  readonly sessionMs: number;
+  readonly quarantineShare: number;
+}
+
+/** What an attempt got, and from where: after a redirect, not the endpoint that it was given. */
+export interface Attempted<Result> {
+  readonly endpoint: Endpoint;
+  readonly result: Result;
+}
+
+/** Chooses registries: stays with one that works, and sets aside those that fail. */
+export class Failover {
+  private endpoints: readonly Endpoint[] = [];
+  private order: readonly Endpoint[] = [];
+  private sessionEndsAt = 0;
+  private current?: Endpoint;
+  private readonly quarantine = new Set<string>();
+
+  constructor(
+    private readonly clock: Clock,
+    private readonly source: { all(): readonly Endpoint[] },
+    private readonly options: FailoverOptions,
+  ) {}
+
+  /** Tries registries until `attempt` does not throw; fails with what each of them said. */
+  async run<Result>(
+    attempt: (endpoint: Endpoint) => Promise<Attempted<Result>>,
+    signal?: AbortSignal,
+  ): Promise<Result> {
+    const failures: string[] = [];
+    for (const candidate of this.candidates()) {
+      if (signal?.aborted) break;
+      try {
+        const { endpoint, result } = await attempt(candidate);
+        this.current = endpoint;
+        this.quarantine.delete(candidate.url);
+        return result;
+      } catch (error) {
+        this.setAside(candidate);
+        failures.push(`${candidate.url}: ${describeError(error)}`);
+      }
+    }
+    throw new RegistryRequestError(failures.join('; ') || 'no registry was available to ask');
+  }
+
+  private candidates(): readonly Endpoint[] {
+    if (this.source.all() !== this.endpoints || this.clock.monotonic() >= this.sessionEndsAt) {
+      this.startSession();
+    }
+    const others = this.order.filter(({ url }) => url !== this.current?.url);
+    return [
+      ...(this.current ? [this.current] : []),
+      ...others.filter(({ url }) => !this.quarantine.has(url)),
+      ...others.filter(({ url }) => this.quarantine.has(url)),
+    ].slice(0, MAX_ATTEMPTS);
+  }
+
+  private setAside(failed: Endpoint): void {
+    if (this.current?.url === failed.url) this.current = undefined;
+    const listed = this.order.find(({ url }) => url === failed.url);
+    if (!listed) return;
+    if (this.quarantine.size >= Math.trunc(this.order.length * this.options.quarantineShare)) {
+      // Those released queue behind the untried ones, so that every registry gets its turn.
+      const rank = ({ url }: Endpoint): number => Number(this.quarantine.has(url));
+      this.order = this.order.toSorted((a, b) => rank(a) - rank(b));
+      this.quarantine.clear();
+    }
+    this.quarantine.add(listed.url);
+  }
+
+  private startSession(): void {
+    this.endpoints = this.source.all();
+    this.order = this.endpoints
+      .map((endpoint) => ({
+        endpoint,
+        rank: Math.random() + (endpoint.zone === this.options.preferredZone ? 0 : 1),
+      }))
+      .sort((a, b) => a.rank - b.rank)
+      .map(({ endpoint }) => endpoint);
+    this.sessionEndsAt = this.clock.monotonic() + this.options.sessionMs * (0.5 + Math.random());
+    this.current = undefined;
+    this.quarantine.clear();
+  }
+}

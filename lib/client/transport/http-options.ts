@@ -1,0 +1,28 @@
+import type { ClientSettings } from '../client-settings.js';
+import type { EndpointHttpOptions } from './endpoint-http.js';
+
+export function httpOptionsOf({ client }: ClientSettings): EndpointHttpOptions {
+  const spellings = [client.timeout, client.restclient.timeout, client.restTemplateTimeout];
+  const firstSet = (key: 'connectTimeout' | 'socketTimeout'): number | undefined =>
+    spellings.map((timeouts) => timeouts[key]).find((value) => value !== undefined);
+  const { proxyHost: host, proxyPort: port, proxyUserName: username } = client;
+  const auth = username ? { username, password: client.proxyPassword ?? '' } : undefined;
+  return {
+    connectTimeoutMs: firstSet('connectTimeout') ?? client.eurekaServerConnectTimeoutSeconds * 1000,
+    readTimeoutMs: firstSet('socketTimeout') ?? client.eurekaServerReadTimeoutSeconds * 1000,
+    idleTimeoutMs: client.eurekaConnectionIdleTimeoutSeconds * 1000,
+    maxResponseBytes: client.maxResponseBytes,
+    proxy: host ? { protocol: 'http', host, port, auth } : undefined,
+  };
+}
+
+/** Sent with every call. The identity is Java's, which its registries exempt from rate limits. */
+export function identityHeadersOf({ client }: ClientSettings): Record<string, string> {
+  return {
+    'DiscoveryIdentity-Name': 'DefaultClient',
+    'DiscoveryIdentity-Version': '1.4',
+    'Accept-Encoding': client.gZipContent ? 'gzip' : 'identity',
+    'X-Eureka-Accept': client.clientDataAccept,
+    ...(client.allowRedirects && { 'X-Discovery-AllowRedirect': 'true' }),
+  };
+}

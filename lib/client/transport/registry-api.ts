@@ -1,0 +1,161 @@
+import { Injectable, Logger, type OnApplicationShutdown } from '@nestjs/common';
+import { Clock } from '../../common/clock.js';
+import { describeError, printable } from '../../common/log-text.js';
+import { readApplications } from '../../protocol/applications.reader.js';
+import {
+  type Applications,
+  idOf,
+  type InstanceInfo,
+  type InstanceStatus,
+} from '../../protocol/instance.js';
+import { readInstance } from '../../protocol/instance.reader.js';
+import { jsonCodec } from '../../protocol/json.codec.js';
+import { ClientSettings } from '../client-settings.js';
+import {
+  EndpointHttp,
+  type EndpointRequest,
+  type EndpointResponse,
+  RegistryRequestError,
+} from './endpoint-http.js';
+import { Failover } from './failover.js';
+import { httpOptionsOf, identityHeadersOf } from './http-options.js';
+import { isRedirect, sendFollowingRedirects } from './redirects.js';
+import { ServerEndpoints } from './server-endpoints.js';
+
+/** Eureka's calls. Each goes to the next registry when one fails or answers nonsense. */
+@Injectable()
+export class RegistryApi implements OnApplicationShutdown {
+  private readonly logger = new Logger('EurekaClient');
+  private readonly http: EndpointHttp;
+  private readonly headers: Readonly<Record<string, string>>;
+  // Apart, so that a failed read cannot move the writes and let one overtake another.
+  private readonly reads: Failover;
+  private readonly writes: Failover;
+  private warnedOfUnreadable = false;
+
+  constructor(
+    private readonly clock: Clock,
+    private readonly settings: ClientSettings,
+    private readonly endpoints: ServerEndpoints,
+  ) {
+    const { transport, preferSameZoneEureka } = settings.client;
+    const options = {
+      preferredZone: preferSameZoneEureka ? endpoints.ownZone : undefined,
+      sessionMs: transport.sessionedClientReconnectIntervalSeconds * 1000,
+      quarantineShare: transport.retryableClientQuarantineRefreshPercentage,
+    };
+    this.reads = new Failover(clock, endpoints, options);
+    this.writes = new Failover(clock, endpoints, options);
+    this.http = new EndpointHttp(clock, httpOptionsOf(settings));
+    this.headers = identityHeadersOf(settings);
+  }
+
+  register(instance: InstanceInfo, signal: AbortSignal): Promise<void> {
+    const path = `apps/${encodeURIComponent(instance.app)}`;
+    const body = jsonCodec.writeInstance(instance);
+    return this.call(this.writes, { method: 'POST', path, body, signal }, (response) => {
+      // A 200 is what a login page or some other app answers.
+      if (response.status !== 204) throw refusal(response);
+    });
+  }
+
+  /** False if the registry wants the instance to register again. */
+  renew(instance: InstanceInfo, signal: AbortSignal): Promise<boolean> {
+    const query = `?status=${instance.status}&lastDirtyTimestamp=${instance.lastDirtyTimestamp}`;
+    return this.write({ method: 'PUT', path: pathOf(instance) + query, signal });
+  }
+
+  cancel(instance: InstanceInfo, signal: AbortSignal): Promise<boolean> {
+    return this.write({ method: 'DELETE', path: pathOf(instance), signal });
+  }
+
+  /** False if the registry does not know the instance. */
+  setOverride(
+    instance: InstanceInfo,
+    value: InstanceStatus,
+    signal: AbortSignal,
+  ): Promise<boolean> {
+    return this.write({ method: 'PUT', path: `${pathOf(instance)}/status?value=${value}`, signal });
+  }
+
+  /** Names the status to return to, as a Java registry would otherwise take `UNKNOWN`. */
+  removeOverride(instance: InstanceInfo, signal: AbortSignal): Promise<boolean> {
+    const path = `${pathOf(instance)}/status?value=${instance.status}`;
+    return this.write({ method: 'DELETE', path, signal });
+  }
+
+  /** The registry's own record of the instance, if it has one. */
+  fetchInstance(instance: InstanceInfo): Promise<InstanceInfo | undefined> {
+    return this.call(this.writes, { method: 'GET', path: pathOf(instance) }, (response) => {
+      if (response.status === 404) return undefined;
+      if (response.status !== 200) throw refusal(response);
+      return readInstance(jsonCodec.parse(response.body, 'instance'), this.clock.now());
+    });
+  }
+
+  /** The whole registry, or the instances with one VIP address. */
+  fetchListing(vip: string | undefined, signal: AbortSignal): Promise<Applications> {
+    const path = vip ? `vips/${encodeURIComponent(vip)}` : 'apps/';
+    return this.call(this.reads, { method: 'GET', path, signal }, (response) =>
+      this.readListing(response),
+    );
+  }
+
+  /** Absent if the registry gives no deltas. */
+  fetchDelta(signal: AbortSignal): Promise<Applications | undefined> {
+    return this.call(this.reads, { method: 'GET', path: 'apps/delta', signal }, (response) =>
+      response.status === 403 || response.status === 404 ? undefined : this.readListing(response),
+    );
+  }
+
+  onApplicationShutdown(): void {
+    this.http.close();
+  }
+
+  private write(request: EndpointRequest): Promise<boolean> {
+    return this.call(this.writes, request, (response) => {
+      if (response.status >= 300 && response.status !== 404) throw refusal(response);
+      return response.status !== 404;
+    });
+  }
+
+  private call<Result>(
+    failover: Failover,
+    bare: EndpointRequest,
+    read: (response: EndpointResponse) => Result,
+  ): Promise<Result> {
+    const request = { ...bare, headers: this.headers };
+    return failover.run(async (first) => {
+      const { endpoint, response } = this.settings.client.allowRedirects
+        ? await sendFollowingRedirects(this.http, first, request, this.endpoints.all())
+        : { endpoint: first, response: await this.http.send(first, request) };
+      return { endpoint, result: read(response) };
+    }, request.signal);
+  }
+
+  private readListing(response: EndpointResponse): Applications {
+    if (response.status !== 200) throw refusal(response);
+    const fields = jsonCodec.parse(response.body, 'applications');
+    return readApplications(fields, this.clock.now(), (error) => {
+      if (this.warnedOfUnreadable) return;
+      this.warnedOfUnreadable = true;
+      this.logger.warn(`Skipping instances that cannot be read: ${describeError(error)}`);
+    });
+  }
+}
+
+function pathOf(instance: InstanceInfo): string {
+  return `apps/${encodeURIComponent(instance.app)}/${encodeURIComponent(idOf(instance))}`;
+}
+
+function refusal(response: EndpointResponse): RegistryRequestError {
+  return new RegistryRequestError(`answered ${response.status}${hintFor(response)}`);
+}
+
+function hintFor(response: EndpointResponse): string {
+  if (isRedirect(response)) return ' (eureka.client.allow-redirects is off)';
+  if (response.status === 400) return ` (${printable(response.body)})`;
+  if (response.status === 401) return ' (check the user name and password)';
+  if (response.status === 404) return ' (a service URL usually ends in /eureka/)';
+  return '';
+}
