@@ -74,6 +74,7 @@ export class LeaseKeeper {
   stop(): void {
     this.active = false;
     this.task.stop();
+    this.outage.abandoned('writes');
   }
 
   /** Sends the present record one last time, within the shutdown time-out. */

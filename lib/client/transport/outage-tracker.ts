@@ -34,6 +34,12 @@ export class OutageTracker {
     );
   }
 
+  /** The lane has stopped trying, so it must not keep the outage open. */
+  abandoned(lane: Lane): void {
+    this.retries.delete(lane);
+    if (this.retries.size === 0) this.reported = false;
+  }
+
   succeeded(lane: Lane): void {
     if (!this.retries.delete(lane)) return;
     for (const retry of this.retries.values()) retry();
