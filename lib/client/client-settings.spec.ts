@@ -18,7 +18,9 @@ async function resolve(
     sourceAddressFor: async () => routed,
   };
   const settings = createSettings({ env: {}, properties });
-  return { settings, ...(await resolveClientSettings(settings, { runsRegistry, network })) };
+  return Object.assign(await resolveClientSettings(settings, { runsRegistry, network }), {
+    settings,
+  });
 }
 
 describe('the own address', () => {
