@@ -31,7 +31,8 @@ export interface EndpointRequest {
 export interface EndpointResponse {
   readonly status: number;
   readonly body: string;
-  readonly location?: string;
+  /** Names in lower case. */
+  readonly headers: Readonly<Record<string, string>>;
 }
 
 /** No usable answer came. Unlike an axios error it holds no request, and so no credentials. */
@@ -120,11 +121,11 @@ export class EndpointHttp {
         },
       }),
     );
-    const location: unknown = response.headers.location;
+    const received = Object.entries(response.headers);
     return {
       status: response.status,
       body: response.data,
-      location: typeof location === 'string' ? location : undefined,
+      headers: Object.fromEntries(received.map(([name, value]) => [name, String(value)])),
     };
   }
 

@@ -30,7 +30,7 @@ export async function sendFollowingRedirects(
   for (let hops = 0; hops <= MAX_REDIRECTS; hops++) {
     const response = await http.send(endpoint, request);
     if (!isRedirect(response)) return { endpoint, response };
-    const target = baseOf(response.location, endpoint, request);
+    const target = baseOf(response.headers.location, endpoint, request);
     const owner = [first, ...known].find(({ url }) => new URL(url).origin === target.origin);
     endpoint = { url: target.href, zone: first.zone, authorization: owner?.authorization };
   }
