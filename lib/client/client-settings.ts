@@ -61,6 +61,12 @@ export async function resolveClientSettings(
     talk = bindConnection(settings);
   }
 
+  if (runsRegistry && talk.client.shouldEnforceFetchRegistryAtInit) {
+    throw new SettingsError(
+      'eureka.client.should-enforce-fetch-registry-at-init cannot hold on a registry, which may be its own source',
+    );
+  }
+
   settings.bind('eureka', registryOnlySchema);
   const hostKeys = ['eureka.instance.hostname', 'spring.cloud.client.hostname'];
   const resolved: ClientSettings = {

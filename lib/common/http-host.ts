@@ -34,6 +34,11 @@ export class HttpHost {
     return this.bareServer ?? (adapter?.getHttpServer() as Server | undefined);
   }
 
+  /** False for the bare server of the `eureka` command. */
+  get hasFramework(): boolean {
+    return this.bareServer === undefined && this.server !== undefined;
+  }
+
   /** Absent until the server listens, and for a Unix socket. */
   get address(): ListeningAddress | undefined {
     const bound = this.server?.address();

@@ -18,6 +18,10 @@ export class PeriodicTask {
     private readonly job: TaskRun,
   ) {}
 
+  get isActive(): boolean {
+    return this.active;
+  }
+
   start(firstDelayMs: number = this.periodMs): void {
     this.active = true;
     if (!this.running) this.schedule(firstDelayMs);

@@ -31,7 +31,7 @@ const OWN_DATA_CENTER: DataCenterInfo = Object.freeze({ name: 'MyOwn' });
  * Checks an instance in any of the forms that clients send and fills in Java's defaults.
  * What it returns can be written for every client. `now` stands in for missing timestamps.
  */
-export function readInstance(value: unknown, now: number): InstanceInfo {
+export function readInstance(value: unknown, now: number, expectedApp?: string): InstanceInfo {
   const fields = readFields(value, 'instance');
   if (!fields) throw new ProtocolError('Missing instance');
   const metadata = readMetadata(fields.metadata, 'metadata');
@@ -42,14 +42,17 @@ export function readInstance(value: unknown, now: number): InstanceInfo {
   if (!hostName) throw new ProtocolError('Missing hostname');
   const ipAddr = readText(fields.ipAddr, 'ipAddr');
   if (!ipAddr) throw new ProtocolError('Missing ip address');
-  const app = readText(fields.app, 'app');
+  const app = readText(fields.app, 'app')?.toUpperCase();
   if (!app) throw new ProtocolError('Missing appName');
+  if (expectedApp !== undefined && app !== expectedApp) {
+    throw new ProtocolError(`Mismatched appName, expecting ${expectedApp} but was ${app}`);
+  }
   const sid = readText(fields.sid, 'sid');
 
   return {
     instanceId: instanceId || undefined,
     hostName,
-    app: app.toUpperCase(),
+    app,
     ipAddr,
     sid: sid === 'na' || sid === 'unknown' ? undefined : sid,
     status: readStatus(fields.status, 'status') ?? 'UP',

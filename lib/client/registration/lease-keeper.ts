@@ -5,7 +5,7 @@ import { PeriodicTask } from '../../common/periodic-task.js';
 import { idOf, type InstanceInfo } from '../../protocol/instance.js';
 import { ClientSettings } from '../client-settings.js';
 import { ApplicationInfoManager } from '../instance/application-info-manager.js';
-import { BackOff } from '../timing.js';
+import { BackOff } from '../../common/back-off.js';
 import { OutageTracker } from '../transport/outage-tracker.js';
 import { RegistryApi } from '../transport/registry-api.js';
 import { Throttle } from './throttle.js';

@@ -1,5 +1,5 @@
 import type { Clock } from '../../common/clock.js';
-import { within } from '../timing.js';
+import { within } from '../../common/within.js';
 
 type Write<Result> = (signal: AbortSignal) => Promise<Result>;
 

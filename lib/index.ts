@@ -1,0 +1,13 @@
+export * from './client/index.js';
+export { EurekaEvents } from './common/eureka-events.js';
+export type { AsyncOptions } from './common/options-module.js';
+export type { ConfigOptions } from './config/config-options.js';
+export { loadSpringConfiguration } from './config/configuration-loader.js';
+export type {
+  Application,
+  DataCenterInfo,
+  InstanceInfo,
+  InstanceStatus,
+  LeaseInfo,
+} from './protocol/instance.js';
+export * from './server/index.js';

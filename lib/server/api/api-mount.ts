@@ -1,0 +1,48 @@
+import { Injectable, Logger, type OnModuleInit } from '@nestjs/common';
+import { ApplicationInfoManager } from '../../client/instance/application-info-manager.js';
+import { HttpHost } from '../../common/http-host.js';
+import { RegistryNode } from '../registry-node.js';
+import { ServerSettings } from '../server-settings.js';
+import { apiHandler } from './api-handler.js';
+import { peerRoutes } from './peer.routes.js';
+import { readRoutes } from './read.routes.js';
+import { Router } from './router.js';
+import { statusRoutes } from './status.routes.js';
+import { writeRoutes } from './write.routes.js';
+
+/** Puts the registry's routes on the app's HTTP server. */
+@Injectable()
+export class ApiMount implements OnModuleInit {
+  private readonly logger = new Logger('EurekaServer');
+
+  constructor(
+    private readonly node: RegistryNode,
+    private readonly settings: ServerSettings,
+    private readonly host: HttpHost,
+    private readonly self: ApplicationInfoManager,
+  ) {}
+
+  onModuleInit(): void {
+    const { node, settings, host } = this;
+    if (!host.server) {
+      throw new Error(
+        'EurekaServerModule needs an HTTP server: start the app with NestFactory.create',
+      );
+    }
+    const prefix = `${settings.contextPath}/eureka/`;
+    const router = new Router(prefix, [
+      // Heartbeats first: they are nearly all of the traffic.
+      ...writeRoutes(node),
+      ...readRoutes(node),
+      ...peerRoutes(node.desk),
+      ...statusRoutes(node, settings.environment, () => this.self.getInfo()),
+    ]);
+    host.mount(apiHandler(router, settings.server.middleware ?? [], this.logger));
+    if (host.hasFramework) {
+      this.logger.log(
+        `The registry is at ${prefix}, ahead of this app's guards and middleware. ` +
+          'Use the option server.middleware to put your own before it',
+      );
+    }
+  }
+}

@@ -1,0 +1,65 @@
+import { within } from '../../common/within.js';
+import { currentInstance, type Entry } from '../registry/entry.js';
+import type { RegistryNode } from '../registry-node.js';
+import type { Payload } from '../responses/payload.js';
+import type { Representation } from '../responses/response-cache.js';
+import { sendEmpty, sendListing, sendText } from './answers.js';
+import { HttpError } from './http.error.js';
+import { acceptsGzip, answerCodec, listingForm } from './negotiation.js';
+import type { Call, Route } from './route.js';
+
+/** Most starts take only as long as a node needs to recognise itself in its peer list. */
+const OPENING_WAIT_MS = 500;
+
+export async function requireOpen(node: RegistryNode): Promise<void> {
+  await within(node.clock, OPENING_WAIT_MS, node.opened, undefined);
+  if (!node.isOpen) throw new HttpError(403, 'The registry is still copying its peers');
+}
+
+export function readRoutes(node: RegistryNode): Route[] {
+  const { responses, registry, recent, config } = node;
+
+  const listing = (
+    path: string,
+    mayGzip: boolean,
+    find: (form: Representation, call: Call) => Payload | undefined,
+  ): Route => ({
+    method: 'GET',
+    path,
+    async handle(call) {
+      if (!node.isOpen) await requireOpen(node);
+      const form = listingForm(call.request);
+      const payload = find(form, call);
+      if (!payload) return sendEmpty(call.response, 404);
+      const gzip = mayGzip && acceptsGzip(call.request);
+      sendListing(call.response, form.codec.contentType, await payload.body(gzip), gzip);
+    },
+  });
+
+  const single = (path: string, find: (call: Call) => Entry | undefined): Route => ({
+    method: 'GET',
+    path,
+    handle(call) {
+      const entry = find(call);
+      if (!entry) return sendEmpty(call.response, 404);
+      const codec = answerCodec(call.request);
+      sendText(call.response, 200, codec.contentType, codec.writeInstance(currentInstance(entry)));
+    },
+  });
+
+  const delta = (form: Representation): Payload => {
+    if (config.disableDelta) throw new HttpError(403, 'Deltas are turned off');
+    if (!recent.isComplete) throw new HttpError(403, 'Too much has changed for a delta');
+    return responses.delta(form);
+  };
+
+  return [
+    listing('apps/delta', true, delta),
+    listing('apps', true, (form) => responses.applications(form)),
+    listing('apps/:app', false, (form, { app }) => responses.application(app, form)),
+    listing('vips/:id', false, (form, { id }) => responses.vip('vipAddress', id, form)),
+    listing('svips/:id', false, (form, { id }) => responses.vip('secureVipAddress', id, form)),
+    single('apps/:app/:id', ({ app, id }) => registry.find(app, id)),
+    single('instances/:id', ({ id }) => registry.findById(id)),
+  ];
+}

@@ -1,0 +1,27 @@
+import { idOf, type InstanceInfo } from '../../protocol/instance.js';
+import { readInstance } from '../../protocol/instance.reader.js';
+import type { RegistryNode } from '../registry-node.js';
+import { HttpError } from './http.error.js';
+import { bodyCodec } from './negotiation.js';
+import { readBody } from './request-body.js';
+import type { Call } from './route.js';
+
+const MAX_REGISTRATION_BYTES = 1024 * 1024;
+
+/** The checked record in the body of a registration. */
+export async function readRegistration(
+  { request, app }: Call,
+  { clock, config }: RegistryNode,
+): Promise<InstanceInfo> {
+  const text = await readBody(request, MAX_REGISTRATION_BYTES);
+  const instance = readInstance(bodyCodec(request).parse(text, 'instance'), clock.now(), app);
+  const { name, metadata } = instance.dataCenterInfo;
+  if (name !== 'Amazon' || metadata?.['instance-id']) return instance;
+  if (config.experimental.registration.validation.dataCenterInfoId) {
+    throw new HttpError(400, 'Missing instance-id in the metadata of dataCenterInfo');
+  }
+  return {
+    ...instance,
+    dataCenterInfo: { name, metadata: { ...metadata, 'instance-id': idOf(instance) } },
+  };
+}

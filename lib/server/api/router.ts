@@ -1,0 +1,74 @@
+import { HttpError } from './http.error.js';
+import type { Route } from './route.js';
+
+interface Pattern {
+  readonly route: Route;
+  readonly segments: readonly string[];
+  readonly appAt: number;
+  readonly idAt: number;
+}
+
+export interface Match {
+  readonly route: Route;
+  readonly app: string;
+  readonly id: string;
+}
+
+/** Finds the route for a path. Empty segments and Spring's optional `v2` make no difference. */
+export class Router {
+  private readonly prefix: readonly string[];
+  private readonly patterns: readonly Pattern[];
+
+  /** Of two routes that match, the earlier wins. */
+  constructor(prefix: string, routes: readonly Route[]) {
+    this.prefix = segmentsOf(prefix);
+    this.patterns = routes.map((route) => {
+      const segments = segmentsOf(route.path);
+      return { route, segments, appAt: segments.indexOf(':app'), idAt: segments.indexOf(':id') };
+    });
+  }
+
+  /** The segments below the prefix if the path is one of ours, whatever the method. */
+  claim(path: string): string[] | undefined {
+    const all = segmentsOf(path);
+    const { prefix } = this;
+    for (let at = 0; at < prefix.length; at++) if (all[at] !== prefix[at]) return undefined;
+    const segments = all.slice(all[prefix.length] === 'v2' ? prefix.length + 1 : prefix.length);
+    return this.patterns.some((pattern) => fits(pattern, segments)) ? segments : undefined;
+  }
+
+  /** Throws for a method that the path does not have, and for a path that cannot be decoded. */
+  match(method: string, segments: readonly string[]): Match {
+    const wanted = method === 'HEAD' ? 'GET' : method;
+    for (const pattern of this.patterns) {
+      if (pattern.route.method !== wanted || !fits(pattern, segments)) continue;
+      const { route, appAt, idAt } = pattern;
+      const app = appAt < 0 ? '' : decode(segments[appAt]).toUpperCase();
+      return { route, app, id: idAt < 0 ? '' : decode(segments[idAt]) };
+    }
+    const fitting = this.patterns.filter((pattern) => fits(pattern, segments));
+    const allowed = [...new Set(fitting.map(({ route }) => route.method))].join(', ');
+    throw new HttpError(405, `This path takes ${allowed}`, { Allow: allowed });
+  }
+}
+
+function segmentsOf(path: string): string[] {
+  return path.split('/').filter((segment) => segment !== '');
+}
+
+function fits({ segments: expected, appAt, idAt }: Pattern, segments: readonly string[]): boolean {
+  if (expected.length !== segments.length) return false;
+  for (let at = 0; at < expected.length; at++) {
+    if (at !== appAt && at !== idAt && expected[at] !== segments[at]) return false;
+  }
+  return true;
+}
+
+function decode(segment = ''): string {
+  if (!segment.includes('%')) return segment;
+  try {
+    return decodeURIComponent(segment);
+  } catch {
+    throw new HttpError(400, 'The path is not valid percent-encoded UTF-8');
+  }
+}

@@ -1,0 +1,94 @@
+import { readLong } from '../../protocol/fields.js';
+import {
+  INSTANCE_STATUSES,
+  type InstanceStatus,
+  isInstanceStatus,
+} from '../../protocol/instance.js';
+import { readMetadata } from '../../protocol/instance.reader.js';
+import { JAVA_PEER, REPLICATION_HEADER } from '../cluster/peer-protocol.js';
+import { currentInstance } from '../registry/entry.js';
+import type { StatusWrite } from '../registry/registry.js';
+import type { RegistryNode } from '../registry-node.js';
+import { sendEmpty, sendText } from './answers.js';
+import { HttpError } from './http.error.js';
+import { answerCodec } from './negotiation.js';
+import { readRegistration } from './registration.js';
+import type { Call, Route } from './route.js';
+
+/** Quicker than parsing the whole query of each heartbeat. */
+const PLAIN_TIMESTAMP = /(?:^|&)lastDirtyTimestamp=(\d{1,15})(?:&|$)/;
+
+export function writeRoutes(node: RegistryNode): Route[] {
+  const { registry } = node;
+
+  const heartbeat = (call: Call): void => {
+    const { app, id, request, response } = call;
+    const write = writeOf(call);
+    const outcome = registry.renew(app, id, write);
+    // No body with either answer: Java's Jersey client would parse it as an instance, and fail.
+    if (outcome === 'needs-record') return sendEmpty(response, 404);
+    const newer = outcome === 'sender-outdated' && write.peer && registry.find(app, id);
+    if (!newer) return sendEmpty(response, 200);
+    const codec = answerCodec(request);
+    sendText(response, 409, codec.contentType, codec.writeInstance(currentInstance(newer)));
+  };
+
+  const register = async (call: Call): Promise<void> => {
+    registry.register(await readRegistration(call, node), peerOf(call));
+    sendEmpty(call.response, 204);
+  };
+
+  const change = (
+    method: Route['method'],
+    path: string,
+    apply: (call: Call) => boolean,
+  ): Route => ({
+    method,
+    path,
+    handle: (call) => sendEmpty(call.response, apply(call) ? 200 : 404),
+  });
+
+  const updateMetadata = (call: Call): boolean => {
+    const query = new URLSearchParams(call.query);
+    const pairs = [...query.keys()].map((key) => [key, query.get(key)]);
+    const changes = readMetadata(Object.fromEntries(pairs), 'metadata');
+    return registry.updateMetadata(call.app, call.id, changes, peerOf(call));
+  };
+
+  return [
+    { method: 'PUT', path: 'apps/:app/:id', handle: heartbeat },
+    { method: 'POST', path: 'apps/:app', handle: register },
+    change('DELETE', 'apps/:app/:id', (call) => registry.cancel(call.app, call.id, peerOf(call))),
+    change('PUT', 'apps/:app/:id/status', (call) =>
+      registry.setOverride(call.app, call.id, statusOf(call), writeOf(call)),
+    ),
+    change('DELETE', 'apps/:app/:id/status', (call) =>
+      registry.removeOverride(call.app, call.id, statusOf(call, 'UNKNOWN'), writeOf(call)),
+    ),
+    change('PUT', 'apps/:app/:id/metadata', updateMetadata),
+    change('PUT', 'asg/:id/status', () => {
+      throw new HttpError(400, 'This registry does not track auto-scaling groups');
+    }),
+  ];
+}
+
+function peerOf({ request }: Call): string | undefined {
+  return request.headers[REPLICATION_HEADER] === 'true' ? JAVA_PEER : undefined;
+}
+
+function writeOf(call: Call): StatusWrite {
+  return { lastDirtyTimestamp: timestampOf(call.query), peer: peerOf(call) };
+}
+
+function timestampOf(query: string): number | undefined {
+  if (query === '') return undefined;
+  const plain = PLAIN_TIMESTAMP.exec(query)?.[1];
+  if (plain !== undefined) return Number(plain);
+  return readLong(new URLSearchParams(query).get('lastDirtyTimestamp'), 'lastDirtyTimestamp');
+}
+
+function statusOf({ query }: Call, fallback?: InstanceStatus): InstanceStatus {
+  const value = new URLSearchParams(query).get('value') ?? fallback;
+  if (isInstanceStatus(value)) return value;
+  throw new HttpError(400, `value must be one of ${INSTANCE_STATUSES.join(', ')}`);
+}

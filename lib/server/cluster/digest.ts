@@ -1,0 +1,46 @@
+import { crc32 } from 'node:zlib';
+import { type Change, isRemoval, type RegistryObserver } from '../registry/change.js';
+import type { Entry } from '../registry/entry.js';
+import type { InstanceStore } from '../registry/instance-store.js';
+import { gist } from './replica.js';
+
+export const BUCKET_COUNT = 1024;
+
+/** Equal on two nodes when they hold the instance in the same state. */
+export function checksumOf(entry: Entry): number {
+  const { recordStamp, override, overrideStamp } = entry;
+  const text = `${recordStamp} ${override} ${overrideStamp} ${gist(entry.instance, entry.reportedStatus)}`;
+  // A CRC is linear, so like changes to two instances could cancel out in a sum without this mix.
+  const mixed = Math.imul(crc32(text, entry.keyHash >>> 0), 0x9e3779b1);
+  return mixed ^ (mixed >>> 15);
+}
+
+/** Checksums over slices of the registry, by which two nodes find where they differ. */
+export class Digest implements RegistryObserver {
+  readonly sums = new Int32Array(BUCKET_COUNT);
+  total = 0;
+  private readonly buckets = Array.from({ length: BUCKET_COUNT }, () => new Set<Entry>());
+
+  constructor(store: InstanceStore) {
+    store.entries.forEach((entry) => this.count(entry, 1));
+    store.observe(this);
+  }
+
+  changed(change: Change): void {
+    if (change.previous) this.count(change.previous, -1);
+    if (!isRemoval(change)) this.count(change.entry, 1);
+  }
+
+  entriesIn(buckets: readonly number[]): Entry[] {
+    return buckets.flatMap((bucket) => [...(this.buckets[bucket] ?? [])]);
+  }
+
+  private count(entry: Entry, sign: 1 | -1): void {
+    const bucket = entry.keyHash & (BUCKET_COUNT - 1);
+    const step = sign * checksumOf(entry);
+    this.sums[bucket] = (this.sums[bucket] ?? 0) + step;
+    this.total = (this.total + step) | 0;
+    if (sign > 0) this.buckets[bucket]?.add(entry);
+    else this.buckets[bucket]?.delete(entry);
+  }
+}

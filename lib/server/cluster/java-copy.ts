@@ -1,0 +1,55 @@
+import { isDeepStrictEqual } from 'node:util';
+import { readApplications } from '../../protocol/applications.reader.js';
+import { idOf, type InstanceInfo } from '../../protocol/instance.js';
+import { jsonCodec } from '../../protocol/json.codec.js';
+import { timeOfStamp } from '../registry/stamps.js';
+import { overrideOf } from './batch.receiver.js';
+import type { LocalNode } from './local-node.js';
+import type { PeerLink } from './peer-link.js';
+import { JAVA_PEER } from './peer-protocol.js';
+
+/** Takes a Java peer's record, and its override if it has one. */
+export function adoptJavaRecord({ registry, store }: LocalNode, record: InstanceInfo): void {
+  const [app, id, override] = [record.app, idOf(record), overrideOf(record)];
+  registry.register(record, JAVA_PEER);
+  if (override && override !== store.entries.get(app, id)?.override) {
+    registry.setOverride(app, id, override, { peer: JAVA_PEER });
+  }
+}
+
+/** Adds the instances that only the Java peer has. Tells whether it has any at all. */
+export async function copyMissingFromJava(node: LocalNode, link: PeerLink): Promise<boolean> {
+  const records = await fetchRecords(node, link);
+  for (const record of records) {
+    if (!node.store.entries.get(record.app, idOf(record))) adoptJavaRecord(node, record);
+  }
+  return records.length > 0;
+}
+
+/**
+ * Java gives up on a write after 30 s, and its heartbeats repair neither metadata nor overrides.
+ * So after an outage, this takes those that changed there later than here.
+ */
+export async function copyChangesFromJava(node: LocalNode, link: PeerLink): Promise<void> {
+  for (const record of await fetchRecords(node, link)) {
+    const entry = node.store.entries.get(record.app, idOf(record));
+    if (!entry) continue;
+    const changedHereAt = timeOfStamp(Math.max(entry.recordStamp, entry.overrideStamp));
+    const override = overrideOf(record);
+    const isAlike =
+      override === entry.override && isDeepStrictEqual(record.metadata, entry.instance.metadata);
+    if (isAlike || record.lastUpdatedTimestamp <= changedHereAt) continue;
+    adoptJavaRecord(node, record);
+    if (!override) {
+      node.registry.removeOverride(entry.app, entry.id, record.status, { peer: JAVA_PEER });
+    }
+  }
+}
+
+async function fetchRecords({ clock }: LocalNode, link: PeerLink): Promise<InstanceInfo[]> {
+  const { body } = await link.call({ method: 'GET', path: 'apps/', headers: {}, isCopy: true });
+  const listing = readApplications(jsonCodec.parse(body, 'applications'), clock.now(), (error) =>
+    link.noteError(error),
+  );
+  return listing.applications.flatMap(({ instances }) => instances);
+}

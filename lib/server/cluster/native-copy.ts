@@ -1,0 +1,80 @@
+import { type Fields, readInt, readList, readLong, readText } from '../../protocol/fields.js';
+import { ProtocolError } from '../../protocol/protocol.error.js';
+import { type InstanceKey, keyOf } from '../registry/entry.js';
+import { BUCKET_COUNT, checksumOf } from './digest.js';
+import { readState, stateFields } from './instance-state.js';
+import type { LocalNode } from './local-node.js';
+import type { PeerLink } from './peer-link.js';
+import {
+  COMPARE_PATH,
+  JAVA_PEER,
+  PULL_PATH,
+  readObjects,
+  readPeerDocument,
+  requireText,
+} from './peer-protocol.js';
+
+/** A sixty-fourth of the registry, so that no single answer stalls either node. */
+const BUCKETS_PER_PULL = 16;
+
+/** Takes from one of our own nodes whatever it holds in a newer state. */
+export async function copyFromNative(node: LocalNode, link: PeerLink): Promise<void> {
+  const ask = async (path: string, document: Fields): Promise<Fields> => {
+    const body = JSON.stringify(document);
+    const response = await link.call({ method: 'POST', path, headers: {}, body, isCopy: true });
+    return readPeerDocument(response.body);
+  };
+  const differing = readBuckets((await ask(COMPARE_PATH, { sums: [...node.digest.sums] })).buckets);
+  while (differing.length > 0) {
+    const buckets = differing.splice(0, BUCKETS_PER_PULL);
+    const held = node.digest
+      .entriesIn(buckets)
+      .map((entry) => ({ app: entry.app, id: entry.id, checksum: checksumOf(entry) }));
+    // A starting node also takes what self-preservation holds; a running one judges for itself.
+    takeAnswer(node, link, await ask(PULL_PATH, { buckets, held, withExpired: !node.isOpen }));
+  }
+}
+
+function takeAnswer(node: LocalNode, link: PeerLink, answer: Fields): void {
+  const peer = link.nodeId ?? JAVA_PEER;
+  for (const fields of readObjects(answer.cancelled, 'cancelled')) {
+    node.replica.mergeCancel(readKey(fields), readLong(fields.stamp, 'stamp') ?? 0, peer);
+  }
+  for (const fields of readObjects(answer.instances, 'instances')) {
+    node.replica.merge(readState(fields, node.clock), peer, readText(fields.peer, 'peer'));
+  }
+}
+
+export function answerCompare(node: LocalNode, question: Fields): Fields {
+  const theirs = readList(question.sums);
+  if (theirs.length !== BUCKET_COUNT)
+    throw new ProtocolError(`sums must be ${BUCKET_COUNT} numbers`);
+  const { sums } = node.digest;
+  return { buckets: [...sums.keys()].filter((bucket) => sums[bucket] !== theirs[bucket]) };
+}
+
+export function answerPull({ store, digest, clock }: LocalNode, question: Fields): Fields {
+  const buckets = readBuckets(question.buckets).slice(0, BUCKETS_PER_PULL);
+  const held = readObjects(question.held, 'held').map((fields) => ({
+    ...readKey(fields),
+    checksum: fields.checksum,
+  }));
+  const checksums = new Map(held.map((entry) => [keyOf(entry), entry.checksum]));
+  const endedBefore = question.withExpired === true ? -Infinity : clock.monotonic();
+  return {
+    cancelled: held.flatMap((key) => store.tombstones.get(key) ?? []),
+    instances: digest
+      .entriesIn(buckets)
+      .filter((entry) => entry.lease.endsAt > endedBefore || checksums.has(keyOf(entry)))
+      .filter((entry) => checksums.get(keyOf(entry)) !== checksumOf(entry))
+      .map((entry) => ({ ...stateFields(entry, clock), peer: entry.lease.peer })),
+  };
+}
+
+function readBuckets(value: unknown): number[] {
+  return readList(value).map((bucket) => readInt(bucket, 'buckets') ?? 0);
+}
+
+function readKey(fields: Fields): InstanceKey {
+  return { app: requireText(fields.app, 'app'), id: requireText(fields.id, 'id') };
+}

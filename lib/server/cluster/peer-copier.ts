@@ -1,0 +1,86 @@
+import { copyChangesFromJava, copyMissingFromJava } from './java-copy.js';
+import type { LocalNode } from './local-node.js';
+import { copyFromNative } from './native-copy.js';
+import { type PeerLink, PeerRefusal } from './peer-link.js';
+
+/** Java serves listings that are up to 30 s old. */
+const JAVA_CACHE_MS = 35_000;
+/** Copying takes at most a fifth of the time, however far apart two nodes stay. */
+const REST_PER_COPY_TIME = 4;
+
+/** How far the first copy from a peer is. `nothing` is a peer that is empty or itself starting. */
+export type CopyState = 'waiting' | 'copying' | 'nothing' | 'copied';
+
+/** Fetches what one peer has and this node lacks: at start, and whenever the two have drifted. */
+export class PeerCopier {
+  state: CopyState = 'waiting';
+  failures = 0;
+  private isBusy = false;
+  private restUntil = -Infinity;
+  private hasJavaListing = false;
+  private repairedTroubleAt = -Infinity;
+
+  constructor(
+    private readonly node: LocalNode,
+    private readonly link: PeerLink,
+    private readonly onProgress: () => void,
+  ) {}
+
+  /** Call after each batch. */
+  consider(): void {
+    const { link, node } = this;
+    if (this.isBusy || !link.isAvailable || node.clock.monotonic() < this.restUntil) return;
+    if (link.kind === 'native') this.considerNative();
+    else if (!this.hasJavaListing) void this.run(() => this.copyJavaListing());
+    else if (this.isJavaRepairDue()) void this.run(() => this.repairFromJava());
+  }
+
+  private considerNative(): void {
+    const { link, node } = this;
+    const isWorthwhile = link.isOpen && link.digest !== '0';
+    if (link.digest === String(node.digest.total)) this.state = isWorthwhile ? 'copied' : 'nothing';
+    else void this.run(() => copyFromNative(node, link).then(() => isWorthwhile));
+  }
+
+  private async copyJavaListing(): Promise<boolean> {
+    try {
+      const hasInstances = await copyMissingFromJava(this.node, this.link);
+      this.hasJavaListing = true;
+      return hasInstances;
+    } catch (error) {
+      if (error instanceof PeerRefusal && error.status === 403) return false;
+      throw error;
+    }
+  }
+
+  private isJavaRepairDue(): boolean {
+    const { troubledAt, answeredAt } = this.link;
+    return troubledAt > this.repairedTroubleAt && answeredAt - troubledAt > JAVA_CACHE_MS;
+  }
+
+  private async repairFromJava(): Promise<boolean> {
+    const { troubledAt } = this.link;
+    await copyChangesFromJava(this.node, this.link);
+    this.repairedTroubleAt = troubledAt;
+    return true;
+  }
+
+  private async run(copy: () => Promise<boolean>): Promise<void> {
+    const { clock, rules } = this.node;
+    const startedAt = clock.monotonic();
+    this.isBusy = true;
+    this.state = 'copying';
+    let restMs = rules.peerEurekaStatusRefreshTimeIntervalMs / 2;
+    try {
+      this.state = (await copy()) ? 'copied' : 'nothing';
+      restMs = Math.max(restMs, (clock.monotonic() - startedAt) * REST_PER_COPY_TIME);
+    } catch (error) {
+      this.link.noteError(error);
+      this.state = 'waiting';
+      this.failures++;
+    }
+    this.restUntil = clock.monotonic() + Math.min(restMs, JAVA_CACHE_MS);
+    this.isBusy = false;
+    this.onProgress();
+  }
+}

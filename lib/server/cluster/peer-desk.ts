@@ -1,0 +1,66 @@
+import type { Fields } from '../../protocol/fields.js';
+import { ProtocolError } from '../../protocol/protocol.error.js';
+import { BatchReceiver } from './batch.receiver.js';
+import type { LocalNode } from './local-node.js';
+import { answerCompare, answerPull } from './native-copy.js';
+import type { PeerContacts } from './peer-contacts.js';
+import {
+  CAUGHT_UP_HEADER,
+  DIGEST_HEADER,
+  type HeaderValues,
+  JAVA_PEER,
+  MARKS_HEADER,
+  NODE_HEADER,
+  OPEN_HEADER,
+  readHeader,
+  readMarks,
+  readObjects,
+  readPeerDocument,
+} from './peer-protocol.js';
+
+export interface PeerAnswer {
+  readonly headers: Record<string, string>;
+  readonly document: Fields;
+}
+
+/** Answers what peers ask of this node. */
+export class PeerDesk {
+  private readonly receiver: BatchReceiver;
+
+  constructor(
+    private readonly node: LocalNode,
+    private readonly contacts: PeerContacts,
+  ) {
+    this.receiver = new BatchReceiver(node);
+  }
+
+  batch(headers: HeaderValues, body: string): PeerAnswer {
+    const { node } = this;
+    const { replicationList } = readPeerDocument(body);
+    if (!Array.isArray(replicationList)) throw new ProtocolError('replicationList must be a list');
+    const items = readObjects(replicationList, 'replicationList');
+    const marksText = readHeader(headers, MARKS_HEADER);
+    const marks = marksText === undefined ? [] : readMarks(marksText, items.length);
+    const sender = readHeader(headers, NODE_HEADER);
+    const responseList = items.map((item, index) =>
+      this.receiver.apply(item, sender ?? JAVA_PEER, marks[index]),
+    );
+    const answer = { headers: { [NODE_HEADER]: node.id }, document: { responseList } };
+    if (sender === undefined || sender === node.id) return answer;
+
+    this.contacts.heardFrom(sender, readHeader(headers, CAUGHT_UP_HEADER) === 'true');
+    const state = {
+      [DIGEST_HEADER]: String(node.digest.total),
+      [OPEN_HEADER]: String(node.isOpen),
+    };
+    return { ...answer, headers: { ...answer.headers, ...state } };
+  }
+
+  compare(_headers: HeaderValues, body: string): PeerAnswer {
+    return { headers: {}, document: answerCompare(this.node, readPeerDocument(body)) };
+  }
+
+  pull(_headers: HeaderValues, body: string): PeerAnswer {
+    return { headers: {}, document: answerPull(this.node, readPeerDocument(body)) };
+  }
+}

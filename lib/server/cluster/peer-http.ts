@@ -1,0 +1,53 @@
+import { Injectable } from '@nestjs/common';
+import type { Endpoint } from '../../client/transport/endpoint.js';
+import { EndpointHttp } from '../../client/transport/endpoint-http.js';
+import { Clock } from '../../common/clock.js';
+import { ServerSettings } from '../server-settings.js';
+import type { PeerRequest, PeerResponse } from './peer-protocol.js';
+
+const COPY_TIMEOUT_MS = 60_000;
+/** A Java peer's listing comes in one piece; this is room for 200,000 instances. */
+const MAX_COPY_BYTES = 256 * 1024 * 1024;
+const MAX_BATCH_ANSWER_BYTES = 32 * 1024 * 1024;
+const IDENTITY = { 'DiscoveryIdentity-Name': 'DefaultServer', 'DiscoveryIdentity-Version': '1.0' };
+
+/** Carries requests to peers. */
+@Injectable()
+export class PeerHttp {
+  private readonly batches: EndpointHttp;
+  private readonly copies: EndpointHttp;
+
+  constructor(
+    clock: Clock,
+    private readonly settings: ServerSettings,
+  ) {
+    const { server } = settings;
+    const options = {
+      connectTimeoutMs: server.peerNodeConnectTimeoutMs,
+      readTimeoutMs: server.peerNodeReadTimeoutMs,
+      idleTimeoutMs: server.peerNodeConnectionIdleTimeoutSeconds * 1000,
+      maxResponseBytes: MAX_BATCH_ANSWER_BYTES,
+    };
+    this.batches = new EndpointHttp(clock, options);
+    this.copies = new EndpointHttp(clock, {
+      ...options,
+      readTimeoutMs: Math.max(options.readTimeoutMs, COPY_TIMEOUT_MS),
+      maxResponseBytes: MAX_COPY_BYTES,
+    });
+  }
+
+  async send(endpoint: Endpoint, request: PeerRequest): Promise<PeerResponse> {
+    const { method, path, isCopy } = request;
+    const added = await this.settings.server.peerRequestHook?.({
+      url: endpoint.url + path,
+      method,
+    });
+    const headers = { ...IDENTITY, ...added, ...request.headers };
+    return (isCopy ? this.copies : this.batches).send(endpoint, { ...request, headers });
+  }
+
+  close(): void {
+    this.batches.close();
+    this.copies.close();
+  }
+}

@@ -1,0 +1,95 @@
+import { describeError, printable } from '../../common/log-text.js';
+import type { LocalNode } from './local-node.js';
+import {
+  DIGEST_HEADER,
+  NODE_HEADER,
+  OPEN_HEADER,
+  type PeerRequest,
+  type PeerResponse,
+  type PeerTransport,
+  readHeader,
+  REPLICATION_HEADER,
+} from './peer-protocol.js';
+
+/** A peer that is back sooner than this was only restarting. */
+const REPORT_OUTAGE_AFTER_MS = 5000;
+
+/** `native` is a node of this package; `java` is any other Eureka server. */
+export type PeerKind = 'unknown' | 'self' | 'native' | 'java';
+
+export class PeerRefusal extends Error {
+  constructor(readonly status: number) {
+    super(`it answered ${status}`);
+  }
+}
+
+/** The way to one peer: who answers there, and how well it has been going. */
+export class PeerLink {
+  kind: PeerKind = 'unknown';
+  nodeId?: string;
+  /** As of its last answer; native peers only. */
+  digest?: string;
+  isOpen = false;
+  lastSuccessAt?: number;
+  lastError?: { readonly at: number; readonly message: string };
+  /** The next three are on the monotonic clock. */
+  failingSince?: number;
+  /** The last failure or restart. */
+  troubledAt = -Infinity;
+  answeredAt = -Infinity;
+  private isReported = false;
+
+  constructor(
+    readonly url: string,
+    private readonly node: LocalNode,
+    private readonly transport: PeerTransport,
+  ) {}
+
+  get isAvailable(): boolean {
+    return this.lastSuccessAt !== undefined && this.failingSince === undefined;
+  }
+
+  /** Rejects unless the answer is a 200. */
+  async call(request: PeerRequest): Promise<PeerResponse> {
+    const headers = {
+      ...request.headers,
+      [REPLICATION_HEADER]: 'true',
+      [NODE_HEADER]: this.node.id,
+    };
+    const response = await this.transport({ ...request, headers });
+    if (readHeader(response.headers, NODE_HEADER) === this.node.id) this.kind = 'self';
+    if (response.status !== 200) throw new PeerRefusal(response.status);
+    return response;
+  }
+
+  /** Takes note of the answer to a batch. */
+  succeeded({ headers }: PeerResponse): void {
+    if (this.kind === 'self') return;
+    const { clock, logger } = this.node;
+    const nodeId = readHeader(headers, NODE_HEADER);
+    if (nodeId !== this.nodeId && this.kind !== 'unknown') this.troubledAt = clock.monotonic();
+    this.nodeId = nodeId;
+    this.kind = nodeId === undefined ? 'java' : 'native';
+    this.digest = readHeader(headers, DIGEST_HEADER);
+    this.isOpen = readHeader(headers, OPEN_HEADER) === 'true';
+    this.lastSuccessAt = clock.now();
+    this.answeredAt = clock.monotonic();
+    this.failingSince = undefined;
+    if (this.isReported) logger.log(`Peer ${printable(this.url)} answers again`);
+    this.isReported = false;
+  }
+
+  failed(error: unknown): void {
+    const { clock, logger } = this.node;
+    const { message } = this.noteError(error);
+    this.troubledAt = clock.monotonic();
+    this.failingSince ??= this.troubledAt;
+    if (this.isReported || this.troubledAt - this.failingSince < REPORT_OUTAGE_AFTER_MS) return;
+    this.isReported = true;
+    logger.warn(`Cannot replicate to ${printable(this.url)}, and will keep trying: ${message}`);
+  }
+
+  noteError(error: unknown): { at: number; message: string } {
+    return (this.lastError = { at: this.node.clock.now(), message: describeError(error) });
+  }
+}

@@ -1,0 +1,105 @@
+import { type Fields, readFields, readList, readText } from '../../protocol/fields.js';
+import { parseJson } from '../../protocol/json.codec.js';
+import { ProtocolError } from '../../protocol/protocol.error.js';
+
+export const BATCH_PATH = 'peerreplication/batch/';
+export const COMPARE_PATH = 'peerreplication/compare';
+export const PULL_PATH = 'peerreplication/pull';
+
+export const REPLICATION_HEADER = 'x-netflix-discovery-replication';
+
+// Java fails a whole batch for one unknown key, so all that our nodes add travels in headers.
+/** Both ways: the id of the sending process. */
+export const NODE_HEADER = 'x-eureka-node';
+/** On a batch: the `Marks` of each item. */
+export const MARKS_HEADER = 'x-eureka-marks';
+/** On a batch: nothing else is waiting for this receiver. */
+export const CAUGHT_UP_HEADER = 'x-eureka-caught-up';
+/** On an answer: a checksum of the whole registry. */
+export const DIGEST_HEADER = 'x-eureka-digest';
+/** On an answer: the node serves reads. */
+export const OPEN_HEADER = 'x-eureka-open';
+
+/** The name under which writes are filed that come from a peer without a node id. */
+export const JAVA_PEER = 'java';
+
+export const ACTIONS = [
+  'Register',
+  'Heartbeat',
+  'Cancel',
+  'StatusUpdate',
+  'DeleteStatusOverride',
+] as const;
+export type Action = (typeof ACTIONS)[number];
+
+export type HeaderValues = Readonly<Record<string, string | string[] | undefined>>;
+
+export interface PeerRequest {
+  readonly method: 'GET' | 'POST';
+  readonly path: string;
+  readonly headers: Readonly<Record<string, string>>;
+  readonly body?: string;
+  /** The answer may be a large part of the registry, and so take longer. */
+  readonly isCopy?: boolean;
+}
+
+export interface PeerResponse {
+  readonly status: number;
+  /** Names in lower case. */
+  readonly headers: HeaderValues;
+  readonly body: string;
+}
+
+/** Rejects when no answer comes. */
+export type PeerTransport = (request: PeerRequest) => Promise<PeerResponse>;
+
+/** When an item's writes happened, so that a late item cannot undo a newer write. */
+export interface Marks {
+  /** Since the instance last renewed. */
+  readonly ageMs: number;
+  /** Of the record or the cancellation; 0 where the item has neither. */
+  readonly recordStamp: number;
+  readonly overrideStamp: number;
+}
+
+export function writeMarks(marks: readonly Marks[]): string {
+  const write = ({ ageMs, recordStamp, overrideStamp }: Marks): string =>
+    [ageMs, recordStamp, overrideStamp].map((n) => (n > 0 ? n.toString(36) : '')).join('.');
+  return marks.map(write).join(',');
+}
+
+export function readMarks(header: string, count: number): Marks[] {
+  const items = header.split(',').map((item) => item.split('.').map(readBase36));
+  if (items.length !== count) throw new ProtocolError(`${MARKS_HEADER} does not match the batch`);
+  return items.map(([ageMs = 0, recordStamp = 0, overrideStamp = 0]) => ({
+    ageMs,
+    recordStamp,
+    overrideStamp,
+  }));
+}
+
+function readBase36(text: string): number {
+  const number = /^[0-9a-z]*$/.test(text) ? Number.parseInt(text || '0', 36) : Number.NaN;
+  if (Number.isSafeInteger(number)) return number;
+  throw new ProtocolError(`${MARKS_HEADER} is malformed`);
+}
+
+export function readHeader(headers: HeaderValues, name: string): string | undefined {
+  const value = headers[name];
+  return typeof value === 'string' && value !== '' ? value : undefined;
+}
+
+/** The peer protocol's documents have no root wrapper. */
+export function readPeerDocument(text: string): Fields {
+  return readFields(parseJson(text), 'the body') ?? {};
+}
+
+export function readObjects(value: unknown, field: string): Fields[] {
+  return readList(value).map((item) => readFields(item, `an item of ${field}`) ?? {});
+}
+
+export function requireText(value: unknown, field: string): string {
+  const text = readText(value, field);
+  if (!text) throw new ProtocolError(`Missing ${field}`);
+  return text;
+}

@@ -1,0 +1,152 @@
+import { BackOff } from '../../common/back-off.js';
+import { PeriodicTask } from '../../common/periodic-task.js';
+import type { Fields } from '../../protocol/fields.js';
+import { readInstance } from '../../protocol/instance.reader.js';
+import { BATCH_SIZE, type BatchItem, takeBatch } from './batch.builder.js';
+import { adoptJavaRecord } from './java-copy.js';
+import type { LocalNode } from './local-node.js';
+import { type PeerLink, PeerRefusal } from './peer-link.js';
+import {
+  BATCH_PATH,
+  CAUGHT_UP_HEADER,
+  MARKS_HEADER,
+  readObjects,
+  readPeerDocument,
+  writeMarks,
+} from './peer-protocol.js';
+import { News, type Pending, ReplicationQueue } from './replication-queue.js';
+
+/** Heartbeats wait this long for company. Writes leave at once. */
+const HEARTBEAT_LINGER_MS = 100;
+const FIRST_RETRY_MS = 100;
+/** The peer will never take a batch that it answered like this. */
+const FINAL_REFUSALS = new Set([400, 413]);
+
+/** Sends one peer its batches, one at a time. An empty batch checks on an idle or failing peer. */
+export class PeerSender {
+  readonly queue: ReplicationQueue;
+  private readonly task: PeriodicTask;
+  private readonly backOff: BackOff;
+  private readonly idleMs: number;
+  /** When the next batch leaves, or `-Infinity` while that must not be brought forward. */
+  private dueAt = -Infinity;
+  private inFlight: readonly BatchItem[] = [];
+
+  constructor(
+    private readonly node: LocalNode,
+    private readonly link: PeerLink,
+    private readonly afterEachBatch: () => void,
+  ) {
+    this.idleMs = node.rules.peerEurekaStatusRefreshTimeIntervalMs;
+    this.queue = new ReplicationQueue(node.store, node.rules.maxElementsInPeerReplicationPool);
+    this.backOff = new BackOff(this.idleMs, FIRST_RETRY_MS);
+    this.task = new PeriodicTask(node.clock, this.idleMs, () => this.run());
+  }
+
+  get backlog(): number {
+    return this.queue.length + this.inFlight.length;
+  }
+
+  /** Whether anything but heartbeats is still to be delivered. */
+  get hasWrites(): boolean {
+    return this.queue.isUrgent || this.inFlight.some(({ action }) => action !== 'Heartbeat');
+  }
+
+  /** How long the oldest undelivered news has waited. */
+  get lagMs(): number {
+    const times = this.inFlight.map(({ pending }) => pending.queuedAt);
+    const oldest = Math.min(this.queue.oldestQueuedAt, ...times);
+    return Math.max(0, Math.round(this.node.clock.monotonic() - oldest));
+  }
+
+  start(): void {
+    this.task.start(0);
+    this.task.runNow();
+  }
+
+  stop(): void {
+    this.dueAt = -Infinity;
+    this.task.stop();
+  }
+
+  /** Ends a back-off, because the peer has shown signs of life. */
+  retryNow(): void {
+    this.task.runNow();
+  }
+
+  send(pending: Pending): void {
+    this.queue.add(pending);
+    const delayMs = this.delayMs();
+    if (pending.queuedAt + delayMs >= this.dueAt) return;
+    this.dueAt = pending.queuedAt + delayMs;
+    this.task.start(delayMs);
+  }
+
+  private delayMs(): number {
+    if (this.queue.isUrgent || this.queue.length >= BATCH_SIZE) return 0;
+    return this.queue.isEmpty ? this.idleMs : Math.min(HEARTBEAT_LINGER_MS, this.idleMs);
+  }
+
+  private async run(): Promise<number> {
+    this.dueAt = -Infinity;
+    const isDelivered = await this.deliver();
+    if (this.link.kind === 'self') this.stop();
+    this.afterEachBatch();
+    if (!isDelivered) return this.backOff.next();
+    this.backOff.reset();
+    const delayMs = this.delayMs();
+    if (this.task.isActive) this.dueAt = this.node.clock.monotonic() + delayMs;
+    return delayMs;
+  }
+
+  private async deliver(): Promise<boolean> {
+    // Until the peer has answered, it could be this very node.
+    const items = this.link.isAvailable ? takeBatch(this.queue, this.node.store) : [];
+    this.inFlight = items;
+    try {
+      const response = await this.link.call({
+        method: 'POST',
+        path: BATCH_PATH,
+        headers: this.headersFor(items),
+        body: `{"replicationList":[${items.map(({ json }) => json).join(',')}]}`,
+      });
+      const results = readObjects(readPeerDocument(response.body).responseList, 'responseList');
+      if (results.length !== items.length) throw new Error('its answer does not match the batch');
+      this.link.succeeded(response);
+      for (const [index, item] of items.entries()) this.repair(item, results[index] ?? {});
+      return true;
+    } catch (error) {
+      if (this.task.isActive && this.link.kind !== 'self') this.link.failed(error);
+      if (error instanceof PeerRefusal && FINAL_REFUSALS.has(error.status)) return false;
+      for (const { pending } of items) this.queue.add(pending);
+      return false;
+    } finally {
+      this.inFlight = [];
+    }
+  }
+
+  private headersFor(items: readonly BatchItem[]): Record<string, string> {
+    const headers: Record<string, string> = {};
+    if (this.queue.isEmpty) headers[CAUGHT_UP_HEADER] = 'true';
+    if (items.length > 0 && this.link.kind === 'native') {
+      headers[MARKS_HEADER] = writeMarks(items.map(({ marks }) => marks));
+    }
+    return headers;
+  }
+
+  private repair({ pending, action }: BatchItem, { statusCode, responseEntity }: Fields): void {
+    if (statusCode === 404 && action !== 'Cancel' && action !== 'Register') {
+      const entry = this.node.store.entries.get(pending.app, pending.id);
+      if (entry) this.queue.add({ ...pending, news: News.record, stamp: entry.recordStamp });
+    } else if (statusCode === 409 && responseEntity && this.link.kind === 'java') {
+      // From our own nodes the newer record arrives with its stamps, when digests are compared.
+      try {
+        adoptJavaRecord(this.node, readInstance(responseEntity, this.node.clock.now()));
+      } catch (error) {
+        this.link.noteError(error);
+      }
+    } else if (statusCode !== 200 && statusCode !== 404 && statusCode !== 409) {
+      this.link.noteError(`it refused a ${action} of ${pending.app}/${pending.id}`);
+    }
+  }
+}

@@ -1,0 +1,77 @@
+import {
+  Injectable,
+  Logger,
+  type OnApplicationBootstrap,
+  type OnApplicationShutdown,
+} from '@nestjs/common';
+import { EurekaEvents } from '../common/eureka-events.js';
+import { HttpHost } from '../common/http-host.js';
+import { PeerEurekaNodes } from './cluster/peer-eureka-nodes.js';
+import { waitForFirstCopy } from './cluster/startup-sync.js';
+import { EventAnnouncer } from './event-announcer.js';
+import { RegistryNode } from './registry-node.js';
+import { EurekaRegistryAvailableEvent, EurekaServerStartedEvent } from './server.events.js';
+import { ServerSettings } from './server-settings.js';
+
+/** Starts and stops the registry: first it copies its peers, then it opens for traffic. */
+@Injectable()
+export class EurekaServerBootstrap implements OnApplicationBootstrap, OnApplicationShutdown {
+  private readonly logger = new Logger('EurekaServer');
+  private readonly closing = new AbortController();
+
+  /** @internal */
+  constructor(
+    private readonly node: RegistryNode,
+    private readonly peers: PeerEurekaNodes,
+    private readonly settings: ServerSettings,
+    private readonly events: EurekaEvents,
+    private readonly host: HttpHost,
+  ) {
+    node.store.observe(new EventAnnouncer(events));
+  }
+
+  /** Whether reads are served. Until then they get 403. */
+  get isOpen(): boolean {
+    return this.node.isOpen;
+  }
+
+  /** Resolves once reads are served. */
+  whenOpen(): Promise<void> {
+    return this.node.opened;
+  }
+
+  async onApplicationBootstrap(): Promise<void> {
+    const started = this.syncUp().then(() => this.openForTraffic());
+    // Peers can only be told from this node itself once it listens, which Nest does after this hook.
+    if (!this.peers.mayHavePeers && this.settings.sync.settlesForNothing) await started;
+  }
+
+  /** After the port has closed, so that the very last writes still reach the peers. */
+  async onApplicationShutdown(): Promise<void> {
+    this.closing.abort();
+    await this.peers.stop();
+    this.node.close();
+  }
+
+  private async syncUp(): Promise<void> {
+    const { signal } = this.closing;
+    if (this.peers.mayHavePeers) await new Promise<void>((go) => this.host.whenListening(go));
+    if (!signal.aborted) await this.peers.start();
+    const { sync } = this.settings;
+    if (signal.aborted || (sync.retries === 0 && sync.settlesForNothing)) return;
+    await waitForFirstCopy(this.node.peerSet, this.node.clock, sync, signal);
+  }
+
+  private openForTraffic(): void {
+    if (this.closing.signal.aborted) return;
+    this.node.open();
+    const count = this.node.store.entries.size;
+    const peers = this.peers.getPeers();
+    if (peers.length > 0) {
+      const answering = peers.filter(({ available }) => available).length;
+      this.logger.log(`Open with ${count} instances; ${answering} of ${peers.length} peers answer`);
+    }
+    this.events.emit(new EurekaRegistryAvailableEvent(count));
+    this.events.emit(new EurekaServerStartedEvent(count));
+  }
+}

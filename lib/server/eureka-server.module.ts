@@ -1,0 +1,32 @@
+import { type DynamicModule, Module } from '@nestjs/common';
+import type { EurekaClientOptions } from '../client/eureka-client.module.js';
+import { importDecorator } from '../common/import-decorator.js';
+import { type AsyncOptions, optionsModule } from '../common/options-module.js';
+import type { Options } from '../config/schema.js';
+import { SERVER_OPTIONS } from '../config/tokens.js';
+import type { deploymentSchema, instanceRegistrySchema, serverSchema } from './server.schema.js';
+import { EurekaServerCoreModule } from './server-core.module.js';
+
+/** The tree under `eureka:`, in camelCase. A server is also a client of its peers. */
+export type EurekaServerOptions = EurekaClientOptions &
+  Options<typeof deploymentSchema> & {
+    server?: Options<typeof serverSchema>;
+    instance?: { registry?: Options<typeof instanceRegistrySchema> };
+  };
+
+/** Makes the app a Eureka registry. */
+@Module({ imports: [EurekaServerCoreModule] })
+export class EurekaServerModule {
+  static forRoot(options: EurekaServerOptions = {}): DynamicModule {
+    return this.forRootAsync({ useFactory: () => options });
+  }
+
+  static forRootAsync(options: AsyncOptions<EurekaServerOptions>): DynamicModule {
+    return optionsModule(EurekaServerModule, SERVER_OPTIONS, options);
+  }
+}
+
+/** Makes the app a Eureka registry, configured by files and the environment. */
+export function EnableEurekaServer(): ClassDecorator {
+  return importDecorator(EurekaServerModule);
+}

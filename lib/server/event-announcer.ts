@@ -1,0 +1,34 @@
+import type { EurekaEvents } from '../common/eureka-events.js';
+import { type Change, isRemoval, type RegistryObserver } from './registry/change.js';
+import { currentInstance, type Entry } from './registry/entry.js';
+import {
+  EurekaInstanceCanceledEvent,
+  EurekaInstanceRegisteredEvent,
+  EurekaInstanceRenewedEvent,
+} from './server.events.js';
+
+/** Turns the change feed into the events that users listen to. */
+export class EventAnnouncer implements RegistryObserver {
+  constructor(private readonly events: EurekaEvents) {}
+
+  changed(change: Change): void {
+    const { app, id, instance, lease } = change.entry;
+    const replication = change.peer !== undefined;
+    if (change.cause === 'registered' && this.events.isWanted(EurekaInstanceRegisteredEvent)) {
+      this.emit(new EurekaInstanceRegisteredEvent(instance, lease.durationMs / 1000, replication));
+    } else if (isRemoval(change) && this.events.isWanted(EurekaInstanceCanceledEvent)) {
+      this.emit(new EurekaInstanceCanceledEvent(app, id, replication, change.cause === 'evicted'));
+    }
+  }
+
+  renewed(entry: Entry, peer: string | undefined): void {
+    if (!this.events.isWanted(EurekaInstanceRenewedEvent)) return;
+    const instance = currentInstance(entry);
+    this.emit(new EurekaInstanceRenewedEvent(entry.app, entry.id, instance, peer !== undefined));
+  }
+
+  /** After the write has reached every observer, since a listener may write in turn. */
+  private emit(event: object): void {
+    queueMicrotask(() => this.events.emit(event));
+  }
+}

@@ -1,0 +1,80 @@
+import type { LoggerService } from '@nestjs/common';
+import type { Clock } from '../common/clock.js';
+import { PeriodicTask } from '../common/periodic-task.js';
+import { LocalNode } from './cluster/local-node.js';
+import { PeerContacts } from './cluster/peer-contacts.js';
+import { PeerDesk } from './cluster/peer-desk.js';
+import { PeerSet } from './cluster/peer-set.js';
+import { Evictor } from './registry/evictor.js';
+import { InstanceStore } from './registry/instance-store.js';
+import { RecentChanges } from './registry/recent-changes.js';
+import { RegistrationWarnings } from './registry/registration-warnings.js';
+import { Registry } from './registry/registry.js';
+import { SelfPreservation } from './registry/self-preservation.js';
+import { ResponseCache } from './responses/response-cache.js';
+import type { ServerConfig } from './server.schema.js';
+
+/** One registry, wired together, without Nest, sockets or disks. */
+export class RegistryNode {
+  readonly store: InstanceStore;
+  readonly registry: Registry;
+  readonly recent: RecentChanges;
+  readonly responses: ResponseCache;
+  readonly selfPreservation: SelfPreservation;
+  readonly local: LocalNode;
+  readonly peerSet: PeerSet;
+  readonly desk: PeerDesk;
+  /** Resolves when the node begins to serve reads. */
+  readonly opened: Promise<void>;
+  private announceOpen = (): void => undefined;
+  private readonly evictor: Evictor;
+  private readonly cleanUp: PeriodicTask;
+
+  constructor(
+    readonly clock: Clock,
+    readonly config: ServerConfig,
+    logger: LoggerService,
+    ownId?: () => string,
+  ) {
+    const store = (this.store = new InstanceStore(clock, ownId));
+    this.registry = new Registry(store, config.syncWhenTimestampDiffers);
+    this.recent = new RecentChanges(clock, config.retentionTimeInMSInDeltaQueue);
+    const cacheLifetimeMs = config.responseCacheAutoExpirationInSeconds * 1000;
+    this.responses = new ResponseCache(store, this.recent, cacheLifetimeMs);
+    this.local = new LocalNode(store, this.registry, config, logger);
+    this.peerSet = new PeerSet(this.local);
+    const contacts = new PeerContacts(this.local, this.peerSet, config.selfPreservationTimeLimitMs);
+    this.desk = new PeerDesk(this.local, contacts);
+    this.selfPreservation = new SelfPreservation(clock, config, logger, (entry) =>
+      contacts.sightOf(entry),
+    );
+    this.evictor = new Evictor(store, this.selfPreservation, config);
+    this.cleanUp = new PeriodicTask(clock, config.deltaRetentionTimerIntervalInMs, () => {
+      this.recent.prune();
+      this.responses.prune();
+    });
+    this.opened = new Promise((resolve) => (this.announceOpen = resolve));
+
+    store.observe(this.recent);
+    store.observe(this.responses);
+    store.observe(this.peerSet);
+    store.observe(new RegistrationWarnings(logger));
+  }
+
+  get isOpen(): boolean {
+    return this.local.isOpen;
+  }
+
+  open(): void {
+    this.local.isOpen = true;
+    this.evictor.start();
+    this.cleanUp.start();
+    this.announceOpen();
+  }
+
+  close(): void {
+    this.evictor.stop();
+    this.cleanUp.stop();
+    this.peerSet.stop();
+  }
+}

@@ -1,0 +1,26 @@
+import type { InstanceInfo } from '../../protocol/instance.js';
+import type { Entry } from './entry.js';
+
+export type ChangeCause = 'registered' | 'overridden' | 'cancelled' | 'evicted';
+
+/** One write, as the change feed passes it on. */
+export interface Change {
+  readonly cause: ChangeCause;
+  /** The new state. After a removal, the last one with the action `DELETED`. */
+  readonly entry: Entry;
+  readonly previous: Entry | undefined;
+  /** The peer that the write came from. Such a write is never passed on. */
+  readonly peer: string | undefined;
+  /** The record that a registration offered, which may have lost to a newer one. */
+  readonly offered?: InstanceInfo;
+}
+
+/** Called synchronously, in the order of the writes. An observer must not throw or write. */
+export interface RegistryObserver {
+  changed?(change: Change): void;
+  renewed?(entry: Entry, peer: string | undefined): void;
+}
+
+export function isRemoval({ cause }: Change): boolean {
+  return cause === 'cancelled' || cause === 'evicted';
+}

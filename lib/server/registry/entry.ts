@@ -1,0 +1,37 @@
+import type { InstanceInfo, InstanceStatus } from '../../protocol/instance.js';
+import type { Lease } from './lease.js';
+
+export interface InstanceKey {
+  readonly app: string;
+  readonly id: string;
+}
+
+/** The two things that are written independently: the instance's record and an operator's override. */
+export interface Facts {
+  /** The status that the record has when no override applies. */
+  readonly reportedStatus: InstanceStatus;
+  readonly recordStamp: number;
+  readonly override: InstanceStatus | undefined;
+  /** When the override was last set or removed; 0 for never. */
+  readonly overrideStamp: number;
+}
+
+/** One registered instance. Any change but a heartbeat makes a new entry. */
+export interface Entry extends InstanceKey, Facts {
+  /** As served, but for the time of the last renewal, which is in the lease. */
+  readonly instance: InstanceInfo;
+  readonly lease: Lease;
+  readonly revision: number;
+  /** A well-mixed 32-bit hash of app and id, the same on every node. */
+  readonly keyHash: number;
+}
+
+/** Unambiguous, because no name may hold a NUL. */
+export function keyOf({ app, id }: InstanceKey): string {
+  return `${app}\0${id}`;
+}
+
+export function currentInstance({ instance, lease }: Entry): InstanceInfo {
+  const { lastRenewalTimestamp } = lease;
+  return { ...instance, leaseInfo: { ...instance.leaseInfo, lastRenewalTimestamp } };
+}

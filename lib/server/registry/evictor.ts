@@ -1,0 +1,86 @@
+import { PeriodicTask } from '../../common/periodic-task.js';
+import type { Entry } from './entry.js';
+import type { InstanceStore } from './instance-store.js';
+import { type LeaseCensus, type SelfPreservation, toleratedLoss } from './self-preservation.js';
+
+const CHECK_INTERVAL_MS = 1000;
+/** A check that is later than this means that the process did not run. */
+const PAUSE_THRESHOLD_MS = 250;
+/** Leaves room for a heartbeat's own travel time before its instance counts as silent. */
+const SILENT_AFTER_INTERVALS = 1.25;
+
+export interface EvictionRules {
+  readonly evictionIntervalTimerInMs: number;
+  readonly renewalPercentThreshold: number;
+}
+
+/** Watches the leases and evicts those that have ended. */
+export class Evictor {
+  private readonly checkIntervalMs: number;
+  private readonly task: PeriodicTask;
+  private checkedAt = 0;
+  private sweptAt = 0;
+
+  constructor(
+    private readonly store: InstanceStore,
+    private readonly selfPreservation: SelfPreservation,
+    private readonly rules: EvictionRules,
+  ) {
+    this.checkIntervalMs = Math.min(CHECK_INTERVAL_MS, rules.evictionIntervalTimerInMs);
+    this.task = new PeriodicTask(store.clock, this.checkIntervalMs, () => this.check());
+  }
+
+  start(): void {
+    this.checkedAt = this.sweptAt = this.store.clock.monotonic();
+    this.task.start();
+  }
+
+  stop(): void {
+    this.task.stop();
+  }
+
+  private check(): void {
+    const { clock } = this.store;
+    const now = clock.monotonic();
+    const lateMs = now - this.checkedAt - this.checkIntervalMs;
+    if (lateMs > PAUSE_THRESHOLD_MS) this.extendLeases(lateMs, now);
+    this.checkedAt = now;
+
+    const census = this.takeCensus(now);
+    const evictable = this.selfPreservation.judge(census);
+    for (const { lease } of census.expired) lease.lapsed = false;
+    for (const { lease } of evictable) lease.lapsed = true;
+    // Timers may fire a moment early, which must not skip a sweep.
+    if (now - this.sweptAt < this.rules.evictionIntervalTimerInMs - this.checkIntervalMs / 2)
+      return;
+    this.sweptAt = now;
+    this.sweep([...evictable], toleratedLoss(census.total, this.rules.renewalPercentThreshold));
+    this.store.tombstones.prune(clock.now());
+  }
+
+  /** Nobody could renew while this process stood still, so that time does not count. */
+  private extendLeases(pauseMs: number, now: number): void {
+    this.store.entries.forEach(({ lease }) => {
+      lease.renewedAt = Math.min(now, lease.renewedAt + pauseMs);
+    });
+  }
+
+  private takeCensus(now: number): LeaseCensus {
+    const expired: Entry[] = [];
+    let silent = 0;
+    this.store.entries.forEach((entry) => {
+      const { renewedAt, intervalMs, durationMs } = entry.lease;
+      if (now - renewedAt > intervalMs * SILENT_AFTER_INTERVALS) silent++;
+      if (now - renewedAt > durationMs) expired.push(entry);
+    });
+    return { total: this.store.entries.size, silent, expired };
+  }
+
+  /** Picks across apps, so that the cap does not let one app vanish while others are untouched. */
+  private sweep(evictable: Entry[], cap: number): void {
+    if (evictable.length > cap) evictable.sort((a, b) => a.keyHash - b.keyHash);
+    for (const entry of evictable.slice(0, cap)) {
+      this.store.evict(entry);
+    }
+  }
+}

@@ -1,0 +1,126 @@
+import { crc32 } from 'node:zlib';
+import type { Clock } from '../../common/clock.js';
+import { idOf, type InstanceInfo } from '../../protocol/instance.js';
+import { StatusCounts } from '../../protocol/status-counts.js';
+import type { Change, RegistryObserver } from './change.js';
+import { type Entry, type Facts, type InstanceKey, keyOf } from './entry.js';
+import { InstanceTable } from './instance-table.js';
+import type { Lease } from './lease.js';
+import { Stamps } from './stamps.js';
+import { effectiveStatus } from './status-rules.js';
+import { Tombstones } from './tombstones.js';
+
+export interface Write extends Pick<Change, 'peer' | 'offered'> {
+  readonly cause: 'registered' | 'overridden';
+  readonly record: InstanceInfo;
+  readonly facts: Facts;
+  readonly lease: Lease;
+}
+
+/** Holds the entries and feeds every change to its observers. It decides nothing. */
+export class InstanceStore {
+  readonly entries = new InstanceTable();
+  readonly tombstones = new Tombstones();
+  readonly stamps: Stamps;
+  /** Rises by one with each change. */
+  revision = 0;
+  private readonly counts = new StatusCounts();
+  private readonly observers: RegistryObserver[] = [];
+
+  constructor(
+    readonly clock: Clock,
+    /** The id under which this server registers itself. */
+    private readonly ownId: () => string | undefined = () => undefined,
+  ) {
+    this.stamps = new Stamps(clock);
+  }
+
+  get hashCode(): string {
+    return this.counts.hashCode;
+  }
+
+  observe(observer: RegistryObserver): void {
+    this.observers.push(observer);
+  }
+
+  put(write: Write): void {
+    const { cause, record, facts, lease, peer, offered } = write;
+    const key = { app: record.app, id: idOf(record) };
+    const previous = this.entries.get(key.app, key.id);
+    const entry: Entry = {
+      app: key.app,
+      id: key.id,
+      reportedStatus: facts.reportedStatus,
+      recordStamp: facts.recordStamp,
+      override: facts.override,
+      overrideStamp: facts.overrideStamp,
+      instance: this.asServed(write, key.id, previous),
+      lease,
+      revision: ++this.revision,
+      keyHash: previous?.keyHash ?? crc32(keyOf(key)) | 0,
+    };
+    if (previous) this.counts.remove(previous.instance.status);
+    else this.tombstones.delete(key);
+    this.counts.add(entry.instance.status);
+    this.entries.set(key, entry);
+    this.publish({ cause, entry, previous, peer, offered });
+  }
+
+  renew(entry: Entry, peer?: string, ageMs?: number): void {
+    entry.lease.renew(this.clock, peer, ageMs);
+    for (const observer of this.observers) observer.renewed?.(entry, peer);
+  }
+
+  /** Remembers the cancellation even if the instance is not here: its record may yet arrive. */
+  cancel({ app, id }: InstanceKey, stamp: number, peer?: string): void {
+    const entry = this.entries.get(app, id);
+    const lastDirtyTimestamp = entry?.instance.lastDirtyTimestamp ?? 0;
+    this.tombstones.add({ app, id, stamp, lastDirtyTimestamp });
+    if (entry) this.remove(entry, 'cancelled', peer);
+  }
+
+  evict(entry: Entry): void {
+    this.remove(entry, 'evicted', undefined);
+  }
+
+  private remove(previous: Entry, cause: Change['cause'], peer: string | undefined): void {
+    const now = this.clock.now();
+    const instance: InstanceInfo = {
+      ...previous.instance,
+      leaseInfo: { ...previous.instance.leaseInfo, evictionTimestamp: now },
+      lastUpdatedTimestamp: now,
+      actionType: 'DELETED',
+    };
+    this.entries.delete(previous);
+    this.counts.remove(instance.status);
+    const entry = { ...previous, instance, revision: ++this.revision };
+    this.publish({ cause, entry, previous, peer });
+  }
+
+  private publish(change: Change): void {
+    for (const observer of this.observers) observer.changed?.(change);
+  }
+
+  private asServed({ cause, record, facts }: Write, id: string, previous?: Entry): InstanceInfo {
+    const now = this.clock.now();
+    const status = effectiveStatus(facts);
+    const earlier = previous?.instance.leaseInfo;
+    const isRegistration = cause === 'registered';
+    return {
+      ...record,
+      status,
+      overriddenStatus: facts.override ?? 'UNKNOWN',
+      leaseInfo: {
+        renewalIntervalInSecs: record.leaseInfo.renewalIntervalInSecs,
+        durationInSecs: record.leaseInfo.durationInSecs,
+        registrationTimestamp: earlier && !isRegistration ? earlier.registrationTimestamp : now,
+        lastRenewalTimestamp: now,
+        evictionTimestamp: 0,
+        serviceUpTimestamp: earlier?.serviceUpTimestamp || (status === 'UP' ? now : 0),
+      },
+      isCoordinatingDiscoveryServer: id === this.ownId(),
+      lastUpdatedTimestamp: now,
+      actionType: isRegistration ? 'ADDED' : 'MODIFIED',
+    };
+  }
+}

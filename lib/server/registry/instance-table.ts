@@ -1,0 +1,35 @@
+import type { Entry, InstanceKey } from './entry.js';
+
+/** Values by app and id. An app exists only while it has instances. */
+export class InstanceTable<Value = Entry> {
+  readonly apps = new Map<string, Map<string, Value>>();
+  size = 0;
+
+  get(app: string, id: string): Value | undefined {
+    return this.apps.get(app)?.get(id);
+  }
+
+  set({ app, id }: InstanceKey, value: Value): void {
+    let instances = this.apps.get(app);
+    if (!instances) this.apps.set(app, (instances = new Map<string, Value>()));
+    this.size -= instances.size;
+    this.size += instances.set(id, value).size;
+  }
+
+  delete({ app, id }: InstanceKey): void {
+    const instances = this.apps.get(app);
+    if (!instances?.delete(id)) return;
+    this.size--;
+    if (instances.size === 0) this.apps.delete(app);
+  }
+
+  *values(): Generator<Value, void> {
+    for (const instances of this.apps.values()) yield* instances.values();
+  }
+
+  /** Several times quicker than `values`, for passes over a whole large registry. */
+  forEach(visit: (value: Value) => void): void {
+    for (const instances of this.apps.values())
+      for (const value of instances.values()) visit(value);
+  }
+}

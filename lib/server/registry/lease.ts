@@ -1,0 +1,45 @@
+import type { Clock } from '../../common/clock.js';
+import type { LeaseInfo } from '../../protocol/instance.js';
+
+/** Set-ups with equal interval and duration only work on Java because it doubles every lease. */
+export const MIN_INTERVALS_PER_LEASE = 2;
+
+/** The one part of a registration that changes in place, so that a heartbeat costs next to nothing. */
+export class Lease {
+  readonly intervalMs: number;
+  readonly durationMs: number;
+  /** On the monotonic clock. */
+  renewedAt = -Infinity;
+  /** The same moment on the wall clock, for the wire. */
+  lastRenewalTimestamp = 0;
+  /** The peer that passed on the last renewal; absent when the instance itself called. */
+  peer: string | undefined;
+  /** Found expired and not protected, so it only awaits the next eviction sweep. */
+  lapsed = false;
+
+  constructor(terms: LeaseInfo) {
+    this.intervalMs = terms.renewalIntervalInSecs * 1000;
+    this.durationMs = Math.max(
+      terms.durationInSecs * 1000,
+      MIN_INTERVALS_PER_LEASE * this.intervalMs,
+    );
+  }
+
+  /** `ageMs` says how long ago the renewal happened. One older than the last changes nothing. */
+  renew(clock: Clock, peer?: string, ageMs = 0): void {
+    const renewedAt = clock.monotonic() - ageMs;
+    if (renewedAt < this.renewedAt) return;
+    this.renewedAt = renewedAt;
+    this.lastRenewalTimestamp = clock.now() - ageMs;
+    this.peer = peer;
+    this.lapsed = false;
+  }
+
+  get endsAt(): number {
+    return this.renewedAt + this.durationMs;
+  }
+
+  ageMs(clock: Clock): number {
+    return Math.round(clock.monotonic() - this.renewedAt);
+  }
+}

@@ -1,0 +1,167 @@
+import {
+  idOf,
+  type InstanceInfo,
+  type InstanceStatus,
+  type Metadata,
+} from '../../protocol/instance.js';
+import type { Entry, Facts, InstanceKey } from './entry.js';
+import type { InstanceStore } from './instance-store.js';
+import { Lease } from './lease.js';
+import { timeOfStamp } from './stamps.js';
+import { statusFromClient } from './status-rules.js';
+
+export type RenewalOutcome =
+  | 'renewed'
+  /** The sender must register the instance again. */
+  | 'needs-record'
+  /** Renewed, but the sender's record is older than ours. */
+  | 'sender-outdated';
+
+export interface Renewal {
+  readonly lastDirtyTimestamp?: number;
+  readonly peer?: string;
+  /** How long the renewal waited in a peer's queue. */
+  readonly ageMs?: number;
+}
+
+export interface StatusWrite {
+  readonly lastDirtyTimestamp?: number;
+  readonly peer?: string;
+}
+
+/** Eureka's write operations. App names are in upper case; `peer` marks a write from a peer. */
+export class Registry {
+  constructor(
+    private readonly store: InstanceStore,
+    private readonly comparesTimestamps: boolean = true,
+  ) {}
+
+  /** An instance whose lease has not lapsed. */
+  find(app: string, id: string): Entry | undefined {
+    const entry = this.store.entries.get(app, id);
+    return entry?.lease.lapsed ? undefined : entry;
+  }
+
+  findById(id: string): Entry | undefined {
+    for (const app of this.store.entries.apps.keys()) {
+      const entry = this.find(app, id);
+      if (entry) return entry;
+    }
+    return undefined;
+  }
+
+  register(offered: InstanceInfo, peer?: string): void {
+    const key = { app: offered.app, id: idOf(offered) };
+    const existing = this.store.entries.get(key.app, key.id);
+    if (peer !== undefined && !existing && this.wasCancelledSince(key, offered)) return;
+
+    const isStale =
+      existing !== undefined && existing.instance.lastDirtyTimestamp > offered.lastDirtyTimestamp;
+    const record = isStale ? existing.instance : offered;
+    const facts = isStale ? existing : this.factsOf(offered, key, existing, peer);
+    const lease = new Lease(record.leaseInfo);
+    lease.renew(this.store.clock, peer);
+    this.store.put({ cause: 'registered', record, facts, lease, peer, offered });
+  }
+
+  renew(app: string, id: string, { lastDirtyTimestamp, peer, ageMs }: Renewal): RenewalOutcome {
+    const entry = this.store.entries.get(app, id);
+    if (!entry || entry.instance.status === 'UNKNOWN') return 'needs-record';
+    const held = entry.instance.lastDirtyTimestamp;
+    const sent = this.comparesTimestamps ? (lastDirtyTimestamp ?? held) : held;
+    if (sent > held) return 'needs-record';
+    this.store.renew(entry, peer, ageMs);
+    return sent < held ? 'sender-outdated' : 'renewed';
+  }
+
+  cancel(app: string, id: string, peer?: string): boolean {
+    if (!this.store.entries.get(app, id)) return false;
+    this.store.cancel({ app, id }, this.store.stamps.next(), peer);
+    return true;
+  }
+
+  setOverride(app: string, id: string, override: InstanceStatus, write: StatusWrite): boolean {
+    const entry = this.find(app, id);
+    if (entry) this.writeOverride(entry, override, entry.reportedStatus, write);
+    return entry !== undefined;
+  }
+
+  /** The instance goes back to the status that it reported, unless another one is given. */
+  removeOverride(app: string, id: string, status: InstanceStatus, write: StatusWrite): boolean {
+    const entry = this.find(app, id);
+    if (!entry) return false;
+    const restored = status === 'UNKNOWN' ? entry.reportedStatus : status;
+    if (entry.override === undefined) this.store.renew(entry, write.peer);
+    else this.writeOverride(entry, undefined, restored, write);
+    return true;
+  }
+
+  /** Adds or replaces keys, until the instance next registers. */
+  updateMetadata(app: string, id: string, changes: Metadata, peer?: string): boolean {
+    const entry = this.find(app, id);
+    if (!entry) return false;
+    const { instance, lease, reportedStatus, override } = entry;
+    const recordStamp = this.store.stamps.next();
+    // A newer record would otherwise let an old DOWN report win over the override.
+    const hidesStop = instance.status !== reportedStatus && reportedStatus !== 'UP';
+    const overrideStamp = hidesStop ? recordStamp : entry.overrideStamp;
+    lease.renew(this.store.clock, peer);
+    this.store.put({
+      cause: 'registered',
+      record: { ...instance, metadata: { ...instance.metadata, ...changes } },
+      facts: { reportedStatus, recordStamp, override, overrideStamp },
+      lease,
+      peer,
+    });
+    return true;
+  }
+
+  private writeOverride(
+    entry: Entry,
+    override: InstanceStatus | undefined,
+    reportedStatus: InstanceStatus,
+    { lastDirtyTimestamp = 0, peer }: StatusWrite,
+  ): void {
+    const { instance, lease } = entry;
+    const stamp = this.store.stamps.next();
+    const record =
+      lastDirtyTimestamp > instance.lastDirtyTimestamp
+        ? { ...instance, lastDirtyTimestamp }
+        : instance;
+    const changesRecord = record !== instance || reportedStatus !== entry.reportedStatus;
+    const recordStamp = changesRecord ? stamp : entry.recordStamp;
+    const facts = { reportedStatus, recordStamp, override, overrideStamp: stamp };
+    lease.renew(this.store.clock, peer);
+    this.store.put({ cause: 'overridden', record, facts, lease, peer });
+  }
+
+  private factsOf(offered: InstanceInfo, key: InstanceKey, existing?: Entry, peer?: string): Facts {
+    const recordStamp = this.store.stamps.next();
+    const carried = offered.overriddenStatus === 'UNKNOWN' ? undefined : offered.overriddenStatus;
+    const override = existing?.override ?? carried;
+    if (peer !== undefined && carried === offered.status) {
+      // A Java peer shows only the override, so what the instance itself reported is lost.
+      const reportedStatus = existing?.reportedStatus ?? 'UNKNOWN';
+      return { reportedStatus, recordStamp, override, overrideStamp: recordStamp };
+    }
+    const heldStamp = existing?.overrideStamp ?? this.store.tombstones.get(key)?.stamp ?? 0;
+    const isNewOverride = override !== existing?.override;
+    return {
+      reportedStatus:
+        peer === undefined ? statusFromClient(offered.status, existing) : offered.status,
+      recordStamp: isNewOverride ? this.store.stamps.next() : recordStamp,
+      override,
+      overrideStamp: isNewOverride ? recordStamp : heldStamp,
+    };
+  }
+
+  /** True for a peer's copy of the very record that was cancelled here. */
+  private wasCancelledSince(key: InstanceKey, offered: InstanceInfo): boolean {
+    const tombstone = this.store.tombstones.get(key);
+    return (
+      tombstone !== undefined &&
+      offered.lastDirtyTimestamp <= tombstone.lastDirtyTimestamp &&
+      offered.lastUpdatedTimestamp <= timeOfStamp(tombstone.stamp)
+    );
+  }
+}

@@ -1,0 +1,24 @@
+import type { InstanceStatus } from '../../protocol/instance.js';
+import type { Entry, Facts } from './entry.js';
+
+function isRunning(status: InstanceStatus): boolean {
+  return status === 'UP' || status === 'OUT_OF_SERVICE';
+}
+
+/** An override wins, unless the instance has said since that it is not running. */
+export function effectiveStatus(facts: Facts): InstanceStatus {
+  const { reportedStatus, override } = facts;
+  if (override === undefined) return reportedStatus;
+  const hasStopped = !isRunning(reportedStatus) && facts.recordStamp > facts.overrideStamp;
+  return hasStopped ? reportedStatus : override;
+}
+
+/** As in Java, an instance cannot move itself between UP and OUT_OF_SERVICE by registering again. */
+export function statusFromClient(
+  offered: InstanceStatus,
+  existing: Entry | undefined,
+): InstanceStatus {
+  if (!existing || existing.override !== undefined) return offered;
+  const held = existing.reportedStatus;
+  return isRunning(offered) && isRunning(held) ? held : offered;
+}

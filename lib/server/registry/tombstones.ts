@@ -1,0 +1,44 @@
+import { type InstanceKey, keyOf } from './entry.js';
+import { timeOfStamp } from './stamps.js';
+
+/** Twice the default limit of self-preservation, after which no node holds the instance any more. */
+const RETENTION_MS = 30 * 60_000;
+const MAX_TOMBSTONES = 50_000;
+
+export interface Tombstone extends InstanceKey {
+  readonly stamp: number;
+  /** Of the cancelled record; 0 if this node never had it. */
+  readonly lastDirtyTimestamp: number;
+}
+
+/** Recent cancellations, which keep a peer's late copy from bringing an instance back. */
+export class Tombstones {
+  private readonly oldestFirst = new Map<string, Tombstone>();
+
+  get(key: InstanceKey): Tombstone | undefined {
+    return this.oldestFirst.get(keyOf(key));
+  }
+
+  values(): IterableIterator<Tombstone> {
+    return this.oldestFirst.values();
+  }
+
+  add(tombstone: Tombstone): void {
+    this.delete(tombstone);
+    this.oldestFirst.set(keyOf(tombstone), tombstone);
+    if (this.oldestFirst.size > MAX_TOMBSTONES) this.prune(0);
+  }
+
+  delete(key: InstanceKey): void {
+    if (this.oldestFirst.size > 0) this.oldestFirst.delete(keyOf(key));
+  }
+
+  /** Drops the outdated, and leaves a tenth of the room free so that pruning stays rare. */
+  prune(now: number): void {
+    for (const [key, { stamp }] of this.oldestFirst) {
+      const isCrowded = this.oldestFirst.size > MAX_TOMBSTONES * 0.9;
+      if (!isCrowded && timeOfStamp(stamp) > now - RETENTION_MS) return;
+      this.oldestFirst.delete(key);
+    }
+  }
+}

@@ -1,0 +1,21 @@
+import { type DeflatedPart, deflatePart } from './gzip-parts.js';
+
+/** A stretch of a listing that is encoded on first use and kept in the forms asked for. */
+export class Block {
+  private plainBytes?: Buffer;
+  private deflatedPart?: DeflatedPart;
+
+  constructor(private readonly write: () => string) {}
+
+  isEncoded(gzip: boolean): boolean {
+    return (gzip ? this.deflatedPart : this.plainBytes) !== undefined;
+  }
+
+  plain(): Buffer {
+    return (this.plainBytes ??= Buffer.from(this.write()));
+  }
+
+  deflated(): DeflatedPart {
+    return (this.deflatedPart ??= deflatePart(this.plainBytes ?? Buffer.from(this.write())));
+  }
+}

@@ -1,0 +1,59 @@
+import { constants, crc32, deflateRawSync } from 'node:zlib';
+
+/** A piece of text, deflated so that it can stand anywhere in a gzip stream. */
+export interface DeflatedPart {
+  readonly bytes: Buffer;
+  readonly length: number;
+  readonly crc: number;
+  /** What a preceding checksum is multiplied by to move it past this part. */
+  readonly crcShift: number;
+}
+
+const GZIP_HEADER = Buffer.from([0x1f, 0x8b, 8, 0, 0, 0, 0, 0, 0, 0xff]);
+const EMPTY_FINAL_BLOCK = Buffer.from([3, 0]);
+
+// CRC-32 works on polynomials over GF(2), stored with x^0 in the top bit.
+const CRC_POLYNOMIAL = 0xedb88320;
+const X_TO_THE_0 = 0x80000000;
+const X_TO_THE_8 = 0x00800000;
+
+function multiply(a: number, b: number): number {
+  let product = 0;
+  for (let rest = a | 0; rest !== 0; rest <<= 1) {
+    if (rest < 0) product ^= b;
+    b = b & 1 ? (b >>> 1) ^ CRC_POLYNOMIAL : b >>> 1;
+  }
+  return product;
+}
+
+function shiftFor(byteCount: number): number {
+  let shift = X_TO_THE_0;
+  for (let square = X_TO_THE_8; byteCount > 0; byteCount >>>= 1) {
+    if (byteCount & 1) shift = multiply(shift, square);
+    square = multiply(square, square);
+  }
+  return shift;
+}
+
+export function deflatePart(plain: Buffer): DeflatedPart {
+  const deflated = deflateRawSync(plain, { finishFlush: constants.Z_SYNC_FLUSH });
+  // zlib returns a view of a larger work buffer, which a long-lived part must not hold on to.
+  const bytes = Buffer.allocUnsafeSlow(deflated.length);
+  deflated.copy(bytes);
+  return { bytes, length: plain.length, crc: crc32(plain), crcShift: shiftFor(plain.length) };
+}
+
+/** One gzip member, since not every client reads past the first. Nothing is deflated again. */
+export function joinAsGzip(parts: readonly DeflatedPart[]): Buffer {
+  let crc = 0;
+  let length = 0;
+  for (const part of parts) {
+    crc = multiply(part.crcShift, crc) ^ part.crc;
+    length += part.length;
+  }
+  const trailer = Buffer.alloc(8);
+  trailer.writeUInt32LE(crc >>> 0, 0);
+  trailer.writeUInt32LE(length >>> 0, 4);
+  const blocks = parts.map((part) => part.bytes);
+  return Buffer.concat([GZIP_HEADER, ...blocks, EMPTY_FINAL_BLOCK, trailer]);
+}

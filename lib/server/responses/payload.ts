@@ -1,0 +1,41 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import type { Block } from './block.js';
+import { joinAsGzip } from './gzip-parts.js';
+
+/** A block takes about a millisecond, and heartbeats must not wait for a thousand of them. */
+const BLOCKS_PER_TURN = 4;
+
+export interface Body {
+  readonly chunks: readonly Buffer[];
+  readonly length: number;
+}
+
+/** One listing as it was at one moment. */
+export class Payload {
+  private plainBody?: Promise<Body>;
+  private gzipBody?: Promise<Body>;
+
+  constructor(
+    private readonly blocks: readonly Block[],
+    /** When its lease times become too old to serve, on the monotonic clock. */
+    readonly expiresAt: number,
+  ) {}
+
+  body(gzip: boolean): Promise<Body> {
+    return gzip ? (this.gzipBody ??= this.encode(true)) : (this.plainBody ??= this.encode(false));
+  }
+
+  private async encode(gzip: boolean): Promise<Body> {
+    let encoded = 0;
+    for (const block of this.blocks) {
+      if (block.isEncoded(gzip)) continue;
+      if (gzip) block.deflated();
+      else block.plain();
+      if (++encoded % BLOCKS_PER_TURN === 0) await nextTurn();
+    }
+    const chunks = gzip
+      ? [joinAsGzip(this.blocks.map((block) => block.deflated()))]
+      : this.blocks.map((block) => block.plain());
+    return { chunks, length: chunks.reduce((sum, chunk) => sum + chunk.length, 0) };
+  }
+}

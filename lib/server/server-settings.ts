@@ -1,0 +1,42 @@
+import { Injectable } from '@nestjs/common';
+import { Settings } from '../config/settings.js';
+import type { SyncRules } from './cluster/startup-sync.js';
+import {
+  deploymentSchema,
+  instanceRegistrySchema,
+  type ServerConfig,
+  serverSchema,
+} from './server.schema.js';
+
+/** With the time that a start takes, a node without a peer to copy from opens within five seconds. */
+const LONGEST_USUAL_SYNC_WAIT_MS = 4000;
+
+/** The registry's keys, bound and checked. */
+@Injectable()
+export class ServerSettings {
+  readonly server: ServerConfig;
+  readonly environment: string;
+  /** Empty, or with a leading slash and no trailing one. */
+  readonly contextPath: string;
+  readonly sync: SyncRules;
+
+  constructor(settings: Settings) {
+    const server = settings.bind('eureka.server', serverSchema);
+    const registry = settings.bind('eureka.instance.registry', instanceRegistrySchema);
+    this.server = server;
+    this.environment = settings.bind('eureka', deploymentSchema).environment;
+    const segments = settings.get('server.servlet.context-path')?.split('/') ?? [];
+    this.contextPath = segments.map((segment) => segment && `/${segment}`).join('');
+
+    const opensEmpty =
+      (registry.defaultOpenForTrafficCount ?? server.defaultOpenForTrafficCount) > 0;
+    this.sync = {
+      waitMs: Math.min(
+        server.waitTimeInMsWhenSyncEmpty,
+        opensEmpty ? LONGEST_USUAL_SYNC_WAIT_MS : Infinity,
+      ),
+      retries: server.registrySyncRetries,
+      settlesForNothing: opensEmpty,
+    };
+  }
+}

@@ -1,0 +1,44 @@
+import type { InstanceInfo } from '../protocol/instance.js';
+
+/** An instance registered, also again, through a peer or by a change of its metadata. */
+export class EurekaInstanceRegisteredEvent {
+  constructor(
+    readonly instanceInfo: InstanceInfo,
+    /** In seconds. */
+    readonly leaseDuration: number,
+    readonly replication: boolean,
+  ) {}
+}
+
+/** A heartbeat renewed a lease. */
+export class EurekaInstanceRenewedEvent {
+  constructor(
+    readonly appName: string,
+    /** The instance's id, under Spring's name for it. */
+    readonly serverId: string,
+    readonly instanceInfo: InstanceInfo,
+    readonly replication: boolean,
+  ) {}
+}
+
+/** An instance left, or was evicted. */
+export class EurekaInstanceCanceledEvent {
+  constructor(
+    readonly appName: string,
+    /** The instance's id, under Spring's name for it. */
+    readonly serverId: string,
+    readonly replication: boolean,
+    /** Its lease ran out. */
+    readonly evicted: boolean,
+  ) {}
+}
+
+/** The registry has copied its peers and serves reads. */
+export class EurekaRegistryAvailableEvent {
+  constructor(readonly instanceCount: number) {}
+}
+
+/** Follows `EurekaRegistryAvailableEvent`. */
+export class EurekaServerStartedEvent {
+  constructor(readonly instanceCount: number) {}
+}

@@ -1,0 +1,177 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { Schema, Values } from '../config/schema.js';
+import { noEffect, setting } from '../config/setting.js';
+
+/** Express-style middleware, on Node's own request and response. */
+export type EurekaMiddleware = (
+  request: IncomingMessage,
+  response: ServerResponse,
+  next: (error?: unknown) => void,
+) => unknown;
+
+/** Returns headers to add to a request that is about to go to a peer. */
+export type PeerRequestHook = (request: {
+  readonly url: string;
+  readonly method: string;
+}) => Record<string, string> | Promise<Record<string, string>>;
+
+const jvmOnly = noEffect('it concerns the JVM only');
+const unusedInJava = noEffect('Java does not act on it either');
+const fromLeases = noEffect('self-preservation is derived from the leases held');
+const alwaysFresh = noEffect('a read always sees every write before it');
+const oneQueue = noEffect('each peer has one queue, one batch in flight, and nothing expires');
+const notSupported = noEffect('not supported');
+
+/**
+ * The registry.
+ *
+ * @prefix eureka.server
+ */
+export const serverSchema = {
+  /** Keep expired instances while so many are silent that the network is the likelier cause. */
+  enableSelfPreservation: setting.flag(true),
+  /** The share of instances that must be renewing for evictions to go on. It also caps each sweep. */
+  renewalPercentThreshold: setting.fraction(0.85),
+  /** Self-preservation lets go after this long. */
+  selfPreservationTimeLimitMs: setting.millis(900_000),
+  /** Time between eviction sweeps. */
+  evictionIntervalTimerInMs: setting.millis(1000),
+  /** Have an instance register again when its heartbeat shows that its record has changed. */
+  syncWhenTimestampDiffers: setting.flag(true),
+  /** Answer requests for a delta with 403, so that clients always fetch everything. */
+  disableDelta: setting.flag(false),
+  /** How long a change stays in the delta. */
+  retentionTimeInMSInDeltaQueue: setting.millis(180_000),
+  /** Time between clean-ups of the delta. */
+  deltaRetentionTimerIntervalInMs: setting.millis(30_000),
+  /** How old the times of last renewal in a listing may get. Nothing else in it is ever old. */
+  responseCacheAutoExpirationInSeconds: setting.seconds(180),
+  /** Runs ahead of the registry's routes, which the host's own middleware and guards do not see. */
+  middleware: setting.code<readonly EurekaMiddleware[]>(),
+
+  /** This node's own entry in the peer list. Optional: a node recognises itself under any name. */
+  myUrl: setting.text(),
+  /** Time between two readings of the peer list. */
+  peerEurekaNodesUpdateIntervalMs: setting.millis(600_000),
+  /** How often an idle peer is checked on and its registry compared with this one. */
+  peerEurekaStatusRefreshTimeIntervalMs: setting.millis(1000),
+  /** Time allowed to connect to a peer. */
+  peerNodeConnectTimeoutMs: setting.millis(1000),
+  /** Further time allowed for a peer to answer a batch. */
+  peerNodeReadTimeoutMs: setting.millis(5000),
+  /** An unused connection to a peer is closed after this long. */
+  peerNodeConnectionIdleTimeoutSeconds: setting.seconds(30),
+  /** Instances that may wait in one peer's queue. What does not fit is sent once there is room. */
+  maxElementsInPeerReplicationPool: setting.integer(10_000),
+  /** Available peers needed for `healthy` in `GET /eureka/status`; -1 for no such rule. */
+  minAvailableInstancesForPeerReplication: setting.integer(-1, { min: -1 }),
+  /** Adds headers, such as a fresh token, to each request to a peer. */
+  peerRequestHook: setting.code<PeerRequestHook>(),
+  /** How often a start-up copy that broke off is tried again. 0 opens without waiting for a copy. */
+  registrySyncRetries: setting.integer(5, { min: 0 }),
+  /**
+   * How long a starting node waits for a peer with something to give, while reads get 403. At most
+   * 4 s count, unless `default-open-for-traffic-count` is 0.
+   */
+  waitTimeInMsWhenSyncEmpty: setting.millis(300_000, { min: 0 }),
+  /** The older name of `eureka.instance.registry.default-open-for-traffic-count`. */
+  defaultOpenForTrafficCount: setting.integer(1, { min: 0 }),
+
+  experimental: {
+    registration: {
+      validation: {
+        /** Refuse Amazon instances that have no `instance-id`. */
+        dataCenterInfoId: setting.flag(false),
+      },
+    },
+    bugfix: noEffect('a 409 to a peer always carries the instance'),
+  },
+
+  renewalThresholdUpdateIntervalMs: fromLeases,
+  expectedClientRenewalIntervalSeconds: fromLeases,
+  expectedNumberOfRenewsPerMin: fromLeases,
+  useReadOnlyResponseCache: alwaysFresh,
+  responseCacheUpdateIntervalMs: alwaysFresh,
+  registrySyncRetryWaitMs: noEffect('a start-up copy begins as soon as a peer answers'),
+  maxTimeForReplication: oneQueue,
+  maxElementsInStatusReplicationPool: oneQueue,
+  peerNodeTotalConnections: oneQueue,
+  peerNodeTotalConnectionsPerHost: oneQueue,
+  initialCapacityOfResponseCache: jvmOnly,
+  jsonCodecName: jvmOnly,
+  xmlCodecName: jvmOnly,
+  version: jvmOnly,
+  maxThreadsForPeerReplication: jvmOnly,
+  maxThreadsForStatusReplication: jvmOnly,
+  minThreadsForPeerReplication: jvmOnly,
+  minThreadsForStatusReplication: jvmOnly,
+  maxIdleThreadAgeInMinutesForPeerReplication: jvmOnly,
+  maxIdleThreadInMinutesAgeForStatusReplication: jvmOnly,
+  remoteRegionFetchThreadPoolSize: jvmOnly,
+  remoteRegionTrustStore: jvmOnly,
+  remoteRegionTrustStorePassword: jvmOnly,
+  logIdentityHeaders: unusedInJava,
+  enableReplicatedRequestCompression: unusedInJava,
+  batchReplication: unusedInJava,
+  numberOfReplicationRetries: unusedInJava,
+  remoteRegionUrls: unusedInJava,
+
+  metrics: notSupported,
+  rateLimiterEnabled: notSupported,
+  rateLimiterBurstSize: notSupported,
+  rateLimiterRegistryFetchAverageRate: notSupported,
+  rateLimiterFullFetchAverageRate: notSupported,
+  rateLimiterPrivilegedClients: notSupported,
+  rateLimiterThrottleStandardClients: notSupported,
+
+  remoteRegionUrlsWithName: notSupported,
+  remoteRegionAppWhitelist: notSupported,
+  remoteRegionRegistryFetchInterval: notSupported,
+  disableDeltaForRemoteRegions: notSupported,
+  disableTransparentFallbackToOtherRegion: notSupported,
+  gZipContentFromRemoteRegion: notSupported,
+  remoteRegionConnectTimeoutMs: notSupported,
+  remoteRegionReadTimeoutMs: notSupported,
+  remoteRegionTotalConnections: notSupported,
+  remoteRegionTotalConnectionsPerHost: notSupported,
+  remoteRegionConnectionIdleTimeoutSeconds: notSupported,
+
+  awsAccessId: notSupported,
+  awsSecretKey: notSupported,
+  bindingStrategy: notSupported,
+  eipBindRebindRetries: notSupported,
+  eipBindingRetryIntervalMs: notSupported,
+  eipBindingRetryIntervalMsWhenUnbound: notSupported,
+  route53BindRebindRetries: notSupported,
+  route53BindingRetryIntervalMs: notSupported,
+  route53DomainTtl: notSupported,
+  primeAwsReplicaConnections: notSupported,
+  useAwsAsgApi: notSupported,
+  asgQueryTimeoutMs: notSupported,
+  asgUpdateIntervalMs: notSupported,
+  asgCacheExpiryTimeoutMs: notSupported,
+  listAutoScalingGroupsRoleName: notSupported,
+} satisfies Schema;
+
+/**
+ * The registry's keys among those of the instance.
+ *
+ * @prefix eureka.instance.registry
+ */
+export const instanceRegistrySchema = {
+  /** 0 keeps a node that found nothing to copy closed for all of `wait-time-in-ms-when-sync-empty`. */
+  defaultOpenForTrafficCount: setting.integer(undefined, { min: 0 }),
+  expectedNumberOfClientsSendingRenews: fromLeases,
+} satisfies Schema;
+
+/**
+ * Labels of a registry.
+ *
+ * @prefix eureka
+ */
+export const deploymentSchema = {
+  /** Shown in the registry's status. */
+  environment: setting.text('test'),
+} satisfies Schema;
+
+export type ServerConfig = Values<typeof serverSchema>;

@@ -1,0 +1,70 @@
+import { spawn, type SpawnOptions } from 'node:child_process';
+import { once } from 'node:events';
+import { type AddressInfo, createServer } from 'node:net';
+import { join } from 'node:path';
+
+export const ROOT = join(import.meta.dirname, '../..');
+export const COMMAND = join(ROOT, 'dist/esm/cli/main.js');
+
+/** Flags that keep a server on loopback. They mean the same to ours and to Spring's. */
+export const ON_LOOPBACK = [
+  '--server.address=127.0.0.1',
+  '--eureka.instance.hostname=localhost',
+  '--eureka.instance.ip-address=127.0.0.1',
+];
+
+/** Starts a process and collects its output. The caller stops it. */
+export function startProcess(command: string, args: string[], options: SpawnOptions = {}) {
+  const child = spawn(command, args, { ...options, stdio: 'pipe' });
+  const output = { stdout: '', stderr: '' };
+  child.stdout.setEncoding('utf8').on('data', (text) => (output.stdout += text));
+  child.stderr.setEncoding('utf8').on('data', (text) => (output.stderr += text));
+  const exited = once(child, 'close').then(([code, signal]) => ({ code, signal, ...output }));
+  const printed = async (pattern: RegExp) => {
+    const ended = exited.then(() => true);
+    for (let isOver = false; ;) {
+      const match = pattern.exec(output.stdout);
+      if (match) return match;
+      if (isOver) throw new Error(`It ended without ${pattern}:\n${output.stdout}${output.stderr}`);
+      isOver = await Promise.race([once(child.stdout, 'data').then(() => false), ended]);
+    }
+  };
+  const stop = (signal: NodeJS.Signals = 'SIGKILL') => {
+    child.kill(signal);
+    return exited;
+  };
+  const kill = async () => {
+    await stop();
+  };
+  return { child, output, exited, printed, stop, kill };
+}
+
+/** Runs the built `eureka` command, away from this machine's files and environment. */
+export function eureka(args: string[], options: SpawnOptions = {}) {
+  return startProcess(process.execPath, [COMMAND, ...args], {
+    cwd: import.meta.dirname,
+    env: {},
+    ...options,
+  });
+}
+
+/** Resolves to the service URL once `eureka server` listens. */
+export async function serviceUrlOf(server: ReturnType<typeof eureka>) {
+  return (await server.printed(/The registry is at (\S+)/))[1]!;
+}
+
+// Below the range that the system hands out, and apart for each test worker, so that nobody takes
+// a port between this check and its use, or while its server restarts.
+let nextPort = 20_000 + (process.pid % 100) * 100;
+
+/** For servers that must know their port before they start. */
+export async function freePort(): Promise<number> {
+  for (;;) {
+    const server = createServer().listen(nextPort++, '127.0.0.1');
+    const isFree = await once(server, 'listening').then(Boolean, () => false);
+    if (!isFree) continue;
+    const { port } = server.address() as AddressInfo;
+    await once(server.close(), 'close');
+    return port;
+  }
+}
