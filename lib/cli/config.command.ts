@@ -1,30 +1,25 @@
-import { printable } from '../common/log-text.js';
-import type { Settings } from '../config/settings.js';
+import { resolveClientSettings } from '../client/client-settings.js';
+import { createSettings } from '../config/settings.js';
+import { ServerSettings } from '../server/server-settings.js';
+import { ExitCode, printLine } from './command.js';
+import { listenerSchema } from './listener.schema.js';
+import { serverConfigOf } from './server-config.js';
+import { renderSettings } from './settings-table.js';
 
-/** A longer value pushes its own origin to the right, and no other row's. */
-const MAX_VALUE_COLUMN = 48;
-
-/** The output of `eureka config`, without a final line end. */
-export function renderSettings(settings: Settings, json: boolean): string {
-  const described = settings.describe();
-  if (json) {
-    const flat = Object.fromEntries(described.map(({ key, value }) => [key, value]));
-    return JSON.stringify(flat, null, 2);
+export async function run(args: readonly string[]): Promise<number> {
+  const isClient = args.includes('--client');
+  const flags = args.filter((arg) => arg !== '--json' && arg !== '--client');
+  const config = serverConfigOf(flags);
+  const settings = createSettings(isClient ? { args: flags } : config);
+  await resolveClientSettings(settings, { runsRegistry: !isClient });
+  if (!isClient) {
+    new ServerSettings(settings);
+    settings.bind('server', listenerSchema);
   }
-  const rows = [
-    { key: 'KEY', value: 'VALUE', origin: 'ORIGIN' },
-    ...described.map(({ key, value, origin }) => ({
-      key: printable(key),
-      value: printable(value === '' ? '(empty)' : String(value ?? '(unset)')),
-      origin: printable(origin),
-    })),
-  ];
-  const keyWidth = Math.max(...rows.map(({ key }) => key.length));
-  const valueWidths = rows.map(({ value }) => value.length);
-  const valueWidth = Math.max(...valueWidths.filter((width) => width <= MAX_VALUE_COLUMN));
-  return rows
-    .map(
-      ({ key, value, origin }) => `${key.padEnd(keyWidth)}  ${value.padEnd(valueWidth)}  ${origin}`,
-    )
-    .join('\n');
+
+  const { warnings, withoutEffect } = settings.report();
+  const notes = withoutEffect.length > 0 ? [`No effect here: ${withoutEffect.join(', ')}`] : [];
+  for (const line of [...warnings, ...notes]) process.stderr.write(`${line}\n`);
+  printLine(renderSettings(settings, args.includes('--json')));
+  return ExitCode.ok;
 }

@@ -1,6 +1,6 @@
 import { describe, expect, expectTypeOf, it } from 'vitest';
 import { configFolder } from '../../test/support/config-folder.js';
-import { renderSettings } from '../cli/config.command.js';
+import { renderSettings } from '../cli/settings-table.js';
 import type { ConfigOptions } from './config-options.js';
 import type { Schema } from './schema.js';
 import { noEffect, setting } from './setting.js';

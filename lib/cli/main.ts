@@ -1,0 +1,16 @@
+#!/usr/bin/env node
+import { ExitCode, UsageError } from './command.js';
+import { runCommandLine } from './commands.js';
+
+// A reader such as `head` may leave before the output ends.
+process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+  if (error.code !== 'EPIPE') throw error;
+  process.exit(ExitCode.ok);
+});
+
+try {
+  process.exitCode = await runCommandLine(process.argv.slice(2));
+} catch (error) {
+  process.stderr.write(`eureka: ${error instanceof Error ? error.message : String(error)}\n`);
+  process.exitCode = error instanceof UsageError ? ExitCode.usage : ExitCode.failed;
+}

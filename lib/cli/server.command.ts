@@ -1,0 +1,37 @@
+import { Global, Logger, Module } from '@nestjs/common';
+import { NestFactory } from '@nestjs/core';
+import { BARE_HTTP_SERVER } from '../common/http-host.js';
+import { EurekaServerModule } from '../server/eureka-server.module.js';
+import { ServerSettings } from '../server/server-settings.js';
+import { ExitCode } from './command.js';
+import { Listener } from './listener.js';
+import { QuietLogger } from './quiet.logger.js';
+import { serverConfigOf } from './server-config.js';
+
+@Global()
+@Module({
+  providers: [
+    Listener,
+    { provide: BARE_HTTP_SERVER, inject: [Listener], useFactory: ({ server }: Listener) => server },
+  ],
+  exports: [BARE_HTTP_SERVER],
+})
+class RegistryCommandModule {}
+
+export async function run(args: readonly string[]): Promise<number> {
+  const imports = [EurekaServerModule.forRoot({ config: serverConfigOf(args) })];
+  const app = await NestFactory.createApplicationContext(
+    { module: RegistryCommandModule, imports },
+    { logger: new QuietLogger(), abortOnError: false },
+  );
+  try {
+    const stopped = new Promise((stop) => process.once('SIGTERM', stop).once('SIGINT', stop));
+    const origin = await app.get(Listener).listen();
+    const { contextPath } = app.get(ServerSettings);
+    new Logger('EurekaServer').log(`The registry is at ${origin}${contextPath}/eureka/`);
+    await stopped;
+  } finally {
+    await app.close();
+  }
+  return ExitCode.ok;
+}

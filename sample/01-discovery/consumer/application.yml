@@ -1,0 +1,8 @@
+spring:
+  application:
+    name: visitor
+eureka:
+  client:
+    service-url:
+      defaultZone: ${REGISTRY_URL:http://localhost:8761}/eureka/
+    registry-fetch-interval-seconds: 1

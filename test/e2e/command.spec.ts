@@ -1,0 +1,100 @@
+import { describe, expect, it, onTestFinished } from 'vitest';
+import { configFolder } from '../support/config-folder.js';
+import { eureka, ON_LOOPBACK, serviceUrlOf } from '../support/processes.js';
+import { registryCalls, startRegistry } from '../support/registry.js';
+
+function server(flags: string[], cwd?: string) {
+  const running = eureka(['server', ...ON_LOOPBACK, ...flags], cwd ? { cwd } : {});
+  onTestFinished(running.kill);
+  return running;
+}
+
+describe('eureka server', () => {
+  it.each(['SIGTERM', 'SIGINT'] as const)('serves quietly and stops on %s', async (signal) => {
+    const running = server(['--server.port=0']);
+    const { register, record } = registryCalls(await serviceUrlOf(running));
+    await register('A', '1');
+    expect(await record('A', '1')).toBeDefined();
+    const { code, stdout, stderr } = await running.stop(signal);
+    expect([code, stderr]).toEqual([0, '']);
+    expect(stdout.trim().split('\n').length).toBeLessThanOrEqual(2);
+  });
+
+  it('takes its port and context path from a file', async () => {
+    const cwd = configFolder({
+      'application.yml': 'server:\n  port: 0\n  servlet:\n    context-path: /registry\n',
+    });
+    const serviceUrl = await serviceUrlOf(server([], cwd));
+    expect(serviceUrl).toMatch(/^http:\/\/127.0.0.1:\d+\/registry\/eureka\/$/);
+    expect((await fetch(`${serviceUrl}apps`)).status).toBe(200);
+    expect((await fetch(new URL('/eureka/apps', serviceUrl))).status).toBe(404);
+  });
+
+  it('stops at a wrong value with file, line, key and cause', async () => {
+    const cwd = configFolder({ 'application.yml': 'server:\n  port: eighty\n' });
+    expect(await server([], cwd).exited).toMatchObject({
+      code: 1,
+      stdout: '',
+      stderr: 'eureka: application.yml:2: server.port must be a port number, got "eighty"\n',
+    });
+  });
+
+  it('says so when its port is taken', async () => {
+    const { port } = await startRegistry();
+    const { code, stderr } = await server([`--server.port=${port}`]).exited;
+    expect([code, stderr]).toEqual([1, expect.stringContaining(`port ${port} is in use`)]);
+  });
+});
+
+describe('eureka config', () => {
+  const files = {
+    'application.yml': [
+      'eureka:',
+      '  server.enable-self-preservation: false',
+      '  server.use-read-only-response-cache: false',
+      '  client.serviceUrl.defaultZone: http://user:hunter2@localhost:1/eureka',
+      '  client.fetch-registy: false',
+    ].join('\n'),
+  };
+
+  it('shows values with their origins, and no secret', async () => {
+    const env = { EUREKA_CLIENT_PASSWORD: 'hunter2' };
+    const cwd = configFolder(files);
+    const { stdout, stderr } = await eureka(['config', ...ON_LOOPBACK], { cwd, env }).exited;
+    expect(stdout).toMatch(/^eureka.server.enable-self-preservation +false +application.yml:2$/m);
+    expect(stdout).toMatch(/^eureka.client.password +\*+ +.*EUREKA_CLIENT_PASSWORD/m);
+    expect(stdout + stderr).not.toContain('hunter2');
+    expect(stderr).toMatch(/application.yml:5.*eureka.client.fetch-registry/);
+    expect(stderr).toContain('No effect here: eureka.server.use-read-only-response-cache');
+  });
+
+  it('prints one flat object with --json', async () => {
+    const flags = ['config', '--json', '--eureka.instance.appname=x', ...ON_LOOPBACK];
+    expect(
+      JSON.parse((await eureka(flags, { cwd: configFolder(files) }).exited).stdout),
+    ).toMatchObject({
+      'server.port': 8761,
+      'eureka.instance.appname': 'x',
+      'eureka.server.enable-self-preservation': false,
+      'eureka.server.retention-time-in-m-s-in-delta-queue': 180_000,
+    });
+  });
+
+  it("shows a client's view with --client", async () => {
+    const { stdout } = await eureka(['config', '--json', '--client', ...ON_LOOPBACK]).exited;
+    expect(JSON.parse(stdout)['eureka.client.register-with-eureka']).toBe(true);
+    expect(stdout).not.toContain('eureka.server.');
+  });
+});
+
+it.each([
+  [['--help'], 0, /eureka server/],
+  [['server', '-h'], 0, /Run a registry/],
+  [['--version'], 0, /^\d+\.\d+\.\d+/],
+  [[], 2, /a command is missing/],
+  [['serve'], 2, /no command "serve"/],
+  [['server', '--server.port', '1'], 2, /argument 2 must have the form --key=value/],
+])('answers eureka %j with exit code %d', async (args, expected, text) => {
+  const { code, stdout, stderr } = await eureka(args).exited;
+  expect([code, expected === 0 ? stdout : stderr]).toEqual([expected, expect.stringMatching(text)]);
+});

@@ -1,0 +1,19 @@
+import { execFileSync } from 'node:child_process';
+import { beforeAll, expect, it, onTestFinished } from 'vitest';
+import { ROOT, startProcess } from '../support/processes.js';
+
+beforeAll(() => void execFileSync('npx', ['tsc', '-p', 'sample'], { cwd: ROOT }), 120_000);
+
+async function play(sample: string) {
+  const run = startProcess(process.execPath, [`sample/dist/${sample}/run.js`], { cwd: ROOT });
+  onTestFinished(run.kill);
+  const { code, stdout, stderr } = await run.exited;
+  expect({ code, stderr }).toEqual({ code: 0, stderr: '' });
+  return stdout;
+}
+
+it('runs the discovery sample', { timeout: 120_000 }, async () => {
+  const output = await play('01-discovery');
+  expect(output).toMatch(/Greeters: 2. Hello from port (\d+). Hello from port (?!\1)\d+/);
+  expect(output).toMatch(/SIGTERM[^]*Greeters: 1. Hello/);
+});
