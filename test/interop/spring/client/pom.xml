@@ -1,0 +1,51 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<project xmlns="http://maven.apache.org/POM/4.0.0">
+  <modelVersion>4.0.0</modelVersion>
+  <parent>
+    <groupId>interop</groupId>
+    <artifactId>parent</artifactId>
+    <version>1</version>
+  </parent>
+  <artifactId>client</artifactId>
+
+  <dependencies>
+    <dependency>
+      <groupId>org.springframework.cloud</groupId>
+      <artifactId>spring-cloud-starter-netflix-eureka-client</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>org.springframework.boot</groupId>
+      <artifactId>spring-boot-starter-web</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>org.springframework.boot</groupId>
+      <artifactId>spring-boot-starter-actuator</artifactId>
+    </dependency>
+  </dependencies>
+
+  <profiles>
+    <profile>
+      <id>client-5</id>
+    </profile>
+    <profile>
+      <id>client-5-jersey</id>
+      <dependencies>
+        <dependency>
+          <groupId>com.netflix.eureka</groupId>
+          <artifactId>eureka-client-jersey3</artifactId>
+        </dependency>
+        <dependency>
+          <groupId>org.glassfish.jersey.inject</groupId>
+          <artifactId>jersey-hk2</artifactId>
+        </dependency>
+      </dependencies>
+    </profile>
+    <profile>
+      <id>client-4</id>
+      <properties>
+        <boot.version>3.5.16</boot.version>
+        <cloud.version>2025.0.0</cloud.version>
+      </properties>
+    </profile>
+  </profiles>
+</project>
