@@ -23,4 +23,6 @@ export interface Codec {
   listing(compact: boolean): ListingLayout;
   /** A lone `application`, full or compact. */
   application(compact: boolean): ListingLayout;
+  /** Java's answer to a body in this format that it cannot parse. */
+  readonly unparsable: string;
 }

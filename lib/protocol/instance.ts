@@ -80,6 +80,16 @@ export function idOf(instance: InstanceInfo): string {
   );
 }
 
+/** As in Java, a registry completes an Amazon record that has no `instance-id`. */
+export function withAmazonId(instance: InstanceInfo): InstanceInfo {
+  const { name, metadata } = instance.dataCenterInfo;
+  if (name !== 'Amazon' || metadata?.['instance-id']) return instance;
+  return {
+    ...instance,
+    dataCenterInfo: { name, metadata: { ...metadata, 'instance-id': idOf(instance) } },
+  };
+}
+
 export function isInstanceStatus(value: unknown): value is InstanceStatus {
   return INSTANCE_STATUSES.some((status) => status === value);
 }

@@ -1,7 +1,7 @@
 import type { Codec, ListingLayout } from './codec.js';
 import { type Fields, isFields } from './fields.js';
 import { compactFields, fullFields } from './instance.writer.js';
-import { ProtocolError } from './protocol.error.js';
+import { UnparsableError } from './protocol.error.js';
 
 const BYTE_ORDER_MARK = 0xfeff;
 
@@ -10,7 +10,7 @@ export function parseJson(text: string): unknown {
     return JSON.parse(text.charCodeAt(0) === BYTE_ORDER_MARK ? text.slice(1) : text);
   } catch {
     // The parser's own message quotes the text, which may hold secrets.
-    throw new ProtocolError('cannot parse the body as JSON');
+    throw new UnparsableError('cannot parse the body as JSON');
   }
 }
 
@@ -32,10 +32,11 @@ export const jsonCodec: Codec = {
   parse(text: string, root: string): Fields {
     const document = parseJson(text);
     const content = isFields(document) ? document[root] : undefined;
-    if (!isFields(content)) throw new ProtocolError(`the body must be {"${root}": {...}}`);
+    if (!isFields(content)) throw new UnparsableError(`the body must be {"${root}": {...}}`);
     return content;
   },
   writeInstance: (instance) => JSON.stringify({ instance: fullFields(instance) }),
   listing,
   application: (compact) => ({ ...listing(compact), head: () => '{"application":', tail: '}' }),
+  unparsable: '{"error": "cannot parse request body"}',
 };

@@ -15,27 +15,44 @@ export function fullXmlFields(instance: InstanceInfo): Fields {
   );
 }
 
-function applications(compact: boolean, indent: string): Omit<ListingLayout, 'head' | 'tail'> {
-  const fieldsOf = compact ? compactFields : fullXmlFields;
+type Applications = Omit<ListingLayout, 'head' | 'tail'>;
+
+function fullApplications(indent: string): Applications {
   const lineEnd = indent ? '\n' : '';
   return {
     openApplication: (name) =>
       `${indent}<application>\n${indent}  <name>${escapeXmlText(name)}</name>\n`,
-    instance: (instance) => `${writeXmlElement('instance', fieldsOf(instance), `${indent}  `)}\n`,
+    instance: (instance) =>
+      `${writeXmlElement('instance', fullXmlFields(instance), `${indent}  `)}\n`,
     closeApplication: `${indent}</application>${lineEnd}`,
   };
 }
+
+/** Java writes the compact form without any white space. */
+const COMPACT_APPLICATIONS: Applications = {
+  openApplication: (name) => `<application><name>${escapeXmlText(name)}</name>`,
+  instance: (instance) => writeXmlElement('instance', compactFields(instance)),
+  closeApplication: '</application>',
+};
 
 export const xmlCodec: Codec = {
   contentType: 'application/xml',
   parse: parseXml,
   writeInstance: (instance) => writeXmlElement('instance', fullXmlFields(instance), ''),
-  listing: (compact) => ({
-    ...applications(compact, '  '),
-    head: (version, hashCode) =>
-      `<applications>\n  <versions__delta>${version}</versions__delta>\n` +
-      `  <apps__hashcode>${hashCode}</apps__hashcode>\n`,
-    tail: '</applications>',
+  listing(compact) {
+    const [indent, lineEnd] = compact ? ['', ''] : ['  ', '\n'];
+    return {
+      ...(compact ? COMPACT_APPLICATIONS : fullApplications(indent)),
+      head: (version, hashCode) =>
+        `<applications>${lineEnd}${indent}<versions__delta>${version}</versions__delta>${lineEnd}` +
+        `${indent}<apps__hashcode>${hashCode}</apps__hashcode>${lineEnd}`,
+      tail: '</applications>',
+    };
+  },
+  application: (compact) => ({
+    ...(compact ? COMPACT_APPLICATIONS : fullApplications('')),
+    head: () => '',
+    tail: '',
   }),
-  application: (compact) => ({ ...applications(compact, ''), head: () => '', tail: '' }),
+  unparsable: '<error><message>cannot parse request body</message></error>',
 };

@@ -1,6 +1,6 @@
 import { SaxesParser } from 'saxes';
 import { type Fields, isFields } from './fields.js';
-import { ProtocolError } from './protocol.error.js';
+import { UnparsableError } from './protocol.error.js';
 import { unescapeXmlName } from './xml-names.js';
 
 /** The deepest Eureka document, a listing with Amazon metadata, has six levels. */
@@ -29,11 +29,11 @@ export function parseXml(text: string, root: string): Fields {
   parser.on('text', addText);
   parser.on('cdata', addText);
   parser.on('doctype', () => {
-    throw new ProtocolError('an XML body must not have a DOCTYPE');
+    throw new UnparsableError('an XML body must not have a DOCTYPE');
   });
   parser.on('opentag', ({ name, attributes }) => {
     if (ancestors.push(current) > MAX_NESTING) {
-      throw new ProtocolError(`the body is nested deeper than ${MAX_NESTING} levels`);
+      throw new UnparsableError(`the body is nested deeper than ${MAX_NESTING} levels`);
     }
     const key = current.name === 'metadata' ? unescapeXmlName(name) : name;
     current = { name: key, enabled: attributes.enabled, text: '' };
@@ -44,12 +44,12 @@ export function parseXml(text: string, root: string): Fields {
     addChild(current, closed);
   });
   parser.on('error', () => {
-    throw new ProtocolError(`cannot parse the body as XML at ${parser.line}:${parser.column}`);
+    throw new UnparsableError(`cannot parse the body as XML at ${parser.line}:${parser.column}`);
   });
   parser.write(text.trimStart()).close();
 
   const content = document.children?.[root];
-  if (content === undefined) throw new ProtocolError(`the body must be <${root}>...</${root}>`);
+  if (content === undefined) throw new UnparsableError(`the body must be <${root}>...</${root}>`);
   return isFields(content) ? content : {};
 }
 

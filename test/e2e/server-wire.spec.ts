@@ -109,7 +109,8 @@ describe.each(ADAPTERS)('the wire form on %s', (adapter) => {
   ])('names the cause for unreadable body %#', async (headers, body, status, cause) => {
     const { call } = await start();
     const answer = await call('POST', 'apps/A', headers, body);
-    expect(answer).toMatchObject({ status, text: expect.stringMatching(cause) });
+    expect(answer.status).toBe(status);
+    expect(answer.headers.get('x-eureka-error')).toMatch(cause);
   });
 
   it('carries awkward metadata from JSON to XML and back', async () => {

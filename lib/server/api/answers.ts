@@ -44,17 +44,18 @@ export function sendListing(
   response.end();
 }
 
-/** Java clients try to parse the body of a failed GET, so there the cause is only in a header. */
+/** The cause is always in a header. Java clients try to parse the body of a failed GET. */
 export function sendError(
   request: IncomingMessage,
   response: ServerResponse,
-  { status, message, headers }: HttpError,
+  { status, message, headers, body }: HttpError,
 ): void {
   const reason = message.slice(0, MAX_REASON_LENGTH);
+  const withReason = { ...headers, 'X-Eureka-Error': reason.replace(/[^ -~]/g, '?') };
   if (request.method !== 'GET') {
-    return sendText(response, status, 'text/plain; charset=utf-8', reason, headers);
+    const contentType = body?.contentType ?? 'text/plain; charset=utf-8';
+    return sendText(response, status, contentType, body?.text ?? reason, withReason);
   }
-  const asciiReason = reason.replace(/[^ -~]/g, '?');
-  response.writeHead(status, { ...headers, 'Content-Length': 0, 'X-Eureka-Error': asciiReason });
+  response.writeHead(status, { ...withReason, 'Content-Length': 0 });
   response.end();
 }

@@ -2,10 +2,11 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { LoggerService } from '@nestjs/common';
 import type { MountedHandler } from '../../common/http-host.js';
 import { describeError } from '../../common/log-text.js';
-import { ProtocolError } from '../../protocol/protocol.error.js';
+import { ProtocolError, UnparsableError } from '../../protocol/protocol.error.js';
 import type { EurekaMiddleware } from '../server.schema.js';
 import { sendError } from './answers.js';
 import { HttpError } from './http.error.js';
+import { answerCodec, bodyCodec } from './negotiation.js';
 import type { Router } from './router.js';
 
 /** Serves the router's paths, behind the user's middleware, and passes on all others. */
@@ -15,7 +16,7 @@ export function apiHandler(
   logger: LoggerService,
 ): MountedHandler {
   const fail = (request: IncomingMessage, response: ServerResponse, error: unknown): void => {
-    const refusal = asRefusal(error);
+    const refusal = asRefusal(request, error);
     if (!refusal) logger.error(`A ${request.method} request failed: ${describeError(error)}`);
     if (response.headersSent) response.destroy();
     else sendError(request, response, refusal ?? new HttpError(500, 'Internal error'));
@@ -51,9 +52,18 @@ function originForm(target: string): string {
   return target.startsWith('/') ? target : target.replace(/^https?:\/\/[^/]*/i, '');
 }
 
-function asRefusal(error: unknown): HttpError | undefined {
+function asRefusal(request: IncomingMessage, error: unknown): HttpError | undefined {
   if (error instanceof HttpError) return error;
-  if (error instanceof ProtocolError) return new HttpError(400, error.message);
+  if (error instanceof UnparsableError) {
+    const { contentType, unparsable } = bodyCodec(request);
+    return new HttpError(400, error.message, {}, { contentType, text: unparsable });
+  }
+  if (error instanceof ProtocolError) {
+    // Java labels the bare text of a refused registration with the type that was asked for.
+    const body =
+      request.method === 'POST' ? { contentType: answerCodec(request).contentType } : undefined;
+    return new HttpError(400, error.message, {}, body);
+  }
   // Middleware refuses with Nest's exceptions or those of http-errors; both have a status.
   const status = error instanceof Error && 'status' in error ? Number(error.status) : 0;
   return status >= 400 && status < 500 ? new HttpError(status, describeError(error)) : undefined;

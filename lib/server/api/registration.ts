@@ -1,4 +1,4 @@
-import { idOf, type InstanceInfo } from '../../protocol/instance.js';
+import { type InstanceInfo, withAmazonId } from '../../protocol/instance.js';
 import { readInstance } from '../../protocol/instance.reader.js';
 import type { RegistryNode } from '../registry-node.js';
 import { HttpError } from './http.error.js';
@@ -15,13 +15,9 @@ export async function readRegistration(
 ): Promise<InstanceInfo> {
   const text = await readBody(request, MAX_REGISTRATION_BYTES);
   const instance = readInstance(bodyCodec(request).parse(text, 'instance'), clock.now(), app);
-  const { name, metadata } = instance.dataCenterInfo;
-  if (name !== 'Amazon' || metadata?.['instance-id']) return instance;
-  if (config.experimental.registration.validation.dataCenterInfoId) {
+  const completed = withAmazonId(instance);
+  if (completed !== instance && config.experimental.registration.validation.dataCenterInfoId) {
     throw new HttpError(400, 'Missing instance-id in the metadata of dataCenterInfo');
   }
-  return {
-    ...instance,
-    dataCenterInfo: { name, metadata: { ...metadata, 'instance-id': idOf(instance) } },
-  };
+  return completed;
 }

@@ -3,6 +3,7 @@ import {
   INSTANCE_STATUSES,
   type InstanceInfo,
   type InstanceStatus,
+  withAmazonId,
 } from '../../protocol/instance.js';
 import { readInstance } from '../../protocol/instance.reader.js';
 import { fullFields } from '../../protocol/instance.writer.js';
@@ -80,7 +81,7 @@ export class BatchReceiver {
       const facts = { reportedStatus: requireStatus(item), override: overrideOf(record) };
       this.node.replica.merge({ record, ...facts, ...marks }, peer);
     } else {
-      this.node.registry.register(record, peer);
+      this.node.registry.register(withAmazonId(record), peer);
     }
     return OK;
   }
