@@ -6,7 +6,7 @@ export { buildSpring, SPRING_CLIENTS } from './spring-build.js';
 /** Trades peak speed for start-up time. */
 const QUICK_START = ['-XX:TieredStopAtLevel=1', '-XX:+UseSerialGC', '-Xms128m', '-Xmx512m'];
 
-const ON_LOOPBACK = {
+export const LOOPBACK_SETTINGS = {
   'server.address': '127.0.0.1',
   'eureka.instance.hostname': 'localhost',
   'eureka.instance.ip-address': '127.0.0.1',
@@ -35,7 +35,7 @@ async function startSpring(
 ) {
   const classPath = await buildSpring(module);
   // System properties, since Spring joins the values of a repeated argument.
-  const properties = Object.entries({ ...ON_LOOPBACK, 'server.port': port, ...settings }).map(
+  const properties = Object.entries({ ...LOOPBACK_SETTINGS, 'server.port': port, ...settings }).map(
     ([key, value]) => `-D${key}=${value}`,
   );
   const jvm = startProcess(

@@ -8,6 +8,10 @@
   </parent>
   <artifactId>client</artifactId>
 
+  <properties>
+    <unused.sources>**/JerseyTransport.java</unused.sources>
+  </properties>
+
   <dependencies>
     <dependency>
       <groupId>org.springframework.cloud</groupId>
@@ -23,12 +27,28 @@
     </dependency>
   </dependencies>
 
+  <build>
+    <plugins>
+      <plugin>
+        <artifactId>maven-compiler-plugin</artifactId>
+        <configuration>
+          <excludes>
+            <exclude>${unused.sources}</exclude>
+          </excludes>
+        </configuration>
+      </plugin>
+    </plugins>
+  </build>
+
   <profiles>
     <profile>
       <id>client-5</id>
     </profile>
     <profile>
       <id>client-5-jersey</id>
+      <properties>
+        <unused.sources>none</unused.sources>
+      </properties>
       <dependencies>
         <dependency>
           <groupId>com.netflix.eureka</groupId>
