@@ -1,11 +1,7 @@
 import type { IncomingMessage } from 'node:http';
 import { Controller, Get } from '@nestjs/common';
 import { beforeAll, expect, it } from 'vitest';
-import {
-  EurekaEvents,
-  EurekaInstanceCanceledEvent,
-  EurekaInstanceRenewedEvent,
-} from '../../lib/index.js';
+import { EurekaEvents, EurekaInstanceRenewedEvent } from '../../lib/index.js';
 import { ADAPTERS } from '../support/apps.js';
 import { startClient } from '../support/clients.js';
 import { freePort } from '../support/processes.js';
@@ -26,7 +22,7 @@ class OrdersController {
   }
 }
 
-it.each(ADAPTERS)('registers, renews, calls a Nest service and cancels on %s', async (adapter) => {
+it.each(ADAPTERS)('registers, renews and calls a Nest service on %s', async (adapter) => {
   const { app, serviceUrl, registry } = await startRegistry({}, { adapter });
   const renewed = new Set<string>();
   app.get(EurekaEvents).on(EurekaInstanceRenewedEvent, ({ appName }) => renewed.add(appName));
@@ -43,17 +39,22 @@ it.each(ADAPTERS)('registers, renews, calls a Nest service and cancels on %s', a
     .poll(() => ask('cache'))
     .toContainEqual(expect.objectContaining({ app: 'ORDERS', status: 'UP' }));
   expect(await ask('call orders /hello')).toBe('Hello from Nest');
-
-  await ask('status OUT_OF_SERVICE');
-  expect(record()?.status).toBe('OUT_OF_SERVICE');
   // The client swallows failures and logs them.
   expect(output.stderr).toBe('');
+});
 
-  // Its heartbeat thread outlives stop() and registers again, so the record is gone only briefly.
-  const canceled = new Set<string>();
-  app.get(EurekaEvents).on(EurekaInstanceCanceledEvent, ({ appName }) => canceled.add(appName));
+// Apart from heartbeats, because their thread outlives stop() and registers again, and shares a
+// lock with stop() that is not safe across threads.
+it.each(ADAPTERS)('changes its status and cancels on %s', async (adapter) => {
+  const { serviceUrl, registry } = await startRegistry({}, { adapter });
+  const { ask, output } = startPythonClient(python, serviceUrl, '--hourly');
+  await ask('start');
+
+  await ask('status OUT_OF_SERVICE');
+  expect(registry.getInstanceByAppAndId('reports', ID)?.status).toBe('OUT_OF_SERVICE');
   await ask('stop');
-  await expect.poll(() => canceled.has('REPORTS')).toBe(true);
+  expect(registry.getApplication('reports')).toBeUndefined();
+  expect(output.stderr).toBe('');
 });
 
 it('follows additions, changes and removals by delta alone', async () => {

@@ -1,4 +1,4 @@
-"""Drives py-eureka-client. Usage: client.py SERVICE_URL [--no-discovery]
+"""Drives py-eureka-client. Usage: client.py SERVICE_URL [--no-discovery] [--hourly]
 
 Each line on stdin is a command. Its answer on stdout is its number and a JSON value.
 """
@@ -61,7 +61,7 @@ async def main(service_url, *flags):
         instance_port=9091,
         data_center_name="MyOwn",
         should_discover="--no-discovery" not in flags,
-        renewal_interval_in_secs=1,
+        renewal_interval_in_secs=3600 if "--hourly" in flags else 1,
         metadata={"team": "R&D <订单>"},
     )
     # Waiting on stdin holds up nothing: heartbeats and fetches have their own thread.
