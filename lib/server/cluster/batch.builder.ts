@@ -43,26 +43,29 @@ function itemsFor(pending: Pending, store: InstanceStore): BatchItem[] {
   if (!entry) {
     if (!(news & News.cancel)) return [];
     const recordStamp = store.tombstones.get(pending)?.stamp ?? pending.stamp;
-    return [item('Cancel', {}, { ageMs: 0, recordStamp, overrideStamp: 0 })];
+    return [item('Cancel', {}, { ageMs: 0, isElsewhere: false, recordStamp, overrideStamp: 0 })];
   }
 
   const { lastDirtyTimestamp, status } = entry.instance;
   const { recordStamp, override, overrideStamp } = entry;
-  const ageMs = entry.lease.ageMs(store.clock);
+  const lease = {
+    ageMs: entry.lease.ageMs(store.clock),
+    isElsewhere: entry.lease.peer !== undefined,
+  };
   if (news === News.heartbeat) {
     const fields = { lastDirtyTimestamp, overriddenStatus: override, status };
-    return [item('Heartbeat', fields, { ageMs, recordStamp: 0, overrideStamp: 0 })];
+    return [item('Heartbeat', fields, { ...lease, recordStamp: 0, overrideStamp: 0 })];
   }
   // A cancellation that a registration followed is not sent, lest the instance blink on the peer.
   // Only its other effect is: the override is gone.
   const items: BatchItem[] = [];
   if (news & (News.record | News.cancel)) {
-    items.push(item('Register', recordFields(entry), { ageMs, recordStamp, overrideStamp }));
+    items.push(item('Register', recordFields(entry), { ...lease, recordStamp, overrideStamp }));
   }
   if (news & (News.override | News.cancel)) {
     const action = override ? 'StatusUpdate' : 'DeleteStatusOverride';
     const fields = { lastDirtyTimestamp, status: override ?? status };
-    items.push(item(action, fields, { ageMs, recordStamp: 0, overrideStamp }));
+    items.push(item(action, fields, { ...lease, recordStamp: 0, overrideStamp }));
   }
   return items;
 }

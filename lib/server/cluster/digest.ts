@@ -6,6 +6,10 @@ import { gist } from './replica.js';
 
 export const BUCKET_COUNT = 1024;
 
+export function bucketOf({ keyHash }: Entry): number {
+  return keyHash & (BUCKET_COUNT - 1);
+}
+
 /** Equal on two nodes when they hold the instance in the same state. */
 export function checksumOf(entry: Entry): number {
   const { recordStamp, override, overrideStamp } = entry;
@@ -36,7 +40,7 @@ export class Digest implements RegistryObserver {
   }
 
   private count(entry: Entry, sign: 1 | -1): void {
-    const bucket = entry.keyHash & (BUCKET_COUNT - 1);
+    const bucket = bucketOf(entry);
     const step = sign * checksumOf(entry);
     this.sums[bucket] = (this.sums[bucket] ?? 0) + step;
     this.total = (this.total + step) | 0;

@@ -1,10 +1,19 @@
 import { randomUUID } from 'node:crypto';
 import type { LoggerService } from '@nestjs/common';
+import { BoundedMap } from '../../common/bounded-map.js';
 import type { Clock } from '../../common/clock.js';
 import type { InstanceStore } from '../registry/instance-store.js';
 import type { Registry } from '../registry/registry.js';
 import { Digest } from './digest.js';
 import { Replica } from './replica.js';
+
+const MAX_REMEMBERED_NODES = 256;
+
+/** On the monotonic clock. */
+export interface Contact {
+  readonly heardAt: number;
+  readonly caughtUpAt: number;
+}
 
 export interface ClusterRules {
   readonly peerEurekaStatusRefreshTimeIntervalMs: number;
@@ -19,6 +28,10 @@ export class LocalNode {
   readonly replica: Replica;
   /** Whether it serves reads. */
   isOpen = false;
+  /** By node id: when each peer last sent a batch, and last had nothing more to send. */
+  readonly contacts = new BoundedMap<string, Contact>(MAX_REMEMBERED_NODES);
+  /** A healthy peer is never unheard for this long. */
+  readonly silenceMs: number;
   private keptDigest?: Digest;
 
   constructor(
@@ -28,6 +41,7 @@ export class LocalNode {
     readonly logger: LoggerService,
   ) {
     this.clock = store.clock;
+    this.silenceMs = 2 * rules.peerEurekaStatusRefreshTimeIntervalMs;
     this.replica = new Replica(store);
   }
 

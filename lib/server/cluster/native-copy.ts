@@ -1,7 +1,8 @@
 import { type Fields, readInt, readList, readLong, readText } from '../../protocol/fields.js';
+import { idOf } from '../../protocol/instance.js';
 import { ProtocolError } from '../../protocol/protocol.error.js';
-import { type InstanceKey, keyOf } from '../registry/entry.js';
-import { BUCKET_COUNT, checksumOf } from './digest.js';
+import { type Entry, type InstanceKey, keyOf } from '../registry/entry.js';
+import { BUCKET_COUNT, bucketOf, checksumOf } from './digest.js';
 import { readState, stateFields } from './instance-state.js';
 import type { LocalNode } from './local-node.js';
 import type { PeerLink } from './peer-link.js';
@@ -17,19 +18,29 @@ import {
 /** A sixty-fourth of the registry, so that no single answer stalls either node. */
 const BUCKETS_PER_PULL = 16;
 
-/** Takes from one of our own nodes whatever it holds in a newer state. */
-export async function copyFromNative(node: LocalNode, link: PeerLink): Promise<void> {
+/**
+ * Takes from one of our own nodes whatever it holds in a newer state, and its lease times for the
+ * `silent` instances, which may be renewing at a third node that only it can hear.
+ */
+export async function copyFromNative(
+  node: LocalNode,
+  link: PeerLink,
+  silent: ReadonlySet<Entry>,
+): Promise<void> {
   const ask = async (path: string, document: Fields): Promise<Fields> => {
     const body = JSON.stringify(document);
     const response = await link.call({ method: 'POST', path, headers: {}, body, isCopy: true });
     return readPeerDocument(response.body);
   };
   const differing = readBuckets((await ask(COMPARE_PATH, { sums: [...node.digest.sums] })).buckets);
-  while (differing.length > 0) {
-    const buckets = differing.splice(0, BUCKETS_PER_PULL);
-    const held = node.digest
-      .entriesIn(buckets)
-      .map((entry) => ({ app: entry.app, id: entry.id, checksum: checksumOf(entry) }));
+  const wanted = [...new Set([...differing, ...Array.from(silent, bucketOf)])];
+  while (wanted.length > 0) {
+    const buckets = wanted.splice(0, BUCKETS_PER_PULL);
+    const held = node.digest.entriesIn(buckets).map((entry) => ({
+      app: entry.app,
+      id: entry.id,
+      checksum: silent.has(entry) ? null : checksumOf(entry),
+    }));
     // A starting node also takes what self-preservation holds; a running one judges for itself.
     takeAnswer(node, link, await ask(PULL_PATH, { buckets, held, withExpired: !node.isOpen }));
   }
@@ -41,7 +52,14 @@ function takeAnswer(node: LocalNode, link: PeerLink, answer: Fields): void {
     node.replica.mergeCancel(readKey(fields), readLong(fields.stamp, 'stamp') ?? 0, peer);
   }
   for (const fields of readObjects(answer.instances, 'instances')) {
-    node.replica.merge(readState(fields, node.clock), peer, readText(fields.peer, 'peer'));
+    const state = readState(fields, node.clock);
+    const renewedAt = readText(fields.peer, 'peer');
+    // A renewal that this node passed on must not come back to it as a later one.
+    const isEcho = renewedAt === node.id;
+    if (!isEcho) node.replica.merge(state, peer, renewedAt);
+    else if (node.store.entries.get(state.record.app, idOf(state.record))) {
+      node.replica.merge({ ...state, ageMs: Infinity }, peer);
+    }
   }
 }
 

@@ -1,3 +1,4 @@
+import type { Entry } from '../registry/entry.js';
 import { copyChangesFromJava, copyMissingFromJava } from './java-copy.js';
 import type { LocalNode } from './local-node.js';
 import { copyFromNative } from './native-copy.js';
@@ -5,8 +6,15 @@ import { type PeerLink, PeerRefusal } from './peer-link.js';
 
 /** Java serves listings that are up to 30 s old. */
 const JAVA_CACHE_MS = 35_000;
-/** Copying takes at most a fifth of the time, however far apart two nodes stay. */
-const REST_PER_COPY_TIME = 4;
+/** Copying leaves most of the time to clients, however far apart two nodes stay. */
+const REST_PER_COPY_TIME = 2;
+const LONGEST_REST_MS = 10_000;
+
+/** What a peer needs to know of the others. */
+export interface Surroundings {
+  isAnyPeerSilent(): boolean;
+  onProgress(): void;
+}
 
 /** How far the first copy from a peer is. `nothing` is a peer that is empty or itself starting. */
 export type CopyState = 'waiting' | 'copying' | 'nothing' | 'copied';
@@ -23,7 +31,7 @@ export class PeerCopier {
   constructor(
     private readonly node: LocalNode,
     private readonly link: PeerLink,
-    private readonly onProgress: () => void,
+    private readonly surroundings: Surroundings,
   ) {}
 
   /** Call after each batch. */
@@ -38,8 +46,27 @@ export class PeerCopier {
   private considerNative(): void {
     const { link, node } = this;
     const isWorthwhile = link.isOpen && link.digest !== '0';
-    if (link.digest === String(node.digest.total)) this.state = isWorthwhile ? 'copied' : 'nothing';
-    else void this.run(() => copyFromNative(node, link).then(() => isWorthwhile));
+    const silent = this.surroundings.isAnyPeerSilent() ? this.silentEntries() : new Set<Entry>();
+    if (link.digest !== String(node.digest.total) || silent.size > 0) {
+      void this.run(() => copyFromNative(node, link, silent).then(() => isWorthwhile));
+    } else {
+      this.state = isWorthwhile ? 'copied' : 'nothing';
+      this.rest(0);
+    }
+  }
+
+  private silentEntries(): Set<Entry> {
+    const now = this.node.clock.monotonic();
+    const silent = new Set<Entry>();
+    this.node.store.entries.forEach((entry) => entry.lease.isSilentAt(now) && silent.add(entry));
+    return silent;
+  }
+
+  private rest(copyTimeMs: number): void {
+    const { clock, rules } = this.node;
+    const restMs = Math.min(copyTimeMs * REST_PER_COPY_TIME, LONGEST_REST_MS);
+    this.restUntil =
+      clock.monotonic() + Math.max(restMs, rules.peerEurekaStatusRefreshTimeIntervalMs / 2);
   }
 
   private async copyJavaListing(): Promise<boolean> {
@@ -66,21 +93,20 @@ export class PeerCopier {
   }
 
   private async run(copy: () => Promise<boolean>): Promise<void> {
-    const { clock, rules } = this.node;
+    const { clock } = this.node;
     const startedAt = clock.monotonic();
     this.isBusy = true;
     this.state = 'copying';
-    let restMs = rules.peerEurekaStatusRefreshTimeIntervalMs / 2;
     try {
       this.state = (await copy()) ? 'copied' : 'nothing';
-      restMs = Math.max(restMs, (clock.monotonic() - startedAt) * REST_PER_COPY_TIME);
+      this.rest(clock.monotonic() - startedAt);
     } catch (error) {
       this.link.noteError(error);
       this.state = 'waiting';
       this.failures++;
+      this.rest(0);
     }
-    this.restUntil = clock.monotonic() + Math.min(restMs, JAVA_CACHE_MS);
     this.isBusy = false;
-    this.onProgress();
+    this.surroundings.onProgress();
   }
 }

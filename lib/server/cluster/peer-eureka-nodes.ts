@@ -81,6 +81,7 @@ export class PeerEurekaNodes {
     this.refresher.stop();
     this.subscription?.unsubscribe();
     const { peerSet, clock } = this.node;
+    for (const { sender } of peerSet.peers) if (sender.hasWrites) sender.sendNow();
     const isFlushed = (): boolean =>
       peerSet.peers.every(({ link, sender }) => !link.isAvailable || !sender.hasWrites);
     const flushed = firstValueFrom(peerSet.progress.pipe(startWith(0), filter(isFlushed)));

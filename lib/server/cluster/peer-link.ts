@@ -32,21 +32,31 @@ export class PeerLink {
   isOpen = false;
   lastSuccessAt?: number;
   lastError?: { readonly at: number; readonly message: string };
-  /** The next three are on the monotonic clock. */
-  failingSince?: number;
-  /** The last failure or restart. */
+  /** When it last failed, was silent or restarted. This and what follows is monotonic time. */
   troubledAt = -Infinity;
+  /** When it was last found in good order. */
+  soundAt: number;
   answeredAt = -Infinity;
+  private failingSince?: number;
   private isReported = false;
 
   constructor(
     readonly url: string,
     private readonly node: LocalNode,
     private readonly transport: PeerTransport,
-  ) {}
+  ) {
+    this.soundAt = node.clock.monotonic();
+  }
 
   get isAvailable(): boolean {
     return this.lastSuccessAt !== undefined && this.failingSince === undefined;
+  }
+
+  /** Whether its news may not be reaching us. One of our own nodes speaks once per interval. */
+  get isSilent(): boolean {
+    const { clock, contacts, silenceMs } = this.node;
+    const heardAt = this.nodeId ? (contacts.get(this.nodeId)?.heardAt ?? -Infinity) : Infinity;
+    return !this.isAvailable || clock.monotonic() - Math.min(this.answeredAt, heardAt) > silenceMs;
   }
 
   /** Rejects unless the answer is a 200. */
@@ -67,7 +77,8 @@ export class PeerLink {
     if (this.kind === 'self') return;
     const { clock, logger } = this.node;
     const nodeId = readHeader(headers, NODE_HEADER);
-    if (nodeId !== this.nodeId && this.kind !== 'unknown') this.troubledAt = clock.monotonic();
+    const isTroubled = this.kind !== 'unknown' && (nodeId !== this.nodeId || this.isSilent);
+    this[isTroubled ? 'troubledAt' : 'soundAt'] = clock.monotonic();
     this.nodeId = nodeId;
     this.kind = nodeId === undefined ? 'java' : 'native';
     this.digest = readHeader(headers, DIGEST_HEADER);

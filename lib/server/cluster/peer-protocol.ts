@@ -60,18 +60,23 @@ export interface Marks {
   /** Of the record or the cancellation; 0 where the item has neither. */
   readonly recordStamp: number;
   readonly overrideStamp: number;
+  /** The instance renews at another node than the sender. */
+  readonly isElsewhere: boolean;
 }
 
 export function writeMarks(marks: readonly Marks[]): string {
-  const write = ({ ageMs, recordStamp, overrideStamp }: Marks): string =>
-    [ageMs, recordStamp, overrideStamp].map((n) => (n > 0 ? n.toString(36) : '')).join('.');
+  const write = ({ ageMs, recordStamp, overrideStamp, isElsewhere }: Marks): string =>
+    [ageMs, recordStamp, overrideStamp, Number(isElsewhere)]
+      .map((n) => (n > 0 ? n.toString(36) : ''))
+      .join('.');
   return marks.map(write).join(',');
 }
 
 export function readMarks(header: string, count: number): Marks[] {
   const items = header.split(',').map((item) => item.split('.').map(readBase36));
   if (items.length !== count) throw new ProtocolError(`${MARKS_HEADER} does not match the batch`);
-  return items.map(([ageMs = 0, recordStamp = 0, overrideStamp = 0]) => ({
+  return items.map(([ageMs = 0, recordStamp = 0, overrideStamp = 0, elsewhere]) => ({
+    isElsewhere: elsewhere === 1,
     ageMs,
     recordStamp,
     overrideStamp,

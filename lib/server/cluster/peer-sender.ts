@@ -69,8 +69,8 @@ export class PeerSender {
     this.task.stop();
   }
 
-  /** Ends a back-off, because the peer has shown signs of life. */
-  retryNow(): void {
+  /** Cuts short any wait, a back-off included. */
+  sendNow(): void {
     this.task.runNow();
   }
 

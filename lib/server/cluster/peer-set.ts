@@ -3,11 +3,12 @@ import type { Change, RegistryObserver } from '../registry/change.js';
 import type { Entry } from '../registry/entry.js';
 import type { LocalNode } from './local-node.js';
 import { Peer } from './peer.js';
+import type { Surroundings } from './peer-copier.js';
 import type { PeerTransport } from './peer-protocol.js';
 import { News } from './replication-queue.js';
 
 /** The current peers. Each gets every write that a client made here. */
-export class PeerSet implements RegistryObserver {
+export class PeerSet implements RegistryObserver, Surroundings {
   /** Emits after each batch and each copy. */
   readonly progress = new Subject<void>();
   /** Without this node itself, once it has been recognised. */
@@ -20,7 +21,7 @@ export class PeerSet implements RegistryObserver {
     const leaving = new Map(this.peers.map((peer) => [peer.link.url, peer]));
     const joining: Peer[] = [];
     this.peers = [...new Set(urls)].map((url) => {
-      const peer = leaving.get(url) ?? new Peer(url, this.node, transportFor(url), this.onProgress);
+      const peer = leaving.get(url) ?? new Peer(url, this.node, transportFor(url), this);
       if (!leaving.delete(url)) joining.push(peer);
       return peer;
     });
@@ -32,6 +33,17 @@ export class PeerSet implements RegistryObserver {
   stop(): void {
     for (const { sender } of this.peers) sender.stop();
     this.peers = [];
+  }
+
+  isAnyPeerSilent(): boolean {
+    return this.peers.some(({ link }) => link.isSilent);
+  }
+
+  onProgress(): void {
+    if (this.peers.some(({ link }) => link.kind === 'self')) {
+      this.peers = this.peers.filter(({ link }) => link.kind !== 'self');
+    }
+    this.progress.next();
   }
 
   changed({ cause, entry, previous, peer }: Change): void {
@@ -60,11 +72,4 @@ export class PeerSet implements RegistryObserver {
       sender.send({ app, id, news, stamp, queuedAt: this.node.clock.monotonic() });
     }
   }
-
-  private readonly onProgress = (): void => {
-    if (this.peers.some(({ link }) => link.kind === 'self')) {
-      this.peers = this.peers.filter(({ link }) => link.kind !== 'self');
-    }
-    this.progress.next();
-  };
 }

@@ -1,5 +1,5 @@
 import type { LocalNode } from './local-node.js';
-import { PeerCopier } from './peer-copier.js';
+import { PeerCopier, type Surroundings } from './peer-copier.js';
 import { PeerLink } from './peer-link.js';
 import type { PeerTransport } from './peer-protocol.js';
 import { PeerSender } from './peer-sender.js';
@@ -24,12 +24,12 @@ export class Peer {
   readonly sender: PeerSender;
   readonly copier: PeerCopier;
 
-  constructor(url: string, node: LocalNode, transport: PeerTransport, onProgress: () => void) {
+  constructor(url: string, node: LocalNode, transport: PeerTransport, surroundings: Surroundings) {
     this.link = new PeerLink(url, node, transport);
-    this.copier = new PeerCopier(node, this.link, onProgress);
+    this.copier = new PeerCopier(node, this.link, surroundings);
     this.sender = new PeerSender(node, this.link, () => {
       this.copier.consider();
-      onProgress();
+      surroundings.onProgress();
     });
   }
 

@@ -8,9 +8,14 @@ export interface InstanceState extends Facts {
   readonly record: InstanceInfo;
   /** Since it last renewed. */
   readonly ageMs: number;
+  /** It renews at some other node than the one that tells of it. */
+  readonly isElsewhere?: boolean;
 }
 
-type OverrideState = Pick<InstanceState, 'override' | 'overrideStamp' | 'ageMs'>;
+/** Stands for the node where an instance renews, while it is not known which. */
+const SOME_PEER = 'some';
+
+type OverrideState = Pick<InstanceState, 'override' | 'overrideStamp' | 'ageMs' | 'isElsewhere'>;
 
 /**
  * Takes in stamped writes. Of two records, two overrides, or either and a cancellation, the later
@@ -36,7 +41,8 @@ export class Replica {
     const { override, overrideStamp } = hasNewerOverride(state, held) ? state : held;
     const lease = new Lease(record.leaseInfo);
     if (existing) lease.renew(store.clock, existing.lease.peer, existing.lease.ageMs(store.clock));
-    lease.renew(store.clock, renewedAt, state.ageMs);
+    if (existing && state.isElsewhere) lease.extend(store.clock, state.ageMs);
+    else lease.renew(store.clock, state.isElsewhere ? SOME_PEER : renewedAt, state.ageMs);
     const facts = { ...state, override, overrideStamp };
     store.put({ cause: 'registered', record, facts, lease, peer, offered: record });
   }
@@ -44,7 +50,8 @@ export class Replica {
   mergeOverride(entry: Entry, state: OverrideState, peer: string, renewedAt: string = peer): void {
     const { override, overrideStamp } = state;
     this.store.stamps.observe(overrideStamp);
-    entry.lease.renew(this.store.clock, renewedAt, state.ageMs);
+    if (state.isElsewhere) entry.lease.extend(this.store.clock, state.ageMs);
+    else entry.lease.renew(this.store.clock, renewedAt, state.ageMs);
     if (!hasNewerOverride(state, entry)) return;
     const facts = { ...entry, override, overrideStamp };
     this.store.put({

@@ -19,8 +19,11 @@ export interface Pending extends InstanceKey {
 export class ReplicationQueue {
   private readonly writes = new Map<string, Pending>();
   private readonly heartbeats = new Map<string, Pending>();
-  /** Set after an overflow: writes from this stamp on, and heartbeats, may have been dropped. */
-  private droppedFrom?: number;
+  /**
+   * Set after an overflow: writes from this stamp on, and heartbeats, may have been dropped. A new
+   * peer has missed all heartbeats, and asks for the records that it lacks when it gets them.
+   */
+  private droppedFrom?: number = Infinity;
   private backfill?: Generator<Pending, void>;
 
   constructor(

@@ -6,8 +6,6 @@ import { type LeaseCensus, type SelfPreservation, toleratedLoss } from './self-p
 const CHECK_INTERVAL_MS = 1000;
 /** A check that is later than this means that the process did not run. */
 const PAUSE_THRESHOLD_MS = 250;
-/** Leaves room for a heartbeat's own travel time before its instance counts as silent. */
-const SILENT_AFTER_INTERVALS = 1.25;
 
 export interface EvictionRules {
   readonly evictionIntervalTimerInMs: number;
@@ -69,9 +67,9 @@ export class Evictor {
     const expired: Entry[] = [];
     let silent = 0;
     this.store.entries.forEach((entry) => {
-      const { renewedAt, intervalMs, durationMs } = entry.lease;
-      if (now - renewedAt > intervalMs * SILENT_AFTER_INTERVALS) silent++;
-      if (now - renewedAt > durationMs) expired.push(entry);
+      if (!entry.lease.isSilentAt(now)) return;
+      silent++;
+      if (now > entry.lease.endsAt) expired.push(entry);
     });
     return { total: this.store.entries.size, silent, expired };
   }

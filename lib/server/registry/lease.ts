@@ -4,6 +4,9 @@ import type { LeaseInfo } from '../../protocol/instance.js';
 /** Set-ups with equal interval and duration only work on Java because it doubles every lease. */
 export const MIN_INTERVALS_PER_LEASE = 2;
 
+/** Leaves room for a heartbeat's own travel time before its instance counts as silent. */
+const SILENT_AFTER_INTERVALS = 1.25;
+
 /** The one part of a registration that changes in place, so that a heartbeat costs next to nothing. */
 export class Lease {
   readonly intervalMs: number;
@@ -35,8 +38,18 @@ export class Lease {
     this.lapsed = false;
   }
 
+  /** For an operator's write, which renews the lease but does not show where the instance is. */
+  extend(clock: Clock, ageMs = 0): void {
+    this.renew(clock, this.peer, ageMs);
+  }
+
   get endsAt(): number {
     return this.renewedAt + this.durationMs;
+  }
+
+  /** Whether a heartbeat has been missed. */
+  isSilentAt(now: number): boolean {
+    return now - this.renewedAt > this.intervalMs * SILENT_AFTER_INTERVALS;
   }
 
   ageMs(clock: Clock): number {

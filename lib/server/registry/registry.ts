@@ -91,7 +91,7 @@ export class Registry {
     const entry = this.find(app, id);
     if (!entry) return false;
     const restored = status === 'UNKNOWN' ? entry.reportedStatus : status;
-    if (entry.override === undefined) this.store.renew(entry, write.peer);
+    if (entry.override === undefined) entry.lease.extend(this.store.clock);
     else this.writeOverride(entry, undefined, restored, write);
     return true;
   }
@@ -105,7 +105,7 @@ export class Registry {
     // A newer record would otherwise let an old DOWN report win over the override.
     const hidesStop = instance.status !== reportedStatus && reportedStatus !== 'UP';
     const overrideStamp = hidesStop ? recordStamp : entry.overrideStamp;
-    lease.renew(this.store.clock, peer);
+    lease.extend(this.store.clock);
     this.store.put({
       cause: 'registered',
       record: { ...instance, metadata: { ...instance.metadata, ...changes } },
@@ -131,7 +131,7 @@ export class Registry {
     const changesRecord = record !== instance || reportedStatus !== entry.reportedStatus;
     const recordStamp = changesRecord ? stamp : entry.recordStamp;
     const facts = { reportedStatus, recordStamp, override, overrideStamp: stamp };
-    lease.renew(this.store.clock, peer);
+    lease.extend(this.store.clock);
     this.store.put({ cause: 'overridden', record, facts, lease, peer });
   }
 

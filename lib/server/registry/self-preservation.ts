@@ -83,7 +83,9 @@ export class SelfPreservation {
     else if (isMassSilence) {
       this.begin(`${census.silent} of ${census.total} instances have stopped renewing at once`);
     } else if (this.clock.monotonic() >= this.graceEndsAt) {
-      this.begin(`${this.held} of ${census.total} instances last renewed at a peer that is silent`);
+      this.begin(
+        `${this.held} of ${census.total} instances may be renewing at a peer that is silent`,
+      );
     }
     return holdsAll ? [] : seen('gone');
   }

@@ -1,0 +1,135 @@
+import { expect, it, onTestFinished } from 'vitest';
+import { startClient } from '../support/clients.js';
+import { contentOf, freePorts, serviceUrlAt } from '../support/cluster.js';
+import { startLinkProxy } from '../support/link-proxy.js';
+import { eureka, ON_LOOPBACK, serviceUrlOf } from '../support/processes.js';
+import { registryCalls } from '../support/registry.js';
+
+const RENEWAL_SECONDS = 2;
+const LEASE_SECONDS = 3 * RENEWAL_SECONDS;
+const PROVIDERS = 6;
+const LONG = { timeout: 60_000, interval: 100 };
+const IMPATIENT = { eurekaServerConnectTimeoutSeconds: 1, eurekaServerReadTimeoutSeconds: 1 };
+
+/** Three `eureka server` processes, each of which reaches the others through proxies of its own. */
+async function startCluster() {
+  const ports = await freePorts(3);
+  const nodes = ports.map(async (port) => {
+    const others = ports.filter((other) => other !== port);
+    const links = await Promise.all(
+      others.map(async (to) => ({ to, ...(await startLinkProxy(to)) })),
+    );
+    const flags = [
+      ...ON_LOOPBACK,
+      `--server.port=${port}`,
+      `--eureka.client.service-url.defaultZone=${links.map((link) => link.serviceUrl).join()}`,
+      '--eureka.client.register-with-eureka=false',
+      '--eureka.client.fetch-registry=false',
+      '--eureka.server.peer-node-read-timeout-ms=1000',
+    ];
+    const node = {
+      port,
+      links,
+      process: eureka(['server', ...flags]),
+      ...registryCalls(serviceUrlAt(port)),
+    };
+    onTestFinished(() => node.process.kill());
+    await serviceUrlOf(node.process);
+    const restart = () => serviceUrlOf((node.process = eureka(['server', ...flags])));
+    return Object.assign(node, { restart });
+  });
+  return Promise.all(nodes);
+}
+
+it(
+  'converges after kill -9, a pause and cut links, and drops nobody',
+  { timeout: 240_000 },
+  async () => {
+    const nodes = await startCluster();
+    const [a, b, c] = [nodes[0]!, nodes[1]!, nodes[2]!];
+
+    // Each provider prefers one node, and fails over to the others.
+    for (let n = 0; n < PROVIDERS; n++) {
+      const serviceUrl = {
+        home: nodes[n % 3]!.serviceUrl,
+        away: nodes.map((node) => node.serviceUrl),
+      };
+      await startClient('', {
+        client: {
+          ...IMPATIENT,
+          serviceUrl,
+          availabilityZones: { 'us-east-1': 'home,away' },
+          fetchRegistry: false,
+        },
+        instance: {
+          instanceId: `p${n}`,
+          leaseRenewalIntervalInSeconds: RENEWAL_SECONDS,
+          leaseExpirationDurationInSeconds: LEASE_SECONDS,
+        },
+      });
+    }
+    const fewestSeen = nodes.map(() => PROVIDERS);
+    for (const [index, { serviceUrl }] of nodes.entries()) {
+      const client = { ...IMPATIENT, registerWithEureka: false, registryFetchIntervalSeconds: 1 };
+      const { discovery } = await startClient(serviceUrl, { client });
+      await expect.poll(() => discovery.getInstances('orders')).toHaveLength(PROVIDERS);
+      discovery.watch('orders').subscribe(({ length }) => {
+        fewestSeen[index] = Math.min(fewestSeen[index]!, length);
+      });
+    }
+
+    const renewedAt = async (node: typeof a) =>
+      Number((await node.record('ORDERS', 'p0')).leaseInfo.lastRenewalTimestamp);
+    /** Waits, by the heartbeats that a node sees, until any lease from before would have ended. */
+    const outlastALease = async (node: typeof a) => {
+      const end = Date.now() + (LEASE_SECONDS + 1) * 1000;
+      await expect.poll(() => renewedAt(node), LONG).toBeGreaterThan(end);
+    };
+    const expectAgreement = async (fault: string, batchApp: object) => {
+      const healedAt = performance.now();
+      const providers = Array.from({ length: PROVIDERS }, (_, n) => [
+        `ORDERS/p${n}`,
+        expect.anything(),
+      ]);
+      const expected = { ...Object.fromEntries(providers), ...batchApp };
+      await expect
+        .poll(() => Promise.all(nodes.map(contentOf)), LONG)
+        .toEqual([expected, expected, expected]);
+      console.log(`Agreement ${Math.round(performance.now() - healedAt)} ms after ${fault}`);
+    };
+    const forever = { leaseInfo: { renewalIntervalInSecs: 600, durationInSecs: 1800 } };
+    const plain = { status: 'UP', override: 'UNKNOWN', metadata: {} };
+    const parked = { ...plain, status: 'OUT_OF_SERVICE', override: 'OUT_OF_SERVICE' };
+
+    await a.register('BATCH', '1', forever);
+    await a.register('BATCH', '2', forever);
+    await expectAgreement('the start', { 'BATCH/1': plain, 'BATCH/2': plain });
+
+    const linksOfC = [...c.links, ...[...a.links, ...b.links].filter(({ to }) => to === c.port)];
+    linksOfC.forEach((link) => link.cut());
+    await a.call('DELETE', 'apps/BATCH/1');
+    await b.call('PUT', 'apps/BATCH/2/status?value=OUT_OF_SERVICE');
+    await c.call('PUT', 'apps/BATCH/2/metadata?side=c');
+    await c.register('BATCH', '3', forever);
+    await outlastALease(a);
+    linksOfC.forEach((link) => link.mend());
+    const sideC = { metadata: { side: 'c' } };
+    await expectAgreement('a partition', { 'BATCH/2': { ...parked, ...sideC }, 'BATCH/3': plain });
+
+    b.process.child.kill('SIGSTOP');
+    await a.call('DELETE', 'apps/BATCH/2/status');
+    await c.call('DELETE', 'apps/BATCH/3');
+    await outlastALease(c);
+    b.process.child.kill('SIGCONT');
+    await expectAgreement('a pause', { 'BATCH/2': { ...plain, ...sideC } });
+
+    await a.process.kill();
+    await b.call('PUT', 'apps/BATCH/2/status?value=OUT_OF_SERVICE');
+    await outlastALease(b);
+    await a.restart();
+    await expectAgreement('kill -9 and a restart', { 'BATCH/2': { ...parked, ...sideC } });
+
+    await outlastALease(a);
+    expect(fewestSeen).toEqual([PROVIDERS, PROVIDERS, PROVIDERS]);
+  },
+);

@@ -1,0 +1,51 @@
+import type { PeerDesk } from '../../../lib/server/cluster/peer-desk.js';
+import type { PeerRequest } from '../../../lib/server/cluster/peer-protocol.js';
+import { waitForFirstCopy } from '../../../lib/server/cluster/startup-sync.js';
+import { RegistryNode } from '../../../lib/server/registry-node.js';
+import type { ServerConfig } from '../../../lib/server/server.schema.js';
+import { RecordingLogger } from '../../support/apps.js';
+import type { FakeClock } from '../../support/fake-clock.js';
+import type { Network } from './network.js';
+import { ProcessClock } from './process-clock.js';
+
+const SYNC_RULES = { waitMs: 4000, retries: 5, settlesForNothing: true };
+
+/** One run of a server process: the real registry and replication code, without sockets. */
+export class SimulatedNode {
+  readonly clock: ProcessClock;
+  readonly node: RegistryNode;
+
+  constructor(
+    readonly name: string,
+    world: FakeClock,
+    config: ServerConfig,
+  ) {
+    this.clock = new ProcessClock(world);
+    this.node = new RegistryNode(this.clock, config, new RecordingLogger());
+  }
+
+  /** The list includes this node, as it does in a shared configuration file. */
+  start(nodes: ReadonlyMap<string, SimulatedNode>, network: Network) {
+    const { node, clock } = this;
+    node.peerSet.replace([...nodes.keys()], (name) => (request) => {
+      const peer = nodes.get(name)!;
+      return network.call(this, peer, () => peer.answer(request));
+    });
+    const never = new AbortController().signal;
+    void waitForFirstCopy(node.peerSet, clock, SYNC_RULES, never).then(() => node.open());
+  }
+
+  /** What a client would be told of each instance. */
+  view() {
+    const described = [...this.node.store.entries.values()].map(({ id, instance }) => {
+      const { status, overriddenStatus, metadata, lastDirtyTimestamp } = instance;
+      return [id, { status, overriddenStatus, metadata, lastDirtyTimestamp }] as const;
+    });
+    return Object.fromEntries(described);
+  }
+
+  private answer({ path, headers, body = '' }: PeerRequest) {
+    const answer = this.node.desk[path.split('/')[1] as keyof PeerDesk](headers, body);
+    return { status: 200, headers: answer.headers, body: JSON.stringify(answer.document) };
+  }
+}
