@@ -11,6 +11,7 @@ import { EurekaClient } from './discovery/eureka-client.js';
 import { FetchAnnouncer } from './discovery/fetch-announcer.js';
 import { RegistryCache } from './discovery/registry-cache.js';
 import { RegistryFetcher } from './discovery/registry-fetcher.js';
+import { RegistryWatch } from './discovery/registry-watch.js';
 import { ApplicationInfoManager } from './instance/application-info-manager.js';
 import { HealthMonitor } from './instance/health-monitor.js';
 import { ManagementRoutes } from './instance/management-routes.js';
@@ -59,6 +60,7 @@ const shared: Provider[] = [
     OutageTracker,
     RegistryApi,
     RegistryFetcher,
+    RegistryWatch,
   ],
   exports: shared,
 })

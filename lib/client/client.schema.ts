@@ -40,7 +40,13 @@ export const clientSchema = {
   /** Try the registries of the own zone before the others. */
   preferSameZoneEureka: setting.flag(true),
 
-  /** Time between fetches. */
+  watch: {
+    /** Follow the registry's event stream where it has one, and so see changes at once. */
+    enabled: setting.flag(true),
+  },
+  /** Keep only these services, by VIP address or app name. Without any, all. */
+  services: setting.list([]),
+  /** Time between fetches while there is no event stream. */
   registryFetchIntervalSeconds: setting.seconds(30, { min: 1 }),
   /** The longest that start-up waits for the first fetch, which then goes on behind it. */
   initialFetchTimeout: setting.duration(3000),
@@ -52,13 +58,13 @@ export const clientSchema = {
   filterOnlyUpInstances: setting.flag(true),
   /** Fetch only the instances with this VIP address. */
   registryRefreshSingleVipAddress: setting.text(),
-  /** `compact` fetches records without metadata, URLs and lease. */
+  /** `compact` polls for records without metadata, URLs and lease. */
   clientDataAccept: setting.choice(['full', 'compact'], 'full'),
   /** Ask for gzipped answers. */
   gZipContent: setting.flag(true),
   /** The largest answer that is read, in bytes after decompression. */
   maxResponseBytes: setting.integer(256 * 2 ** 20, { min: 1, max: 500 * 2 ** 20 }),
-  /** The longest pause between failed fetches, in fetch intervals. */
+  /** The longest pause between fetches that fail slowly, in fetch intervals. */
   cacheRefreshExecutorExponentialBackOffBound: setting.integer(10, { min: 1 }),
 
   /** Register during start-up, and stop start-up if that fails. */

@@ -24,6 +24,8 @@ const DEFAULT_PORT = 7001;
 const DEFAULT_SECURE_PORT = 7002;
 const DEFAULT_RENEWAL_SECONDS = 30;
 const DEFAULT_LEASE_SECONDS = 90;
+/** Spring's client reads nothing of a listing with one name of 50,000 bytes; XML escapes take 6. */
+const MAX_KEY_LENGTH = 8000;
 const NO_METADATA: Metadata = Object.freeze({});
 const OWN_DATA_CENTER: DataCenterInfo = Object.freeze({ name: 'MyOwn' });
 
@@ -91,6 +93,9 @@ export function readMetadata(value: unknown, field: string): Metadata {
   for (const key of Object.keys(fields)) {
     if (key === '@class') continue;
     if (!readText(key, `a key of ${field}`)) throw new ProtocolError(`${field} has an empty key`);
+    if (key.length > MAX_KEY_LENGTH) {
+      throw new ProtocolError(`${field} has a key of more than ${MAX_KEY_LENGTH} characters`);
+    }
     const text = readText(fields[key], `${field}.${key}`);
     if (text !== undefined) pairs.push([key, text]);
   }

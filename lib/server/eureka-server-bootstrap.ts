@@ -1,4 +1,5 @@
 import {
+  type BeforeApplicationShutdown,
   Injectable,
   Logger,
   type OnApplicationBootstrap,
@@ -15,7 +16,9 @@ import { ServerSettings } from './server-settings.js';
 
 /** Starts and stops the registry: first it copies its peers, then it opens for traffic. */
 @Injectable()
-export class EurekaServerBootstrap implements OnApplicationBootstrap, OnApplicationShutdown {
+export class EurekaServerBootstrap
+  implements OnApplicationBootstrap, BeforeApplicationShutdown, OnApplicationShutdown
+{
   private readonly logger = new Logger('EurekaServer');
   private readonly closing = new AbortController();
 
@@ -44,6 +47,10 @@ export class EurekaServerBootstrap implements OnApplicationBootstrap, OnApplicat
     const started = this.syncUp().then(() => this.openForTraffic());
     // Peers can only be told from this node itself once it listens, which Nest does after this hook.
     if (!this.peers.mayHavePeers && this.settings.sync.settlesForNothing) await started;
+  }
+
+  beforeApplicationShutdown(): void {
+    this.node.watchHub.close();
   }
 
   /** After the port has closed, so that the very last writes still reach the peers. */

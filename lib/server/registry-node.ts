@@ -13,6 +13,7 @@ import { Registry } from './registry/registry.js';
 import { SelfPreservation } from './registry/self-preservation.js';
 import { ResponseCache } from './responses/response-cache.js';
 import type { ServerConfig } from './server.schema.js';
+import { WatchHub } from './watch/watch-hub.js';
 
 /** One registry, wired together, without Nest, sockets or disks. */
 export class RegistryNode {
@@ -24,6 +25,7 @@ export class RegistryNode {
   readonly local: LocalNode;
   readonly peerSet: PeerSet;
   readonly desk: PeerDesk;
+  readonly watchHub: WatchHub;
   /** Resolves when the node begins to serve reads. */
   readonly opened: Promise<void>;
   private announceOpen = (): void => undefined;
@@ -42,6 +44,7 @@ export class RegistryNode {
     const cacheLifetimeMs = config.responseCacheAutoExpirationInSeconds * 1000;
     this.responses = new ResponseCache(store, this.recent, cacheLifetimeMs);
     this.local = new LocalNode(store, this.registry, config, logger);
+    this.watchHub = new WatchHub(store, this.local.id, config);
     this.peerSet = new PeerSet(this.local);
     const contacts = new PeerContacts(this.local, this.peerSet, config.selfPreservationTimeLimitMs);
     this.desk = new PeerDesk(this.local, contacts);
@@ -76,5 +79,6 @@ export class RegistryNode {
     this.evictor.stop();
     this.cleanUp.stop();
     this.peerSet.stop();
+    this.watchHub.close();
   }
 }

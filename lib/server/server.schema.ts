@@ -49,6 +49,15 @@ export const serverSchema = {
   /** Runs ahead of the registry's routes, which the host's own middleware and guards do not see. */
   middleware: setting.code<readonly EurekaMiddleware[]>(),
 
+  watch: {
+    /** Open event streams that this node takes. Further clients get 503, and poll. */
+    maxWatchers: setting.integer(10_000, { min: 0 }),
+    /** A watcher is dropped when this much is waiting for it, not counting its snapshot. */
+    maxBufferBytes: setting.integer(4 * 2 ** 20),
+    /** Time between pings. A client takes two missed ones for a broken stream. */
+    keepAliveMs: setting.millis(10_000),
+  },
+
   /** This node's own entry in the peer list. Optional: a node recognises itself under any name. */
   myUrl: setting.text(),
   /** Time between two readings of the peer list. */

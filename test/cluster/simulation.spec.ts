@@ -38,6 +38,12 @@ const PLANTED: Record<string, (node: SimulatedNode) => void> = {
   'cancellations are forgotten': ({ node }) => (node.store.tombstones.add = () => undefined),
   'an override from a peer is dropped': ({ node }) =>
     (node.local.replica.mergeOverride = () => undefined),
+  'a resumed stream skips a change': ({ node: { watchHub } }) => {
+    const add = watchHub.add.bind(watchHub);
+    const skipOne = (id?: string) => id?.replace(/\d+$/, (revision) => `${Number(revision) + 1}`);
+    watchHub.add = (sink, { services, lastEventId }) =>
+      add(sink, { services, lastEventId: skipOne(lastEventId) });
+  },
   'digests are never compared': ({ node }) =>
     (node.desk.compare = () => ({ headers: {}, document: { buckets: [] } })),
 };

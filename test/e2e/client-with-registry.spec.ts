@@ -9,7 +9,8 @@ import { startClient } from '../support/clients.js';
 import { FakeClock } from '../support/fake-clock.js';
 import { startRegistry } from '../support/registry.js';
 
-const READER = { client: { registerWithEureka: false } };
+const POLLING = { registerWithEureka: false, watch: { enabled: false } };
+const READER = { client: POLLING };
 
 describe.each(ADAPTERS)('a client and a registry on %s', (adapter) => {
   it('let one app find and call another, and see it leave', async () => {
@@ -72,7 +73,7 @@ describe('a client and a registry', () => {
     const server = await startRegistry({ server: { enableSelfPreservation: false } }, { clock });
     const { eureka } = await startClient(
       server.serviceUrl,
-      { client: { registerWithEureka: false, filterOnlyUpInstances: false } },
+      { client: { ...POLLING, filterOnlyUpInstances: false } },
       { clock: new FakeClock() },
     );
     let fullFetches = 0;

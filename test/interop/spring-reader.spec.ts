@@ -87,8 +87,7 @@ describe.each(SPRING_CLIENTS)('the reader of Spring %s', (module) => {
   });
 });
 
-// Known gap: we accept such a key, and Spring's reader then rejects the whole listing.
-it.fails('refuses a metadata key beyond the 50,000 bytes that Spring reads', async () => {
+it('refuses a metadata key beyond the 50,000 bytes that Spring reads', async () => {
   const { register } = await startWatchedRegistry();
   const { status } = await register('ORDERS', 'a', { metadata: { ['k'.repeat(60_000)]: 'v' } });
   expect(status).toBe(400);

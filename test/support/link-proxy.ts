@@ -30,6 +30,8 @@ export async function startLinkProxy(port: number) {
   });
   return {
     serviceUrl: `http://127.0.0.1:${(server.address() as AddressInfo).port}/eureka/`,
+    /** As when a firewall forgets them: no byte passes, and nothing is closed. */
+    stallOpenConnections: () => sockets.forEach((socket) => socket.pause()),
     cut: () => void (isCut = true),
     mend() {
       if (isCut) dropAll();

@@ -24,6 +24,8 @@ export async function startMockRegistry() {
     return JSON.stringify({ applications: { apps__hashcode: counts.hashCode, application } });
   };
   const server = createServer((request, response) => {
+    // Like Java, it has no event stream.
+    if (request.url!.includes('/eureka/watch')) return void response.writeHead(404).end();
     void text(request).then(
       (body) => {
         const seen = { method: request.method!, url: request.url!, headers: request.headers, body };

@@ -20,8 +20,14 @@ import { BackupRegistry } from './backup-registry.js';
 import { FetchAnnouncer } from './fetch-announcer.js';
 import { RegistryCache } from './registry-cache.js';
 import { RegistryFetcher } from './registry-fetcher.js';
+import { RegistryWatch } from './registry-watch.js';
 
-/** Decides when to fetch: before the host's modules start, then periodically, with back-off. */
+const SLOW_FAILURE_MS = 1000;
+const FIRST_RECONNECT_MS = 250;
+/** A stream that lasted this long was sound, so the next reconnect need not wait longer. */
+const SOUND_STREAM_MS = 10_000;
+
+/** Keeps the cache current, from before the host's modules start: by stream, or else by polling. */
 @Injectable()
 export class CacheRefresher implements OnModuleInit, OnApplicationBootstrap, OnApplicationShutdown {
   private readonly logger = new Logger('EurekaClient');
@@ -33,11 +39,13 @@ export class CacheRefresher implements OnModuleInit, OnApplicationBootstrap, OnA
   private waiting?: Promise<void>;
   private firstPoll?: Promise<number>;
   private lastError: unknown;
+  private nextPollMs = 0;
 
   constructor(
     private readonly clock: Clock,
     private readonly settings: ClientSettings,
     private readonly fetcher: RegistryFetcher,
+    private readonly watch: RegistryWatch,
     private readonly cache: RegistryCache,
     private readonly announcer: FetchAnnouncer,
     private readonly outage: OutageTracker,
@@ -48,6 +56,12 @@ export class CacheRefresher implements OnModuleInit, OnApplicationBootstrap, OnA
     this.periodMs = client.registryFetchIntervalSeconds * 1000;
     this.backOff = new BackOff(this.periodMs * client.cacheRefreshExecutorExponentialBackOffBound);
     this.task = new PeriodicTask(clock, this.periodMs, () => this.poll());
+    const reconnects = new BackOff(this.periodMs, FIRST_RECONNECT_MS);
+    watch.onLoss = (lastedMs) => {
+      fetcher.markInterrupted();
+      if (lastedMs >= SOUND_STREAM_MS) reconnects.reset();
+      this.runAfter(reconnects.next());
+    };
   }
 
   /** Fetches now. Callers that arrive during a fetch share the one that follows it. */
@@ -55,7 +69,12 @@ export class CacheRefresher implements OnModuleInit, OnApplicationBootstrap, OnA
     if (this.waiting) return this.waiting;
     const fetch = this.latest.then(async () => {
       this.waiting = undefined;
-      await this.fetcher.fetch(this.closing.signal);
+      if (this.watch.isLive) this.fetcher.markInterrupted();
+      this.nextPollMs = this.periodMs;
+      if (!(await this.watch.connect(this.closing.signal))) {
+        await this.fetcher.fetch(this.closing.signal);
+        this.nextPollMs = Math.min(this.periodMs, this.watch.polled());
+      }
       this.outage.succeeded('reads');
       this.announcer.fetched();
     });
@@ -81,30 +100,38 @@ export class CacheRefresher implements OnModuleInit, OnApplicationBootstrap, OnA
         `Cannot fetch the registry, and eureka.client.should-enforce-fetch-registry-at-init is on: ${describeError(this.lastError)}`,
       );
     }
-    void this.firstPoll.then((delayMs) => {
-      if (!this.closing.signal.aborted) this.task.start(delayMs);
-    });
+    void this.firstPoll.then(() => this.runAfter(this.nextPollMs));
   }
 
-  onApplicationShutdown(): void {
+  async onApplicationShutdown(): Promise<void> {
     this.task.stop();
     this.closing.abort();
     this.cache.close();
+    await this.watch.close();
+  }
+
+  private runAfter(delayMs: number): void {
+    this.nextPollMs = delayMs;
+    if (!this.closing.signal.aborted) this.task.start(delayMs);
   }
 
   /** Resolves to the pause before the next fetch. */
   private async poll(): Promise<number> {
+    const startedAt = this.clock.monotonic();
     try {
+      if (this.watch.isSettled) return this.periodMs;
       await this.refresh();
       this.backOff.reset();
-      return this.periodMs;
     } catch (error) {
       this.lastError = error;
       if (!this.closing.signal.aborted) {
         this.outage.failed('reads', 'fetch', error, () => this.task.runNow());
       }
-      return this.backOff.next();
+      // A registry that is slow needs sparing; one that refuses at once is only away.
+      const wasSlow = this.clock.monotonic() - startedAt >= SLOW_FAILURE_MS;
+      this.nextPollMs = Math.min(this.backOff.next(), wasSlow ? Infinity : this.periodMs);
     }
+    return this.nextPollMs;
   }
 
   private async loadBackup(): Promise<boolean> {

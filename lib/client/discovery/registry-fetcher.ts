@@ -11,6 +11,8 @@ import { RestartGrace } from './restart-grace.js';
 @Injectable()
 export class RegistryFetcher {
   private readonly logger = new Logger('EurekaClient');
+  /** The services that the app has limited itself to; none for all. */
+  readonly services: readonly string[];
   private readonly grace: RestartGrace;
   private synced = false;
   private lastFailed = false;
@@ -21,6 +23,8 @@ export class RegistryFetcher {
     private readonly api: RegistryApi,
     private readonly cache: RegistryCache,
   ) {
+    const { services, registryRefreshSingleVipAddress: vip } = settings.client;
+    this.services = vip ? [vip, ...services] : services;
     this.grace = new RestartGrace(clock, cache);
   }
 
@@ -40,10 +44,15 @@ export class RegistryFetcher {
     }
   }
 
+  /** Has the next poll fetch everything, as what happened meanwhile may have left the delta. */
+  markInterrupted(): void {
+    this.lastFailed = true;
+  }
+
   private async fetchDelta(signal: AbortSignal): Promise<boolean> {
-    const { disableDelta, registryRefreshSingleVipAddress } = this.settings.client;
+    const { disableDelta } = this.settings.client;
     // After an outage, changes may have left the delta; the hash code only counts statuses.
-    if (!this.synced || this.lastFailed || disableDelta || registryRefreshSingleVipAddress) {
+    if (!this.synced || this.lastFailed || disableDelta || this.services.length > 0) {
       return false;
     }
     const delta = await this.api.fetchDelta(signal);
@@ -53,8 +62,17 @@ export class RegistryFetcher {
   }
 
   private async fetchInFull(signal: AbortSignal): Promise<void> {
-    const vip = this.settings.client.registryRefreshSingleVipAddress;
-    const listing = instancesIn(await this.api.fetchListing(vip, signal));
+    const vips = this.services.length > 0 ? this.services : [undefined];
+    const listings = await Promise.all([
+      ...vips.map((vip) => this.api.fetchListing(vip, signal)),
+      // A registry matches VIP addresses with their case, and app names without.
+      ...this.settings.client.services.map((name) => this.api.fetchApplication(name, signal)),
+    ]);
+    await this.takeListing(listings.flatMap(instancesIn), signal);
+  }
+
+  /** Replaces the cache with a full listing, whether fetched or streamed. */
+  async takeListing(listing: readonly InstanceInfo[], signal: AbortSignal): Promise<void> {
     const lost = await this.lostInRestart(listing, signal);
     signal.throwIfAborted();
     this.cache.replace(listing, lost);

@@ -1,8 +1,8 @@
 import { Agent, type ClientRequest } from 'node:http';
 import { Agent as TlsAgent } from 'node:https';
-import type { Duplex } from 'node:stream';
+import { addAbortSignal, type Duplex, type Readable } from 'node:stream';
 import { HttpService } from '@nestjs/axios';
-import axios, { type AxiosProxyConfig } from 'axios';
+import axios, { type AxiosProxyConfig, type AxiosRequestConfig } from 'axios';
 import { firstValueFrom } from 'rxjs';
 import type { Clock } from '../../common/clock.js';
 import { describeError } from '../../common/log-text.js';
@@ -28,9 +28,9 @@ export interface EndpointRequest {
   readonly signal?: AbortSignal;
 }
 
-export interface EndpointResponse {
+export interface EndpointResponse<Body = string> {
   readonly status: number;
-  readonly body: string;
+  readonly body: Body;
   /** Names in lower case. */
   readonly headers: Readonly<Record<string, string>>;
 }
@@ -80,10 +80,7 @@ export class EndpointHttp {
     if (this.closed || request.signal?.aborted) cancel();
     request.signal?.addEventListener('abort', cancel);
     try {
-      return await this.exchange(endpoint, request, attempt.signal).catch((error: unknown) => {
-        if (this.closed || !isStaleConnection(error)) throw error;
-        return this.exchange(endpoint, request, attempt.signal);
-      });
+      return await this.exchange<string>(endpoint, request, { signal: attempt.signal });
     } catch (error) {
       throw new RegistryRequestError(
         describeError(attempt.signal.aborted ? attempt.signal.reason : error),
@@ -94,23 +91,52 @@ export class EndpointHttp {
     }
   }
 
+  /** For an answer without end. It has no deadline and no size limit; `signal` ends it. */
+  async open(
+    endpoint: Endpoint,
+    request: EndpointRequest & { signal: AbortSignal },
+  ): Promise<EndpointResponse<Readable>> {
+    const { signal } = request;
+    try {
+      if (this.closed) throw new Error('the request was given up');
+      const extras = { signal, responseType: 'stream', maxContentLength: -1 } as const;
+      const response = await this.exchange<Readable>(endpoint, request, extras);
+      // Whoever reads the body sees its errors; one that is thrown away must not raise any.
+      addAbortSignal(signal, response.body).on('error', () => undefined);
+      return response;
+    } catch (error) {
+      throw new RegistryRequestError(describeError(error));
+    }
+  }
+
   /** Ends all connections. Requests under way, and later ones, fail. */
   close(): void {
     this.closed = true;
     for (const agent of this.agents) agent.destroy();
   }
 
-  private async exchange(
+  private exchange<Body>(
+    endpoint: Endpoint,
+    request: EndpointRequest,
+    extras: AxiosRequestConfig,
+  ): Promise<EndpointResponse<Body>> {
+    return this.exchangeOnce<Body>(endpoint, request, extras).catch((error: unknown) => {
+      if (this.closed || !isStaleConnection(error)) throw error;
+      return this.exchangeOnce<Body>(endpoint, request, extras);
+    });
+  }
+
+  private async exchangeOnce<Body>(
     { url, authorization }: Endpoint,
     { method, path, body, headers }: EndpointRequest,
-    signal: AbortSignal,
-  ): Promise<EndpointResponse> {
+    extras: AxiosRequestConfig,
+  ): Promise<EndpointResponse<Body>> {
     const response = await firstValueFrom(
-      this.http.request<string>({
+      this.http.request<Body>({
+        ...extras,
         method,
         url: url + path,
         data: body,
-        signal,
         headers: {
           Accept: 'application/json',
           'Accept-Encoding': 'gzip',

@@ -53,7 +53,13 @@ export class Failover {
     throw new RegistryRequestError(failures.join('; ') || 'no registry was available to ask');
   }
 
-  private candidates(): readonly Endpoint[] {
+  stayWith(endpoint: Endpoint): void {
+    this.current = endpoint;
+    this.quarantine.delete(endpoint.url);
+  }
+
+  /** In the order in which to try them. */
+  candidates(): readonly Endpoint[] {
     if (this.source.all() !== this.endpoints || this.clock.monotonic() >= this.sessionEndsAt) {
       this.startSession();
     }
@@ -65,7 +71,7 @@ export class Failover {
     ].slice(0, MAX_ATTEMPTS);
   }
 
-  private setAside(failed: Endpoint): void {
+  setAside(failed: Endpoint): void {
     if (this.current?.url === failed.url) this.current = undefined;
     const listed = this.order.find(({ url }) => url === failed.url);
     if (!listed) return;

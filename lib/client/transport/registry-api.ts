@@ -1,7 +1,9 @@
+import type { Readable } from 'node:stream';
 import { Injectable, Logger, type OnApplicationShutdown } from '@nestjs/common';
 import { Clock } from '../../common/clock.js';
 import { describeError, printable } from '../../common/log-text.js';
 import { readApplications } from '../../protocol/applications.reader.js';
+import type { Fields } from '../../protocol/fields.js';
 import {
   type Applications,
   idOf,
@@ -10,7 +12,9 @@ import {
 } from '../../protocol/instance.js';
 import { readInstance } from '../../protocol/instance.reader.js';
 import { jsonCodec } from '../../protocol/json.codec.js';
+import { EVENT_STREAM } from '../../protocol/watch.js';
 import { ClientSettings } from '../client-settings.js';
+import type { Endpoint } from './endpoint.js';
 import {
   EndpointHttp,
   type EndpointRequest,
@@ -29,7 +33,7 @@ export class RegistryApi implements OnApplicationShutdown {
   private readonly http: EndpointHttp;
   private readonly headers: Readonly<Record<string, string>>;
   // Apart, so that a failed read cannot move the writes and let one overtake another.
-  private readonly reads: Failover;
+  readonly reads: Failover;
   private readonly writes: Failover;
   private warnedOfUnreadable = false;
 
@@ -101,6 +105,32 @@ export class RegistryApi implements OnApplicationShutdown {
     );
   }
 
+  /** The instances of one app. */
+  fetchApplication(name: string, signal: AbortSignal): Promise<Applications> {
+    const path = `apps/${encodeURIComponent(name.toUpperCase())}`;
+    return this.call(this.reads, { method: 'GET', path, signal }, (response) =>
+      response.status === 404
+        ? this.readListingFields({})
+        : this.readListing(response, 'application'),
+    );
+  }
+
+  /** Asks one registry for its event stream. */
+  watch(
+    endpoint: Endpoint,
+    services: readonly string[],
+    lastEventId: string | undefined,
+    signal: AbortSignal,
+  ): Promise<EndpointResponse<Readable>> {
+    const query = services.length > 0 ? `?services=${encodeURIComponent(services.join())}` : '';
+    const headers = {
+      ...this.headers,
+      Accept: `${EVENT_STREAM}, */*`,
+      ...(lastEventId && { 'Last-Event-ID': lastEventId }),
+    };
+    return this.http.open(endpoint, { method: 'GET', path: `watch${query}`, headers, signal });
+  }
+
   /** Absent if the registry gives no deltas. */
   fetchDelta(signal: AbortSignal): Promise<Applications | undefined> {
     return this.call(this.reads, { method: 'GET', path: 'apps/delta', signal }, (response) =>
@@ -133,9 +163,13 @@ export class RegistryApi implements OnApplicationShutdown {
     }, request.signal);
   }
 
-  private readListing(response: EndpointResponse): Applications {
+  private readListing(response: EndpointResponse, root = 'applications'): Applications {
     if (response.status !== 200) throw refusal(response);
-    const fields = jsonCodec.parse(response.body, 'applications');
+    const fields = jsonCodec.parse(response.body, root);
+    return this.readListingFields(root === 'applications' ? fields : { [root]: fields });
+  }
+
+  private readListingFields(fields: Fields): Applications {
     return readApplications(fields, this.clock.now(), (error) => {
       if (this.warnedOfUnreadable) return;
       this.warnedOfUnreadable = true;

@@ -8,6 +8,7 @@ import { peerRoutes } from './peer.routes.js';
 import { readRoutes } from './read.routes.js';
 import { Router } from './router.js';
 import { statusRoutes } from './status.routes.js';
+import { watchRoutes } from './watch.routes.js';
 import { writeRoutes } from './write.routes.js';
 
 /** Puts the registry's routes on the app's HTTP server. */
@@ -34,6 +35,7 @@ export class ApiMount implements OnModuleInit {
       // Heartbeats first: they are nearly all of the traffic.
       ...writeRoutes(node),
       ...readRoutes(node),
+      ...watchRoutes(node),
       ...peerRoutes(node.desk),
       ...statusRoutes(node, settings.environment, () => this.self.getInfo()),
     ]);

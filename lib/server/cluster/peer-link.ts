@@ -32,8 +32,8 @@ export class PeerLink {
   isOpen = false;
   lastSuccessAt?: number;
   lastError?: { readonly at: number; readonly message: string };
-  /** When it last failed, was silent or restarted. This and what follows is monotonic time. */
-  troubledAt = -Infinity;
+  /** When it last failed or was silent, or either node started. From here on, monotonic time. */
+  troubledAt: number;
   /** When it was last found in good order. */
   soundAt: number;
   answeredAt = -Infinity;
@@ -45,7 +45,7 @@ export class PeerLink {
     private readonly node: LocalNode,
     private readonly transport: PeerTransport,
   ) {
-    this.soundAt = node.clock.monotonic();
+    this.soundAt = this.troubledAt = node.clock.monotonic();
   }
 
   get isAvailable(): boolean {

@@ -11,6 +11,10 @@ export class Block {
     return (gzip ? this.deflatedPart : this.plainBytes) !== undefined;
   }
 
+  bytes(gzip: boolean): Buffer {
+    return gzip ? this.deflated().bytes : this.plain();
+  }
+
   plain(): Buffer {
     return (this.plainBytes ??= Buffer.from(this.write()));
   }

@@ -9,7 +9,7 @@ export interface DeflatedPart {
   readonly crcShift: number;
 }
 
-const GZIP_HEADER = Buffer.from([0x1f, 0x8b, 8, 0, 0, 0, 0, 0, 0, 0xff]);
+export const GZIP_HEADER = Buffer.from([0x1f, 0x8b, 8, 0, 0, 0, 0, 0, 0, 0xff]);
 const EMPTY_FINAL_BLOCK = Buffer.from([3, 0]);
 
 // CRC-32 works on polynomials over GF(2), stored with x^0 in the top bit.

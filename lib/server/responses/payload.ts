@@ -25,14 +25,19 @@ export class Payload {
     return gzip ? (this.gzipBody ??= this.encode(true)) : (this.plainBody ??= this.encode(false));
   }
 
-  private async encode(gzip: boolean): Promise<Body> {
+  /** The blocks, once each has its bytes ready. */
+  async encodedBlocks(gzip: boolean): Promise<readonly Block[]> {
     let encoded = 0;
     for (const block of this.blocks) {
       if (block.isEncoded(gzip)) continue;
-      if (gzip) block.deflated();
-      else block.plain();
+      block.bytes(gzip);
       if (++encoded % BLOCKS_PER_TURN === 0) await nextTurn();
     }
+    return this.blocks;
+  }
+
+  private async encode(gzip: boolean): Promise<Body> {
+    await this.encodedBlocks(gzip);
     const chunks = gzip
       ? [joinAsGzip(this.blocks.map((block) => block.deflated()))]
       : this.blocks.map((block) => block.plain());

@@ -4,7 +4,7 @@ import { StatusCounts } from '../../protocol/status-counts.js';
 import type { Change, RegistryObserver } from '../registry/change.js';
 import type { InstanceStore } from '../registry/instance-store.js';
 import type { RecentChanges } from '../registry/recent-changes.js';
-import { VipIndex, type VipKind, vipsOf } from '../registry/vip-index.js';
+import { NameIndex } from '../registry/name-index.js';
 import { Listing, type ListingContent } from './listing.js';
 import type { Payload } from './payload.js';
 
@@ -13,6 +13,9 @@ const MAX_CACHED_NAMES = 1000;
 /** Java clients stop using deltas when a full listing has the version that marks a VIP answer. */
 const FULL_VERSION = 1;
 const VIP_VERSION = -1;
+
+const VIP_KINDS = ['vipAddress', 'secureVipAddress'] as const;
+type VipKind = (typeof VIP_KINDS)[number];
 
 export interface Representation {
   readonly codec: Codec;
@@ -40,26 +43,24 @@ export class ResponseCache implements RegistryObserver {
     vipAddress: new BoundedMap<string, Document>(MAX_CACHED_NAMES),
     secureVipAddress: new BoundedMap<string, Document>(MAX_CACHED_NAMES),
   };
-  private readonly vips: Record<VipKind, VipIndex>;
+  /** Made at the first lookup, since most estates never make one. */
+  private readonly vips: Partial<Record<VipKind, NameIndex>> = {};
 
   constructor(
     private readonly store: InstanceStore,
     private readonly recent: RecentChanges,
     private readonly lifetimeMs: number,
-  ) {
-    this.vips = {
-      vipAddress: new VipIndex(store.entries, 'vipAddress'),
-      secureVipAddress: new VipIndex(store.entries, 'secureVipAddress'),
-    };
-  }
+  ) {}
 
   changed(change: Change): void {
     this.outdate('app', change.entry.app);
-    for (const kind of ['vipAddress', 'secureVipAddress'] as const) {
-      this.vips[kind].changed(change);
-      if (this.named[kind].size === 0) continue;
-      for (const vip of vipsOf(change.previous, kind)) this.outdate(kind, vip);
-      for (const vip of vipsOf(change.entry, kind)) this.outdate(kind, vip);
+    for (const kind of VIP_KINDS) {
+      const index = this.vips[kind];
+      if (!index) continue;
+      index.changed(change);
+      for (const { instance } of [change.entry, change.previous ?? change.entry]) {
+        for (const vip of index.namesOf(instance)) this.outdate(kind, vip);
+      }
     }
   }
 
@@ -92,7 +93,9 @@ export class ResponseCache implements RegistryObserver {
 
   vip(kind: VipKind, vip: string, form: Representation): Payload {
     return this.payload(this.document(kind, vip), form, 'listing', () => {
-      const found = this.vips[kind].find(vip);
+      // As in Java, the parts are neither trimmed nor folded in case.
+      const namesOf: NameIndex['namesOf'] = (instance) => instance[kind]?.split(',') ?? [];
+      const found = (this.vips[kind] ??= new NameIndex(this.store.entries, namesOf)).find([vip]);
       const counts = new StatusCounts();
       found.forEach(({ instance }) => counts.add(instance.status));
       return { apps: found.apps.values(), version: VIP_VERSION, hashCode: counts.hashCode };

@@ -5,4 +5,3 @@ eureka:
   client:
     service-url:
       defaultZone: ${REGISTRY_URL:http://localhost:8761}/eureka/
-    registry-fetch-interval-seconds: 1

@@ -3,6 +3,7 @@ import { isRemoval } from '../../../lib/server/registry/change.js';
 import { Dice } from '../../support/dice.js';
 import { FakeClock } from '../../support/fake-clock.js';
 import { serverConfig } from '../../support/node.js';
+import { Caller } from './caller.js';
 import { Network } from './network.js';
 import { LEASE_MS, RENEWAL_MS, Service } from './service.js';
 import { SimulatedNode } from './simulated-node.js';
@@ -18,6 +19,7 @@ export class Schedule {
   readonly network: Network;
   readonly nodes = new Map<string, SimulatedNode>();
   readonly services: Service[] = [];
+  readonly callers: Caller[] = [];
   /** What happened, to compare two runs by and to read after a failure. */
   readonly trace: string[] = [];
   private readonly faults: string[] = [];
@@ -38,6 +40,9 @@ export class Schedule {
     for (const name of NAMES) this.create(name);
     for (const node of this.nodes.values()) node.start(this.nodes, this.network);
     await this.world.run(1000);
+    for (const services of [[], ['a']]) {
+      this.callers.push(new Caller(services, this, (text) => this.faults.push(text)));
+    }
     for (let step = 0; step < STEPS; step++) {
       if (this.dice.chance(0.15)) this.disturb();
       else this.write();
@@ -50,6 +55,7 @@ export class Schedule {
     await this.world.run(3 * LEASE_MS);
     this.checkAgreement(this.services);
     this.checkModel();
+    for (const caller of this.callers) caller.check();
     deepStrictEqual(this.faults, []);
   }
 
@@ -80,7 +86,7 @@ export class Schedule {
     return created;
   }
 
-  private get running() {
+  get running() {
     return [...this.nodes.values()].filter(({ clock }) => clock.isRunning);
   }
 

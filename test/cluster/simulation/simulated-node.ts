@@ -1,3 +1,4 @@
+import type { InstanceInfo } from '../../../lib/protocol/instance.js';
 import type { PeerDesk } from '../../../lib/server/cluster/peer-desk.js';
 import type { PeerRequest } from '../../../lib/server/cluster/peer-protocol.js';
 import { waitForFirstCopy } from '../../../lib/server/cluster/startup-sync.js';
@@ -14,6 +15,8 @@ const SYNC_RULES = { waitMs: 4000, retries: 5, settlesForNothing: true };
 export class SimulatedNode {
   readonly clock: ProcessClock;
   readonly node: RegistryNode;
+  /** Every change, in order; the one at index n has revision n + 1. */
+  readonly journal: InstanceInfo[] = [];
 
   constructor(
     readonly name: string,
@@ -22,6 +25,7 @@ export class SimulatedNode {
   ) {
     this.clock = new ProcessClock(world);
     this.node = new RegistryNode(this.clock, config, new RecordingLogger());
+    this.node.store.observe({ changed: ({ entry }) => this.journal.push(entry.instance) });
   }
 
   /** The list includes this node, as it does in a shared configuration file. */
@@ -44,7 +48,7 @@ export class SimulatedNode {
     return Object.fromEntries(described);
   }
 
-  private answer({ path, headers, body = '' }: PeerRequest) {
+  answer({ path, headers, body = '' }: PeerRequest) {
     const answer = this.node.desk[path.split('/')[1] as keyof PeerDesk](headers, body);
     return { status: 200, headers: answer.headers, body: JSON.stringify(answer.document) };
   }

@@ -1,0 +1,58 @@
+import { Block } from '../responses/block.js';
+import { GZIP_HEADER } from '../responses/gzip-parts.js';
+
+/** The connection to one watcher. */
+export interface WatchSink {
+  readonly gzip: boolean;
+  /** Written, and not yet taken by the network. */
+  readonly unsentBytes: number;
+  write(bytes: Buffer): void;
+  close(): void;
+}
+
+export function blockOf(text: string): Block {
+  return new Block(() => text);
+}
+
+/** One open stream. It only ever holds references to bytes that all watchers share. */
+export class Watcher {
+  /** Changes that came while the opening was being encoded. */
+  private waiting?: Buffer[] = [];
+  private bytesSinceOpening = 0;
+
+  constructor(
+    private readonly sink: WatchSink,
+    private readonly maxBufferBytes: number,
+  ) {}
+
+  get gzip(): boolean {
+    return this.sink.gzip;
+  }
+
+  /** Sends the snapshot or the replay, which does not count against the buffer's limit. */
+  open(blocks: readonly Block[]): void {
+    // Parts that end on a flush can follow each other without end.
+    if (this.gzip) this.sink.write(GZIP_HEADER);
+    for (const block of blocks) this.sink.write(block.bytes(this.gzip));
+    for (const bytes of this.waiting ?? []) this.sink.write(bytes);
+    this.waiting = undefined;
+  }
+
+  /** False if the watcher has fallen too far behind. */
+  send(block: Block): boolean {
+    const backlog = Math.min(
+      this.waiting ? Infinity : this.sink.unsentBytes,
+      this.bytesSinceOpening,
+    );
+    if (backlog > this.maxBufferBytes) return false;
+    const bytes = block.bytes(this.gzip);
+    this.bytesSinceOpening += bytes.length;
+    if (this.waiting) this.waiting.push(bytes);
+    else this.sink.write(bytes);
+    return true;
+  }
+
+  close(): void {
+    this.sink.close();
+  }
+}
