@@ -12,7 +12,13 @@ const MAY_IMPORT: Record<string, string[]> = {
   config: ['common'],
   client: BASE,
   server: [...BASE, 'client'],
-  cli: [...BASE, 'client', 'server'],
+  loadbalancer: [...BASE, 'client'],
+  hystrix: BASE,
+  feign: [...BASE, 'client', 'loadbalancer', 'hystrix'],
+  gateway: [...BASE, 'client', 'loadbalancer', 'hystrix'],
+  aws: [...BASE, 'client', 'server'],
+  testing: [...BASE, 'client', 'server'],
+  cli: [...BASE, 'client', 'server', 'aws'],
   'index.ts': [...BASE, 'client', 'server'],
 };
 

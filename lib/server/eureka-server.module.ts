@@ -4,18 +4,34 @@ import { importDecorator } from '../common/import-decorator.js';
 import { type AsyncOptions, optionsModule } from '../common/options-module.js';
 import type { Options } from '../config/schema.js';
 import { SERVER_OPTIONS } from '../config/tokens.js';
+import { EurekaDashboardModule, type DashboardOptions } from './dashboard/dashboard.module.js';
+import { EurekaSnapshotModule, type SnapshotOptions } from './snapshot/snapshot.module.js';
+import {
+  EurekaServerMonitoringModule,
+  type MonitoringOptions,
+} from './monitoring/monitoring.module.js';
 import type { deploymentSchema, instanceRegistrySchema, serverSchema } from './server.schema.js';
 import { EurekaServerCoreModule } from './server-core.module.js';
 
 /** The tree under `eureka:`, in camelCase. A server is also a client of its peers. */
 export type EurekaServerOptions = EurekaClientOptions &
+  MonitoringOptions &
+  SnapshotOptions &
+  DashboardOptions &
   Options<typeof deploymentSchema> & {
     server?: Options<typeof serverSchema>;
     instance?: { registry?: Options<typeof instanceRegistrySchema> };
   };
 
 /** Makes the app a Eureka registry. */
-@Module({ imports: [EurekaServerCoreModule] })
+@Module({
+  imports: [
+    EurekaServerCoreModule,
+    EurekaServerMonitoringModule,
+    EurekaSnapshotModule,
+    EurekaDashboardModule,
+  ],
+})
 export class EurekaServerModule {
   static forRoot(options: EurekaServerOptions = {}): DynamicModule {
     return this.forRootAsync({ useFactory: () => options });

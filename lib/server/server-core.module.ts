@@ -5,12 +5,14 @@ import { RUNS_REGISTRY } from '../client/tokens.js';
 import { Clock } from '../common/clock.js';
 import { idOf } from '../protocol/instance.js';
 import { ApiMount } from './api/api-mount.js';
+import { ServerRoutes } from './api/server-routes.js';
 import { PeerEurekaNodes } from './cluster/peer-eureka-nodes.js';
 import { PeerHttp } from './cluster/peer-http.js';
 import { EurekaServerBootstrap } from './eureka-server-bootstrap.js';
 import { EurekaServerContext } from './eureka-server-context.js';
 import { PeerAwareInstanceRegistry } from './peer-aware-instance-registry.js';
 import { RegistryNode } from './registry-node.js';
+import { AccessControl } from './security/access-control.js';
 import { ServerSettings } from './server-settings.js';
 
 const PUBLIC_PROVIDERS = [
@@ -35,8 +37,17 @@ const PUBLIC_PROVIDERS = [
     ServerSettings,
     PeerHttp,
     ApiMount,
+    ServerRoutes,
+    AccessControl,
     ...PUBLIC_PROVIDERS,
   ],
-  exports: [RUNS_REGISTRY, RegistryNode, ...PUBLIC_PROVIDERS],
+  exports: [
+    RUNS_REGISTRY,
+    RegistryNode,
+    ServerRoutes,
+    ServerSettings,
+    AccessControl,
+    ...PUBLIC_PROVIDERS,
+  ],
 })
 export class EurekaServerCoreModule {}

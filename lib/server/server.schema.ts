@@ -125,7 +125,6 @@ export const serverSchema = {
   numberOfReplicationRetries: unusedInJava,
   remoteRegionUrls: unusedInJava,
 
-  metrics: notSupported,
   rateLimiterEnabled: notSupported,
   rateLimiterBurstSize: notSupported,
   rateLimiterRegistryFetchAverageRate: notSupported,

@@ -31,7 +31,9 @@ export class WatchConnection {
   ) {
     this.reader = new WatchReader(() => clock.now(), maxSnapshotCharacters);
     let ended = Promise.resolve();
-    this.synced = new Promise((resolve, reject) => (ended = this.follow(resolve).catch(reject)));
+    this.synced = new Promise((resolve, reject) => {
+      ended = this.follow(resolve).catch(reject);
+    });
     this.ended = ended;
   }
 

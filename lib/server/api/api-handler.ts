@@ -9,9 +9,9 @@ import { HttpError } from './http.error.js';
 import { answerCodec, bodyCodec } from './negotiation.js';
 import type { Router } from './router.js';
 
-/** Serves the router's paths, behind the user's middleware, and passes on all others. */
+/** Serves the routers' paths, behind the user's middleware, and passes on all others. */
 export function apiHandler(
-  router: Router,
+  routers: readonly Router[],
   middleware: readonly EurekaMiddleware[],
   logger: LoggerService,
 ): MountedHandler {
@@ -25,8 +25,9 @@ export function apiHandler(
   return (request, response, next) => {
     const url = request.url ?? '';
     const queryAt = url.indexOf('?');
-    const segments = router.claim(originForm(queryAt < 0 ? url : url.slice(0, queryAt)));
-    if (!segments) return next();
+    const claim = claimOf(routers, originForm(queryAt < 0 ? url : url.slice(0, queryAt)));
+    if (!claim) return next();
+    const { router, segments } = claim;
 
     const serve = (): unknown => {
       const { route, app, id } = router.match(request.method ?? '', segments);
@@ -45,6 +46,17 @@ export function apiHandler(
     };
     step(0);
   };
+}
+
+function claimOf(
+  routers: readonly Router[],
+  path: string,
+): { router: Router; segments: string[] } | undefined {
+  for (const router of routers) {
+    const segments = router.claim(path);
+    if (segments) return { router, segments };
+  }
+  return undefined;
 }
 
 /** A client that thinks it talks to a proxy sends the whole URL. */

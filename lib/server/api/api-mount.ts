@@ -3,10 +3,9 @@ import { ApplicationInfoManager } from '../../client/instance/application-info-m
 import { HttpHost } from '../../common/http-host.js';
 import { RegistryNode } from '../registry-node.js';
 import { ServerSettings } from '../server-settings.js';
-import { apiHandler } from './api-handler.js';
 import { peerRoutes } from './peer.routes.js';
 import { readRoutes } from './read.routes.js';
-import { Router } from './router.js';
+import { ServerRoutes } from './server-routes.js';
 import { statusRoutes } from './status.routes.js';
 import { watchRoutes } from './watch.routes.js';
 import { writeRoutes } from './write.routes.js';
@@ -20,18 +19,14 @@ export class ApiMount implements OnModuleInit {
     private readonly node: RegistryNode,
     private readonly settings: ServerSettings,
     private readonly host: HttpHost,
+    private readonly routes: ServerRoutes,
     private readonly self: ApplicationInfoManager,
   ) {}
 
   onModuleInit(): void {
     const { node, settings, host } = this;
-    if (!host.server) {
-      throw new Error(
-        'EurekaServerModule needs an HTTP server: start the app with NestFactory.create',
-      );
-    }
     const prefix = `${settings.contextPath}/eureka/`;
-    const router = new Router(prefix, [
+    this.routes.mountApi([
       // Heartbeats first: they are nearly all of the traffic.
       ...writeRoutes(node),
       ...readRoutes(node),
@@ -39,7 +34,6 @@ export class ApiMount implements OnModuleInit {
       ...peerRoutes(node.desk),
       ...statusRoutes(node, settings.environment, () => this.self.getInfo()),
     ]);
-    host.mount(apiHandler(router, settings.server.middleware ?? [], this.logger));
     if (host.hasFramework) {
       this.logger.log(
         `The registry is at ${prefix}, ahead of this app's guards and middleware. ` +

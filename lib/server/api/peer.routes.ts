@@ -11,6 +11,7 @@ const MAX_PEER_BODY_BYTES = 32 * 1024 * 1024;
 export function peerRoutes(desk: PeerDesk): Route[] {
   const route = (path: string, question: keyof PeerDesk): Route => ({
     method: 'POST',
+    access: 'peer',
     path,
     async handle({ request, response }) {
       const body = await readBody(request, MAX_PEER_BODY_BYTES);

@@ -25,6 +25,7 @@ export function readRoutes(node: RegistryNode): Route[] {
     find: (form: Representation, call: Call) => Payload | undefined,
   ): Route => ({
     method: 'GET',
+    access: 'read',
     path,
     async handle(call) {
       if (!node.isOpen) await requireOpen(node);
@@ -38,6 +39,7 @@ export function readRoutes(node: RegistryNode): Route[] {
 
   const single = (path: string, find: (call: Call) => Entry | undefined): Route => ({
     method: 'GET',
+    access: 'read',
     path,
     handle(call) {
       const entry = find(call);

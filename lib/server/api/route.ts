@@ -11,7 +11,11 @@ export interface Call {
   readonly query: string;
 }
 
+/** What a caller must be allowed. `public` needs no login. */
+export type Access = 'public' | 'read' | 'register' | 'admin' | 'peer';
+
 export interface Route {
+  readonly access: Access;
   readonly method: 'GET' | 'POST' | 'PUT' | 'DELETE';
   /** Below the prefix, such as `apps/:app/:id`. */
   readonly path: string;

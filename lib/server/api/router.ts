@@ -14,13 +14,17 @@ export interface Match {
   readonly id: string;
 }
 
-/** Finds the route for a path. Empty segments and Spring's optional `v2` make no difference. */
+/** Finds the route for a path. Empty segments make no difference. */
 export class Router {
   private readonly prefix: readonly string[];
   private readonly patterns: readonly Pattern[];
 
   /** Of two routes that match, the earlier wins. */
-  constructor(prefix: string, routes: readonly Route[]) {
+  constructor(
+    prefix: string,
+    routes: readonly Route[],
+    private readonly optionalSegment?: string,
+  ) {
     this.prefix = segmentsOf(prefix);
     this.patterns = routes.map((route) => {
       const segments = segmentsOf(route.path);
@@ -33,7 +37,8 @@ export class Router {
     const all = segmentsOf(path);
     const { prefix } = this;
     for (let at = 0; at < prefix.length; at++) if (all[at] !== prefix[at]) return undefined;
-    const segments = all.slice(all[prefix.length] === 'v2' ? prefix.length + 1 : prefix.length);
+    const segments = all.slice(prefix.length);
+    if (segments[0] === this.optionalSegment) segments.shift();
     return this.patterns.some((pattern) => fits(pattern, segments)) ? segments : undefined;
   }
 

@@ -48,8 +48,8 @@ export function statusRoutes(
   };
 
   return [
-    { method: 'GET', path: 'status', handle: status },
-    { method: 'GET', path: 'serverinfo/statusoverrides', handle: overrides },
+    { method: 'GET', access: 'read', path: 'status', handle: status },
+    { method: 'GET', access: 'read', path: 'serverinfo/statusoverrides', handle: overrides },
   ];
 }
 

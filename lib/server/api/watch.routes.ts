@@ -33,7 +33,7 @@ export function watchRoutes(node: RegistryNode): Route[] {
     const lastEventId = request.headers['last-event-id']?.toString();
     response.once('close', watchHub.add(sinkOf(response, gzip), { services, lastEventId }));
   };
-  return [{ method: 'GET', path: 'watch', handle: watch }];
+  return [{ method: 'GET', access: 'read', path: 'watch', handle: watch }];
 }
 
 function sinkOf(response: ServerResponse, gzip: boolean): WatchSink {

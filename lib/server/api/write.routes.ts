@@ -44,6 +44,7 @@ export function writeRoutes(node: RegistryNode): Route[] {
     apply: (call: Call) => boolean,
   ): Route => ({
     method,
+    access: 'register',
     path,
     handle: (call) => sendEmpty(call.response, apply(call) ? 200 : 404),
   });
@@ -56,8 +57,8 @@ export function writeRoutes(node: RegistryNode): Route[] {
   };
 
   return [
-    { method: 'PUT', path: 'apps/:app/:id', handle: heartbeat },
-    { method: 'POST', path: 'apps/:app', handle: register },
+    { method: 'PUT', access: 'register', path: 'apps/:app/:id', handle: heartbeat },
+    { method: 'POST', access: 'register', path: 'apps/:app', handle: register },
     change('DELETE', 'apps/:app/:id', (call) => registry.cancel(call.app, call.id, peerOf(call))),
     change('PUT', 'apps/:app/:id/status', (call) =>
       registry.setOverride(call.app, call.id, statusOf(call), writeOf(call)),
