@@ -1,6 +1,7 @@
 import { Global, Module } from '@nestjs/common';
 import { Clock } from './clock.js';
 import { EurekaEvents } from './eureka-events.js';
+import { EurekaMetrics } from './eureka-metrics.js';
 import { HostProviders } from './host-providers.js';
 import { HttpHost } from './http-host.js';
 import { SystemClock } from './system.clock.js';
@@ -8,7 +9,13 @@ import { SystemClock } from './system.clock.js';
 /** What all features of one app share. */
 @Global()
 @Module({
-  providers: [{ provide: Clock, useClass: SystemClock }, EurekaEvents, HostProviders, HttpHost],
-  exports: [Clock, EurekaEvents, HostProviders, HttpHost],
+  providers: [
+    { provide: Clock, useClass: SystemClock },
+    EurekaEvents,
+    EurekaMetrics,
+    HostProviders,
+    HttpHost,
+  ],
+  exports: [Clock, EurekaEvents, EurekaMetrics, HostProviders, HttpHost],
 })
 export class EurekaCommonModule {}
