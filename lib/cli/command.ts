@@ -1,13 +1,31 @@
-export const ExitCode = { ok: 0, failed: 1, usage: 2 } as const;
+export const ExitCode = { ok: 0, failed: 1, usage: 2, notFound: 3, denied: 4 } as const;
 
 /** A subcommand's module. `run` resolves to the exit code. */
 export interface Command {
   run(args: readonly string[]): number | Promise<number>;
 }
 
+export class CommandError extends Error {
+  constructor(
+    readonly exitCode: number,
+    message: string,
+  ) {
+    super(message);
+  }
+}
+
 /** The command line itself is wrong. */
-export class UsageError extends Error {}
+export class UsageError extends CommandError {
+  constructor(message: string) {
+    super(ExitCode.usage, message);
+  }
+}
 
 export function printLine(text: string): void {
   process.stdout.write(`${text}\n`);
+}
+
+/** Resolves at the first SIGTERM or SIGINT. A second one ends the process at once. */
+export function untilStopped(): Promise<unknown> {
+  return new Promise((stop) => process.once('SIGTERM', stop).once('SIGINT', stop));
 }

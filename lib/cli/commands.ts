@@ -8,7 +8,7 @@ interface Listed {
   load(): Promise<Command>;
 }
 
-const COMMANDS: ReadonlyMap<string, Listed> = new Map([
+const COMMANDS: ReadonlyMap<string, Listed> = new Map<string, Listed>([
   [
     'server',
     {
@@ -25,9 +25,53 @@ const COMMANDS: ReadonlyMap<string, Listed> = new Map([
       load: () => import('./config.command.js'),
     },
   ],
+  [
+    'apps',
+    {
+      usage: 'apps [--url=URL] [--json]',
+      summary: 'List the apps, with their instances by status',
+      load: () => import('./remote/apps.command.js'),
+    },
+  ],
+  [
+    'instances',
+    {
+      usage: 'instances [SERVICE] [--url=URL] [--json]',
+      summary: 'List all instances, or those of one app or VIP address',
+      load: () => import('./remote/instances.command.js'),
+    },
+  ],
+  [
+    'watch',
+    {
+      usage: 'watch [SERVICE...] [--url=URL] [--json]',
+      summary: 'Print each change, until interrupted',
+      load: () => import('./remote/watch.command.js'),
+    },
+  ],
+  [
+    'status',
+    {
+      usage: 'status APP ID OUT_OF_SERVICE|UP|DOWN|STARTING|clear [--url=URL] [--json]',
+      summary: "Set or clear the override of an instance's status",
+      load: () => import('./remote/status.command.js'),
+    },
+  ],
+  [
+    'evict',
+    {
+      usage: 'evict APP ID [--url=URL] [--json]',
+      summary: 'Remove an instance',
+      load: () => import('./remote/evict.command.js'),
+    },
+  ],
 ]);
 
-const FOOTER = 'Settings also come from application.yml, .env and the environment, as in Spring.';
+const FOOTER = `Settings also come from application.yml, .env and the environment, as in Spring.
+Without --url, the registry is eureka.client.service-url, or else http://localhost:8761/eureka/.
+To log in, set EUREKA_CLIENT_USERNAME and EUREKA_CLIENT_PASSWORD, or EUREKA_CLIENT_TOKEN.
+
+Exit codes: 0 done, 1 failed, 2 wrong usage, 3 not found, 4 access denied.`;
 
 function helpFor(commands: readonly Listed[]): string {
   const entries = commands.map(({ usage, summary }) => `  eureka ${usage}\n      ${summary}`);

@@ -1,5 +1,5 @@
 #!/usr/bin/env node
-import { ExitCode, UsageError } from './command.js';
+import { CommandError, ExitCode } from './command.js';
 import { runCommandLine } from './commands.js';
 
 // A reader such as `head` may leave before the output ends.
@@ -12,5 +12,5 @@ try {
   process.exitCode = await runCommandLine(process.argv.slice(2));
 } catch (error) {
   process.stderr.write(`eureka: ${error instanceof Error ? error.message : String(error)}\n`);
-  process.exitCode = error instanceof UsageError ? ExitCode.usage : ExitCode.failed;
+  process.exitCode = error instanceof CommandError ? error.exitCode : ExitCode.failed;
 }

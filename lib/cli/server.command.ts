@@ -3,7 +3,7 @@ import { NestFactory } from '@nestjs/core';
 import { BARE_HTTP_SERVER } from '../common/http-host.js';
 import { EurekaServerModule } from '../server/eureka-server.module.js';
 import { ServerSettings } from '../server/server-settings.js';
-import { ExitCode } from './command.js';
+import { ExitCode, untilStopped } from './command.js';
 import { Listener } from './listener.js';
 import { QuietLogger } from './quiet.logger.js';
 import { serverConfigOf } from './server-config.js';
@@ -25,7 +25,7 @@ export async function run(args: readonly string[]): Promise<number> {
     { logger: new QuietLogger(), abortOnError: false },
   );
   try {
-    const stopped = new Promise((stop) => process.once('SIGTERM', stop).once('SIGINT', stop));
+    const stopped = untilStopped();
     const origin = await app.get(Listener).listen();
     const { contextPath } = app.get(ServerSettings);
     new Logger('EurekaServer').log(`The registry is at ${origin}${contextPath}/eureka/`);

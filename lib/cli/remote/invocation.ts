@@ -1,0 +1,48 @@
+import { parseArgs } from 'node:util';
+import type { ConfigOptions } from '../../config/config-options.js';
+import { UsageError } from '../command.js';
+
+const SETTING_FLAG = /^--[\w-]+\./;
+
+/** The command line of a command that talks to a running registry. */
+export interface Invocation {
+  readonly words: readonly string[];
+  readonly json: boolean;
+  readonly config: ConfigOptions;
+}
+
+export function readInvocation(args: readonly string[], fewest: number, most: number): Invocation {
+  const { values, positionals } = parse(args.filter((arg) => !SETTING_FLAG.test(arg)));
+  if (positionals.length < fewest) throw new UsageError('an argument is missing; see --help');
+  if (positionals.length > most) throw new UsageError('there are too many arguments; see --help');
+  const properties = {
+    'eureka.client.enabled': true,
+    'eureka.client.register-with-eureka': false,
+    'eureka.client.fetch-registry': true,
+    'eureka.client.filter-only-up-instances': false,
+    ...(values.url !== undefined && {
+      'eureka.client.service-url.defaultZone': values.url.split(',').map(withEurekaPath),
+      // A zone of its own keeps out the URLs of the zones that a file may list.
+      'eureka.client.region': 'command-line',
+    }),
+  };
+  const config = { args: args.filter((arg) => SETTING_FLAG.test(arg)), properties };
+  return { words: positionals, json: values.json === true, config };
+}
+
+function parse(args: string[]): {
+  values: { url?: string; json?: boolean };
+  positionals: string[];
+} {
+  try {
+    const options = { url: { type: 'string' }, json: { type: 'boolean' } } as const;
+    return parseArgs({ args, options, allowPositionals: true });
+  } catch (error) {
+    throw new UsageError(`${(error as Error).message.split('. ')[0]}; see --help`);
+  }
+}
+
+/** People give the address that their browser shows. */
+function withEurekaPath(url: string): string {
+  return url.replace(/^(https?:\/\/[^/]+)\/?$/, '$1/eureka/');
+}

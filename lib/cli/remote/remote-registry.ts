@@ -1,0 +1,69 @@
+import { resolveClientSettings } from '../../client/client-settings.js';
+import { instancesIn } from '../../client/discovery/instance-records.js';
+import type { Endpoint } from '../../client/transport/endpoint.js';
+import {
+  EndpointHttp,
+  type EndpointRequest,
+  type EndpointResponse,
+} from '../../client/transport/endpoint-http.js';
+import { httpOptionsOf } from '../../client/transport/http-options.js';
+import { describeError, printable } from '../../common/log-text.js';
+import { SystemClock } from '../../common/system.clock.js';
+import type { ConfigOptions } from '../../config/config-options.js';
+import { createSettings } from '../../config/settings.js';
+import { readApplications } from '../../protocol/applications.reader.js';
+import { idOf, type InstanceInfo } from '../../protocol/instance.js';
+import { jsonCodec } from '../../protocol/json.codec.js';
+import { CommandError, ExitCode } from '../command.js';
+
+/** All instances, by app and id. */
+export async function fetchInstances(config: ConfigOptions): Promise<InstanceInfo[]> {
+  const { body } = await ask(config, { method: 'GET', path: 'apps/' }, [200]);
+  const listing = readApplications(jsonCodec.parse(body, 'applications'), Date.now(), (error) =>
+    process.stderr.write(`Skipping an instance that cannot be read: ${describeError(error)}\n`),
+  );
+  const name = (instance: InstanceInfo): string => `${instance.app} ${idOf(instance)}`;
+  const order = new Intl.Collator('en', { numeric: true });
+  return instancesIn(listing).sort((a, b) => order.compare(name(a), name(b)));
+}
+
+/** Writes to one instance; `below` is the rest of the path. */
+export async function writeTo(
+  config: ConfigOptions,
+  [app = '', id = '']: readonly string[],
+  method: 'PUT' | 'DELETE',
+  below = '',
+): Promise<void> {
+  const path = `apps/${encodeURIComponent(app.toUpperCase())}/${encodeURIComponent(id)}${below}`;
+  const { status } = await ask(config, { method, path }, [200, 404]);
+  if (status !== 404) return;
+  throw new CommandError(ExitCode.notFound, printable(`${app} has no instance ${id}`));
+}
+
+/** Tries the registries in the order given, until one answers as `expected`. */
+async function ask(
+  config: ConfigOptions,
+  request: EndpointRequest,
+  expected: readonly number[],
+): Promise<EndpointResponse> {
+  const settings = await resolveClientSettings(createSettings(config), { runsRegistry: false });
+  const http = new EndpointHttp(new SystemClock(), httpOptionsOf(settings));
+  const failures: string[] = [];
+  let exitCode: number = ExitCode.failed;
+  const fail = ({ url }: Endpoint, why: string): number => failures.push(`${url}: ${why}`);
+  try {
+    for (const endpoint of settings.endpoints) {
+      const response = await http.send(endpoint, request).catch((error: unknown) => {
+        fail(endpoint, describeError(error));
+      });
+      if (!response) continue;
+      const { status, headers } = response;
+      if (expected.includes(status)) return response;
+      if (status === 401 || status === 403) exitCode = ExitCode.denied;
+      fail(endpoint, printable(`answered ${status}. ${headers['x-eureka-error'] ?? ''}`.trim()));
+    }
+  } finally {
+    http.close();
+  }
+  throw new CommandError(exitCode, failures.join('\n'));
+}
