@@ -1,0 +1,119 @@
+import type { Clock, Timer } from '../common/clock.js';
+import { isCallerError } from './caller-error.js';
+import type { Circuit, Verdict } from './circuit.js';
+import { joinCommandSignal, runWithSignal } from './command-signal.js';
+import type { CommandPolicy } from './hystrix-settings.js';
+import { HystrixError } from './hystrix.error.js';
+
+type Outcome = HystrixError['reason'] | 'success' | 'failure' | 'ignored' | 'cancelled';
+
+const VERDICTS: Record<Outcome, Verdict> = {
+  success: 'good',
+  failure: 'bad',
+  timeout: 'bad',
+  rejected: 'bad',
+  ignored: 'answered',
+  cancelled: 'unknown',
+  'short-circuited': 'unknown',
+};
+
+/** Room for calls, which the commands of one pool share. */
+export interface Slots {
+  readonly limit: number;
+  taken: number;
+}
+
+export interface CallOptions<T> {
+  readonly fallback?: (error: unknown) => T | Promise<T>;
+  /** Errors that go to the caller, uncounted and without a fallback. Default: a 4xx. */
+  readonly ignores?: (error: unknown) => boolean;
+  /** The caller giving up. That is no failure, and there is no fallback. */
+  readonly signal?: AbortSignal;
+}
+
+type Ending<T> =
+  { outcome: 'success'; value: T } | { outcome: Exclude<Outcome, 'success'>; error: unknown };
+
+/** One command's protection: circuit, concurrency limit, time-out and fallback. */
+export class CircuitBreaker {
+  readonly outcomes = new Map<Outcome, number>();
+  fallbacks = 0;
+  inFlight = 0;
+
+  constructor(
+    readonly key: string,
+    readonly circuit: Circuit,
+    private readonly policy: CommandPolicy,
+    private readonly slots: Slots,
+    private readonly clock: Clock,
+  ) {}
+
+  async execute<T>(
+    work: (signal: AbortSignal) => T | Promise<T>,
+    { fallback, ignores = isCallerError, signal }: CallOptions<T> = {},
+  ): Promise<T> {
+    const caller = joinCommandSignal(signal);
+    caller?.throwIfAborted();
+    const report = this.circuit.admit();
+    const ending = report
+      ? await this.run(work, ignores, caller)
+      : this.ended('short-circuited', 'was not called: its circuit is open');
+    this.outcomes.set(ending.outcome, (this.outcomes.get(ending.outcome) ?? 0) + 1);
+    report?.(VERDICTS[ending.outcome]);
+    if (ending.outcome === 'success') return ending.value;
+    const isOwnFault = ending.outcome === 'ignored' || ending.outcome === 'cancelled';
+    if (isOwnFault || !fallback || !this.policy.fallsBack) throw ending.error;
+    this.fallbacks++;
+    return fallback(ending.error);
+  }
+
+  private async run<T>(
+    work: (signal: AbortSignal) => T | Promise<T>,
+    ignores: (error: unknown) => boolean,
+    caller?: AbortSignal,
+  ): Promise<Ending<T>> {
+    const { slots, policy } = this;
+    if (slots.taken >= slots.limit) {
+      return this.ended('rejected', `was not called: its limit of ${slots.limit} calls is reached`);
+    }
+    const own = new AbortController();
+    let timer: Timer | undefined;
+    let cancel = (): void => undefined;
+    slots.taken++;
+    this.inFlight++;
+    try {
+      return await new Promise<Ending<T>>((end, fail) => {
+        cancel = () => {
+          end({ outcome: 'cancelled', error: caller?.reason });
+          own.abort(caller?.reason);
+        };
+        caller?.addEventListener('abort', cancel);
+        if (policy.timeoutMs !== undefined) {
+          timer = this.clock.after(policy.timeoutMs, () => {
+            const ending = this.ended('timeout', `timed out after ${policy.timeoutMs} ms`);
+            end(ending);
+            if (policy.abortsOnTimeout) own.abort(ending.error);
+          });
+        }
+        runWithSignal(own.signal, async (signal) => work(signal))
+          .then(
+            (value) => end({ outcome: 'success', value }),
+            (error: unknown) => end({ outcome: ignores(error) ? 'ignored' : 'failure', error }),
+          )
+          .catch(fail);
+      });
+    } finally {
+      timer?.cancel();
+      caller?.removeEventListener('abort', cancel);
+      slots.taken--;
+      this.inFlight--;
+    }
+  }
+
+  private ended(
+    outcome: HystrixError['reason'],
+    detail: string,
+  ): { outcome: HystrixError['reason']; error: HystrixError } {
+    return { outcome, error: new HystrixError(this.key, outcome, detail) };
+  }
+}

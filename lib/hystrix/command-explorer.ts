@@ -1,0 +1,76 @@
+import { isDeepStrictEqual } from 'node:util';
+import { Injectable, type OnModuleInit } from '@nestjs/common';
+import { ModulesContainer } from '@nestjs/core';
+import type { AxiosInstance } from 'axios';
+import { Observable } from 'rxjs';
+import { HostProviders } from '../common/host-providers.js';
+import { type CommandDeclaration, declarationsOf, RUNNER } from './command-declaration.js';
+import { CommandRunner, NEEDS_PROMISE } from './command-runner.js';
+import { joinCommandSignal } from './command-signal.js';
+
+const NOT_PROMISES: readonly unknown[] = [Observable, String, Number, Boolean, Array];
+
+/** Checks the app's commands at start-up, and lets their time-outs abort balanced calls. */
+@Injectable()
+export class CommandExplorer implements OnModuleInit {
+  private readonly firstOfKey = new Map<string, CommandDeclaration>();
+
+  constructor(
+    private readonly modules: ModulesContainer,
+    private readonly host: HostProviders,
+    private readonly runner: CommandRunner,
+  ) {}
+
+  onModuleInit(): void {
+    for (const { providers, controllers, injectables } of this.modules.values()) {
+      for (const wrapper of [
+        ...providers.values(),
+        ...controllers.values(),
+        ...injectables.values(),
+      ]) {
+        // Of a request-scoped class, this is an empty object with the right prototype.
+        const owner: unknown = wrapper.instance;
+        if (typeof owner !== 'object' || owner === null) continue;
+        for (const declaration of declarationsOf(owner)) this.adopt(owner, declaration);
+      }
+    }
+    this.abortBalancedCalls();
+  }
+
+  private adopt(owner: object, declaration: CommandDeclaration): void {
+    const { method, fallbackMethod, returnType, commandProperties, threadPoolKey } = declaration;
+    const wrong = (cause: string): Error =>
+      new Error(`@HystrixCommand on ${owner.constructor.name}.${method}: ${cause}`);
+    if (NOT_PROMISES.includes(returnType)) throw wrong(`the method ${NEEDS_PROMISE}`);
+    if (fallbackMethod === method) throw wrong('a method cannot be its own fallback');
+    if (fallbackMethod !== undefined && typeof Reflect.get(owner, fallbackMethod) !== 'function') {
+      throw wrong(`the class has no method "${fallbackMethod}" to fall back on`);
+    }
+    const { key } = this.runner.breakerOf(owner, declaration);
+    const first = this.firstOfKey.get(key) ?? declaration;
+    this.firstOfKey.set(key, first);
+    if (
+      first.threadPoolKey !== threadPoolKey ||
+      !isDeepStrictEqual(first.commandProperties, commandProperties)
+    ) {
+      throw wrong(`${first.method} has the key ${key} too, with other properties or another pool`);
+    }
+    // Nest injects no properties into what a factory or `useValue` gives.
+    Reflect.set(owner, RUNNER, this.runner);
+  }
+
+  /** Found by name, since breakers must work in an app without the load balancer. */
+  private abortBalancedCalls(): void {
+    const http = this.host.findNamed('LoadBalancedHttpService') as
+      { axiosRef?: AxiosInstance } | undefined;
+    http?.axiosRef?.interceptors.request.use(
+      (config) => {
+        const own = config.signal;
+        if (!own || own instanceof AbortSignal) config.signal = joinCommandSignal(own);
+        return config;
+      },
+      undefined,
+      { synchronous: true },
+    );
+  }
+}

@@ -1,0 +1,12 @@
+/** The breaker itself ended or refused a call. A call's own error is passed on as it is. */
+export class HystrixError extends Error {
+  override readonly name = 'HystrixError';
+
+  constructor(
+    readonly commandKey: string,
+    readonly reason: 'timeout' | 'short-circuited' | 'rejected',
+    detail: string,
+  ) {
+    super(`${commandKey} ${detail}`);
+  }
+}

@@ -1,0 +1,7 @@
+export type { HystrixCommandOptions } from './command-declaration.js';
+export { commandSignal } from './command-signal.js';
+export { HystrixCommand } from './hystrix-command.decorator.js';
+export type { HystrixOptions } from './hystrix-settings.js';
+export { HystrixError } from './hystrix.error.js';
+export { type CircuitState, CircuitStateChangedEvent } from './hystrix.events.js';
+export { EnableHystrix, HystrixModule } from './hystrix.module.js';
