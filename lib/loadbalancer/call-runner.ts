@@ -1,0 +1,98 @@
+import { Injectable } from '@nestjs/common';
+import { Clock } from '../common/clock.js';
+import type { Attempt, CallOptions } from './call-options.js';
+import type { Member } from './choice/member.js';
+import type { ServicePool } from './choice/service-pool.js';
+import { ServicePools } from './choice/service-pools.js';
+import { classifyError, type Outcome } from './outcome.js';
+import type { ServiceSettings } from './settings/loadbalancer-settings.js';
+
+type Retry = ServiceSettings['retry'];
+type Try<T> = { readonly outcome: Outcome } & ({ readonly value: T } | { readonly error: unknown });
+
+/** The one call path: choice, counts, retries and setting aside, whatever the transport. */
+@Injectable()
+export class CallRunner {
+  constructor(
+    private readonly pools: ServicePools,
+    private readonly clock: Clock,
+  ) {}
+
+  async run<T>(service: string, attempt: Attempt<T>, options: CallOptions<T>): Promise<T> {
+    options.signal?.throwIfAborted();
+    let pool = this.pools.get(service);
+    let member = pool.pick(options.key);
+    let tried: Set<Member> | undefined;
+    const { retry } = pool.settings;
+    const triesEach = retry.maxRetriesOnSameServiceInstance + 1;
+    const maxTries = triesEach * (retry.maxRetriesOnNextServiceInstance + 1);
+
+    for (let count = 1; ; count++) {
+      const last = await tryOnce(pool, member, attempt, options);
+      const isOver = count === maxTries || !mayRetry(last.outcome, retry, options);
+      if (isOver || !this.pools.find(service)) {
+        if ('error' in last) throw last.error;
+        return last.value;
+      }
+      if ('value' in last) options.discard?.(last.value);
+      if (retry.backoff.enabled) await this.pause(retry.backoff, count, options.signal);
+      options.signal?.throwIfAborted();
+      if (count % triesEach === 0) {
+        if (retry.avoidPreviousInstance) (tried ??= new Set()).add(member);
+        pool = this.pools.get(service);
+        member = pool.pick(options.key, tried);
+      }
+      pool.retries++;
+    }
+  }
+
+  private pause(
+    { minBackoff, maxBackoff, jitter }: Retry['backoff'],
+    count: number,
+    signal: AbortSignal = new AbortController().signal,
+  ): Promise<void> {
+    const doubled = Math.min(minBackoff * 2 ** Math.min(count - 1, 30), maxBackoff);
+    const varied = doubled * (1 + jitter * (2 * Math.random() - 1));
+    return this.clock.sleep(Math.min(Math.max(varied, minBackoff), maxBackoff), signal);
+  }
+}
+
+async function tryOnce<T>(
+  pool: ServicePool,
+  member: Member,
+  attempt: Attempt<T>,
+  options: CallOptions<T>,
+): Promise<Try<T>> {
+  const isTrial = pool.begin(member);
+  let outcome: Outcome = 'error';
+  let cause: unknown;
+  try {
+    const value = await attempt(member.instance, pool.settings);
+    const codes = pool.settings.retry.retryableStatusCodes;
+    const status = codes.length > 0 ? options.statusOf?.(value) : undefined;
+    outcome = status !== undefined && codes.includes(String(status)) ? 'failed' : 'answered';
+    if (outcome === 'failed') cause = `status ${status}`;
+    return { outcome, value };
+  } catch (error) {
+    cause = options.signal?.aborted ? options.signal.reason : error;
+    outcome = judge(error, options);
+    return { outcome, error };
+  } finally {
+    pool.end(member, isTrial, outcome, cause);
+  }
+}
+
+function judge<T>(error: unknown, { signal, classify }: CallOptions<T>): Outcome {
+  if (!signal?.aborted) return classify?.(error) ?? classifyError(error);
+  // A deadline counts against the instance, or one that hangs would never be set aside.
+  const reason = signal.reason as { name?: unknown } | undefined;
+  return reason?.name === 'TimeoutError' ? 'failed' : 'cancelled';
+}
+
+function mayRetry<T>(outcome: Outcome, retry: Retry, options: CallOptions<T>): boolean {
+  if (outcome === 'answered' || options.signal?.aborted) return false;
+  if (!retry.enabled || options.replayable === false) return false;
+  if (outcome === 'unreachable') return true;
+  const isRepeatable = options.idempotent === true || retry.retryOnAllOperations;
+  return isRepeatable && (outcome === 'failed' || retry.retryOnAllExceptions);
+}

@@ -1,0 +1,34 @@
+import { printable } from '../../common/log-text.js';
+import type { RuleName } from '../settings/loadbalancer-settings.js';
+import { LeastInFlightPicker } from './least-in-flight.picker.js';
+import type { LoadBalancerRule } from './loadbalancer-rule.js';
+import { type PickerFactory, random, roundRobin } from './picker.js';
+import { weighted } from './weighted.picker.js';
+
+const BUILT_IN: Record<Exclude<RuleName, 'custom'>, PickerFactory> = {
+  'round-robin': roundRobin,
+  random,
+  weighted,
+  'least-in-flight': (members) => new LeastInFlightPicker(members),
+};
+
+export function ruleFor(service: string, name?: RuleName, own?: LoadBalancerRule): PickerFactory {
+  if (name && name !== 'custom') return BUILT_IN[name];
+  return own ? adapt(service, own) : roundRobin;
+}
+
+function adapt(service: string, rule: LoadBalancerRule): PickerFactory {
+  return (members) => {
+    const byInstance = new Map(members.map((member) => [member.instance, member]));
+    const instances = Object.freeze([...byInstance.keys()]);
+    return {
+      next: (key) => {
+        const member = byInstance.get(rule.choose(instances, { service, key }));
+        if (member) return member;
+        throw new TypeError(
+          `LoadBalancerRule.choose must return one of the given instances of "${printable(service)}"`,
+        );
+      },
+    };
+  };
+}

@@ -1,0 +1,65 @@
+import { Injectable, type OnModuleInit } from '@nestjs/common';
+import { DiscoveryClient } from '../../client/discovery/discovery-client.js';
+import { Clock } from '../../common/clock.js';
+import { EurekaMetrics } from '../../common/eureka-metrics.js';
+import { HostProviders } from '../../common/host-providers.js';
+import { SettingsError } from '../../config/settings.error.js';
+import { loadBalancerMetrics } from '../loadbalancer.metrics.js';
+import { NoInstanceError } from '../no-instance.error.js';
+import { LoadBalancerSettings } from '../settings/loadbalancer-settings.js';
+import { LoadBalancerRule } from './loadbalancer-rule.js';
+import { ruleFor } from './rules.js';
+import { ServicePool } from './service-pool.js';
+
+/** A pool for each service that is called and has instances; other names leave no trace. */
+@Injectable()
+export class ServicePools implements OnModuleInit {
+  private readonly pools = new Map<string, ServicePool>();
+
+  constructor(
+    private readonly discovery: DiscoveryClient,
+    private readonly settings: LoadBalancerSettings,
+    private readonly host: HostProviders,
+    private readonly clock: Clock,
+    metrics: EurekaMetrics,
+  ) {
+    metrics.add(...loadBalancerMetrics(this.pools));
+  }
+
+  onModuleInit(): void {
+    if (!this.settings.names('custom') || this.host.find(LoadBalancerRule)) return;
+    throw new SettingsError(
+      'spring.cloud.loadbalancer names the rule "custom", but no module provides LoadBalancerRule',
+    );
+  }
+
+  /** Up to date, and with an instance to call. */
+  find(name: string): ServicePool | undefined {
+    const service = name.toLowerCase();
+    const instances = this.discovery.getInstances(service);
+    if (instances.length === 0) {
+      this.pools.delete(service);
+      return undefined;
+    }
+    const pool = this.pools.get(service) ?? this.open(service);
+    pool.update(instances);
+    return pool.size > 0 ? pool : undefined;
+  }
+
+  get(service: string): ServicePool {
+    const pool = this.find(service);
+    if (pool) return pool;
+    throw new NoInstanceError(service, this.discovery.getInstances(service.toLowerCase()).length);
+  }
+
+  private open(service: string): ServicePool {
+    for (const known of this.pools.keys()) {
+      if (this.discovery.getInstances(known).length === 0) this.pools.delete(known);
+    }
+    const settings = this.settings.of(service);
+    const rule = ruleFor(service, settings.rule, this.host.find(LoadBalancerRule));
+    const pool = new ServicePool(service, settings, rule, this.clock);
+    this.pools.set(service, pool);
+    return pool;
+  }
+}

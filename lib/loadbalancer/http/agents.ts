@@ -1,0 +1,70 @@
+import { Agent } from 'node:http';
+import { Agent as TlsAgent } from 'node:https';
+import type { Duplex } from 'node:stream';
+import { Injectable, type OnApplicationShutdown } from '@nestjs/common';
+import { Clock } from '../../common/clock.js';
+import type { CallTimeouts } from '../call-options.js';
+
+interface AgentPair {
+  readonly http: Agent;
+  readonly https: Agent;
+}
+
+/** The connection pools of balanced calls: one pair for each configured set of time-outs. */
+@Injectable()
+export class Agents implements OnApplicationShutdown {
+  private readonly pairs = new Map<string, AgentPair>();
+  private readonly unconnected = new WeakSet<object>();
+  private closed = false;
+
+  constructor(private readonly clock: Clock) {}
+
+  for({ connectTimeout, idleTimeout }: CallTimeouts): AgentPair {
+    const key = `${connectTimeout} ${idleTimeout}`;
+    let pair = this.pairs.get(key);
+    if (!pair) {
+      // A POST that meets a closing connection cannot be repeated, so we must be the one to close.
+      // Given a `timeout`, Node also keeps a second below the provider's Keep-Alive header.
+      const pooling = { keepAlive: !this.closed, timeout: idleTimeout };
+      pair = {
+        http: this.watch(new Agent(pooling), 'connect', connectTimeout),
+        https: this.watch(new TlsAgent(pooling), 'secureConnect', connectTimeout),
+      };
+      this.pairs.set(key, pair);
+    }
+    return pair;
+  }
+
+  /** Whether this is a socket of ours on which no request can have left. */
+  neverConnected(socket: object | null | undefined): boolean {
+    return !!socket && this.unconnected.has(socket);
+  }
+
+  onApplicationShutdown(): void {
+    this.closed = true;
+    for (const { http, https } of this.pairs.values()) {
+      http.destroy();
+      https.destroy();
+    }
+    this.pairs.clear();
+  }
+
+  private watch(agent: Agent, readyEvent: string, limitMs: number): Agent {
+    const connector = agent as unknown as { createConnection(...args: unknown[]): Duplex };
+    const connect = connector.createConnection.bind(agent);
+    connector.createConnection = (...args) => {
+      const socket = connect(...args);
+      this.unconnected.add(socket);
+      const timer = this.clock.after(limitMs, () => {
+        const error = new Error(`no connection in ${limitMs} ms`);
+        socket.destroy(Object.assign(error, { code: 'ETIMEDOUT', syscall: 'connect' }));
+      });
+      socket.once('close', () => timer.cancel());
+      return socket.once(readyEvent, () => {
+        timer.cancel();
+        this.unconnected.delete(socket);
+      });
+    };
+    return agent;
+  }
+}

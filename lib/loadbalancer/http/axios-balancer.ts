@@ -1,0 +1,118 @@
+import type { ClientRequest } from 'node:http';
+import { Readable } from 'node:stream';
+import { Injectable } from '@nestjs/common';
+import axios, {
+  type AxiosAdapter,
+  type AxiosError,
+  type AxiosInstance,
+  type AxiosResponse,
+  type InternalAxiosRequestConfig,
+} from 'axios';
+import { type Attempt, isIdempotent } from '../call-options.js';
+import { CallRunner } from '../call-runner.js';
+import { classifyError, type FailureKind } from '../outcome.js';
+import { Agents } from './agents.js';
+import type { LoadBalancedRequestConfig } from './request-config.js';
+import { instanceUrlOf, serviceUrlOf } from './service-url.js';
+
+type Request = InternalAxiosRequestConfig & Pick<LoadBalancedRequestConfig, 'loadBalancer'>;
+
+/** A whole response, with axios's error if `validateStatus` refused it. */
+interface Answer {
+  readonly response: AxiosResponse;
+  readonly refusal?: AxiosError;
+}
+
+/** Balances in axios's adapter, so that interceptors and transformers run once for each call. */
+@Injectable()
+export class AxiosBalancer {
+  private readonly adapters = new WeakSet<object>();
+
+  constructor(
+    private readonly runner: CallRunner,
+    private readonly agents: Agents,
+  ) {}
+
+  attach({ defaults }: AxiosInstance): void {
+    const send = axios.getAdapter(defaults.adapter ?? 'http');
+    if (this.adapters.has(send)) return;
+    const adapter: AxiosAdapter = (request) => this.call(send, request);
+    this.adapters.add(adapter);
+    defaults.adapter = adapter;
+  }
+
+  private async call(send: AxiosAdapter, request: Request): Promise<AxiosResponse> {
+    const url = serviceUrlOf(request);
+    let wasRedirected = false;
+    const attempt: Attempt<Answer> = (instance, timeouts) => {
+      const agents = this.agents.for(timeouts);
+      const direct: Request = {
+        ...request,
+        url: instanceUrlOf(url, instance),
+        baseURL: undefined,
+        proxy: request.proxy ?? false,
+        maxRedirects: request.maxRedirects ?? 0,
+        timeout: request.timeout || timeouts.readTimeout,
+        httpAgent: request.httpAgent ?? agents.http,
+        httpsAgent: request.httpsAgent ?? agents.https,
+      };
+      if (direct.maxRedirects) {
+        direct.beforeRedirect = (...args) => {
+          wasRedirected = true;
+          request.beforeRedirect?.(...args);
+        };
+      }
+      return send(direct).then(
+        (response) => ({ response }),
+        (error: unknown) => toAnswer(error, request),
+      );
+    };
+    const { response, refusal } = await this.runner.run(url.hostname, attempt, {
+      idempotent: request.loadBalancer?.idempotent ?? isIdempotent(request.method ?? 'GET'),
+      replayable: !isStream(request.data),
+      signal: request.signal instanceof AbortSignal ? request.signal : undefined,
+      key: request.loadBalancer?.key,
+      statusOf,
+      discard,
+      // The instance has answered, and what went wrong elsewhere must not repeat the request.
+      classify: (error) => (wasRedirected ? 'error' : this.classify(error)),
+    });
+    response.config = request;
+    if (refusal) throw refusal;
+    return response;
+  }
+
+  private classify(error: unknown): FailureKind {
+    if (!axios.isAxiosError(error)) return classifyError(error);
+    if (axios.isCancel(error as unknown)) return 'error';
+    const socket = (error.request as ClientRequest | undefined)?.socket;
+    if (this.agents.neverConnected(socket)) return 'unreachable';
+    return isCutOff(error) ? 'failed' : classifyError(error);
+  }
+}
+
+function toAnswer(error: unknown, request: Request): Answer {
+  if (!axios.isAxiosError(error)) throw error;
+  // An interceptor that sends `error.config` again must get a new choice.
+  error.config = request;
+  if (!error.response || isCutOff(error) || error.cause) throw error;
+  return { response: error.response, refusal: error };
+}
+
+/** The head came, but not the whole body. */
+function isCutOff({ response, code }: AxiosError): boolean {
+  return response !== undefined && response.data === undefined && code === 'ERR_BAD_RESPONSE';
+}
+
+function statusOf({ response }: Answer): number {
+  return response.status;
+}
+
+function discard({ response }: Answer): void {
+  if (response.data instanceof Readable) response.data.destroy();
+}
+
+function isStream(body: unknown): boolean {
+  if (typeof body !== 'object' || body === null) return false;
+  return 'pipe' in body || Symbol.asyncIterator in body;
+}

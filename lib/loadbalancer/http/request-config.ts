@@ -1,0 +1,8 @@
+import type { AxiosRequestConfig } from 'axios';
+import type { CallOptions } from '../call-options.js';
+
+/** axios's options for a request, and those of the load balancer. */
+export interface LoadBalancedRequestConfig<Body = unknown> extends AxiosRequestConfig<Body> {
+  /** `idempotent` overrides what the method implies. */
+  loadBalancer?: Pick<CallOptions, 'idempotent' | 'key'>;
+}

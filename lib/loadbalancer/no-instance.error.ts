@@ -1,0 +1,19 @@
+import { printable } from '../common/log-text.js';
+
+/** There is no instance to call, so nothing was sent. */
+export class NoInstanceError extends Error {
+  override readonly name = 'NoInstanceError';
+
+  constructor(
+    readonly service: string,
+    unsuitable = 0,
+  ) {
+    super(`No instance of the service "${printable(service)}" ${reason(service, unsuitable)}`);
+  }
+}
+
+function reason(service: string, unsuitable: number): string {
+  if (unsuitable > 0) return `is UP and has the required metadata (${unsuitable} known)`;
+  const looksLikeHost = /[.:]|^localhost$/i.test(service);
+  return looksLikeHost ? 'is known; to call a real host, use a plain HTTP client' : 'is known';
+}

@@ -1,0 +1,125 @@
+import { Inject, Injectable, Logger, Optional } from '@nestjs/common';
+import { ClientSettings } from '../../client/client-settings.js';
+import { printable } from '../../common/log-text.js';
+import type { Options, Values } from '../../config/schema.js';
+import { setting } from '../../config/setting.js';
+import { Settings } from '../../config/settings.js';
+import { type Layer, overlay, withoutDefaults } from './layers.js';
+import { loadBalancerSchema } from './loadbalancer.schema.js';
+import { ribbonSchema } from './ribbon.schema.js';
+
+export const LOAD_BALANCER_OPTIONS = Symbol('LOAD_BALANCER_OPTIONS');
+
+/** The tree under `spring.cloud.loadbalancer`, in camelCase. It wins over files and variables. */
+export interface LoadBalancerOptions extends Options<typeof loadBalancerSchema> {
+  /** The same keys for single services. */
+  clients?: Record<string, Options<typeof loadBalancerSchema>>;
+}
+
+/** What holds for one service. */
+export type ServiceSettings = Values<typeof loadBalancerSchema> & {
+  readonly prefersZone: boolean;
+};
+export type RuleName = NonNullable<ServiceSettings['rule']>;
+
+const ROOT = 'spring.cloud.loadbalancer';
+const CONFIGURATIONS = ['default', 'zone-preference', 'weighted'];
+const RIBBON_RULES = new Map<string, Layer<ServiceSettings>>([
+  ['RoundRobinRule', { rule: 'round-robin' }],
+  ['RetryRule', { rule: 'round-robin' }],
+  ['AvailabilityFilteringRule', { rule: 'round-robin' }],
+  ['ZoneAvoidanceRule', { rule: 'round-robin', prefersZone: true }],
+  ['RandomRule', { rule: 'random' }],
+  ['BestAvailableRule', { rule: 'least-in-flight' }],
+  ['WeightedResponseTimeRule', { rule: 'least-in-flight' }],
+]);
+
+/** A service's keys win over the common ones; at each level, Spring's win over Ribbon's. */
+@Injectable()
+export class LoadBalancerSettings {
+  private readonly logger = new Logger('LoadBalancer');
+  private readonly common: ServiceSettings;
+  private readonly clients = new Map<string, Layer<ServiceSettings>>();
+  private readonly ribbons = new Map<string, Layer<ServiceSettings>>();
+
+  constructor(
+    private readonly settings: Settings,
+    { client, instance }: ClientSettings,
+    @Optional() @Inject(LOAD_BALANCER_OPTIONS) options?: LoadBalancerOptions,
+  ) {
+    const sparse = withoutDefaults(loadBalancerSchema);
+    const schema = { ...sparse, clients: setting.map(sparse) };
+    const { clients, ...given } = settings.bind(ROOT, schema, options);
+    settings.audit(ROOT);
+    const zone = instance.metadataMap.zone ?? client.availabilityZones[client.region]?.[0];
+    this.common = overlay<ServiceSettings>(
+      { ...settings.bind(ROOT, loadBalancerSchema), zone, prefersZone: false },
+      this.readRibbon('ribbon'),
+      this.interpret(ROOT, given),
+    );
+    for (const [name, values] of Object.entries(clients)) {
+      this.clients.set(name.toLowerCase(), this.interpret(`${ROOT}.clients.${name}`, values));
+    }
+    // Any top-level name may be a service, and a wrong value should stop the start.
+    const topLevel = settings.bind('', { '': setting.map({}) })[''];
+    for (const name of Object.keys(topLevel)) this.ribbonOf(name.toLowerCase());
+  }
+
+  /** Takes a lower-case name. It searches the sources, so keep the result. */
+  of(service: string): ServiceSettings {
+    return overlay(this.common, this.ribbonOf(service), this.clients.get(service));
+  }
+
+  names(rule: RuleName): boolean {
+    return [this.common, ...this.clients.values()].some((layer) => layer.rule === rule);
+  }
+
+  private ribbonOf(service: string): Layer<ServiceSettings> | undefined {
+    const prefix = `${service}.ribbon`;
+    if (!this.ribbons.has(service) && /^\w/.test(service) && this.settings.isSet(prefix)) {
+      this.ribbons.set(service, this.readRibbon(prefix));
+    }
+    return this.ribbons.get(service);
+  }
+
+  private interpret(
+    prefix: string,
+    values: Values<typeof loadBalancerSchema>,
+  ): Layer<ServiceSettings> {
+    const { configurations, rule } = values;
+    for (const name of configurations) {
+      if (!CONFIGURATIONS.includes(name)) this.warnOfValue(`${prefix}.configurations`, name);
+    }
+    return {
+      ...values,
+      rule: rule ?? (configurations.includes('weighted') ? 'weighted' : undefined),
+      prefersZone:
+        configurations.length > 0 ? configurations.includes('zone-preference') : undefined,
+    };
+  }
+
+  private readRibbon(prefix: string): Layer<ServiceSettings> {
+    const ribbon = this.settings.bind(prefix, ribbonSchema);
+    this.settings.audit(prefix);
+    const className = ribbon.nfLoadBalancerRuleClassName;
+    const known = RIBBON_RULES.get(className?.split('.').at(-1) ?? '');
+    if (className && !known) this.warnOfValue(`${prefix}.NFLoadBalancerRuleClassName`, className);
+    return {
+      rule: known?.rule,
+      prefersZone: ribbon.enableZoneAffinity ?? known?.prefersZone,
+      preferIpAddress: ribbon.useIpAddrForServer,
+      connectTimeout: ribbon.connectTimeout,
+      readTimeout: ribbon.readTimeout,
+      retry: {
+        maxRetriesOnSameServiceInstance: ribbon.maxAutoRetries,
+        maxRetriesOnNextServiceInstance: ribbon.maxAutoRetriesNextServer,
+        retryOnAllOperations: ribbon.okToRetryOnAllOperations,
+        retryableStatusCodes: ribbon.retryableStatusCodes,
+      },
+    };
+  }
+
+  private warnOfValue(key: string, value: string): void {
+    this.logger.warn(`${printable(key)}: "${printable(value)}" has no effect here`);
+  }
+}
