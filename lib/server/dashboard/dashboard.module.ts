@@ -1,7 +1,80 @@
-import { Module } from '@nestjs/common';
+import { Module, type OnApplicationShutdown, type OnModuleInit } from '@nestjs/common';
+import { ApplicationInfoManager } from '../../client/instance/application-info-manager.js';
+import type { Options, Values } from '../../config/schema.js';
+import { Settings } from '../../config/settings.js';
+import type { Route } from '../api/route.js';
+import { ServerRoutes } from '../api/server-routes.js';
+import { RegistryNode } from '../registry-node.js';
+import { AccessControl } from '../security/access-control.js';
+import { ServerSettings } from '../server-settings.js';
+import { dashboardSchema } from './dashboard.schema.js';
+import type { Dashboard, Endpoint } from './pages/dashboard.js';
+import { Recorder } from './recorder.js';
 
 /** This feature's part of the tree under `eureka:`. */
-export type DashboardOptions = unknown;
+export type DashboardOptions = Options<typeof dashboardSchema>;
 
+const ROUTES: readonly (readonly [Route['method'], string, Route['access'], Endpoint])[] = [
+  ['GET', '', 'read', 'home'],
+  ['GET', 'lastn', 'read', 'lastn'],
+  ['GET', '_dashboard/overview', 'read', 'overview'],
+  ['GET', '_dashboard/instances', 'read', 'instances'],
+  ['GET', '_dashboard/instance', 'read', 'instance'],
+  ['GET', '_dashboard/activity', 'read', 'activity'],
+  ['POST', '_dashboard/out-of-service', 'admin', 'takeOutOfService'],
+  ['POST', '_dashboard/restore', 'admin', 'restore'],
+  ['POST', '_dashboard/evict', 'admin', 'evict'],
+  ['POST', '_dashboard/release', 'admin', 'release'],
+];
+
+/** Records from the start, and loads the rest of the dashboard at the first request for it. */
 @Module({})
-export class EurekaDashboardModule {}
+export class EurekaDashboardModule implements OnModuleInit, OnApplicationShutdown {
+  private readonly config: Values<typeof dashboardSchema>;
+  private readonly recorder?: Recorder;
+  private dashboard?: Promise<Dashboard>;
+
+  constructor(
+    settings: Settings,
+    private readonly server: ServerSettings,
+    private readonly node: RegistryNode,
+    private readonly routes: ServerRoutes,
+    private readonly access: AccessControl,
+    private readonly self: ApplicationInfoManager,
+  ) {
+    this.config = settings.bind('eureka', dashboardSchema);
+    if (this.config.dashboard.enabled) this.recorder = new Recorder(node.store);
+  }
+
+  onModuleInit(): void {
+    const { recorder } = this;
+    if (!recorder) return;
+    const routes = ROUTES.map(([method, path, access, endpoint]): Route => ({
+      method,
+      path,
+      access,
+      handle: async (call) =>
+        (await (this.dashboard ??= this.load(recorder))).serve(endpoint, call),
+    }));
+    this.routes.mount(this.config.dashboard.path, routes);
+    recorder.start();
+  }
+
+  onApplicationShutdown(): void {
+    this.recorder?.stop();
+  }
+
+  private async load(recorder: Recorder): Promise<Dashboard> {
+    const { Dashboard } = await import('./pages/dashboard.js');
+    const { node, access, self, server, config } = this;
+    const { environment } = server;
+    return new Dashboard({
+      node,
+      recorder,
+      access,
+      self,
+      environment,
+      datacenter: config.datacenter,
+    });
+  }
+}

@@ -1,0 +1,27 @@
+import { patch } from './dom.js';
+import { page } from './page.view.js';
+import { readPlace } from './place.js';
+import { Store } from './store.js';
+import { restoreTheme } from './theme.js';
+
+const root = document.getElementById('root') ?? document.body;
+const store: Store = new Store(() => {
+  patch(root, page(store));
+  const { overview } = store.state;
+  const title = overview ? `Eureka · ${overview.environment}` : 'Eureka';
+  if (document.title !== title) document.title = title;
+});
+
+addEventListener('hashchange', () => store.show(readPlace()));
+document.addEventListener('visibilitychange', () => {
+  if (!document.hidden && !store.state.paused) store.refresh();
+});
+document.addEventListener('keydown', (event) => {
+  const isTyping = event.target instanceof HTMLInputElement;
+  if (event.key !== '/' || event.ctrlKey || event.metaKey || isTyping) return;
+  event.preventDefault();
+  document.getElementById('search')?.focus();
+});
+
+restoreTheme();
+store.show(readPlace());

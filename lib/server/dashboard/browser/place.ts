@@ -1,0 +1,35 @@
+import { enteredAtLastn } from './api.js';
+
+const FIRST_PAGES = { apps: '', instances: '', registrations: '', cancellations: '' };
+const DEFAULTS = {
+  view: enteredAtLastn ? 'activity' : 'overview',
+  q: '',
+  status: '',
+  app: '',
+  detailApp: '',
+  detailId: '',
+  ...FIRST_PAGES,
+};
+
+/** What the user is looking at. It lives in the URL's fragment, so that it can be shared. */
+export type Place = Readonly<typeof DEFAULTS>;
+export type PagedList = keyof typeof FIRST_PAGES;
+
+const NAMES = Object.keys(DEFAULTS) as (keyof Place)[];
+
+export function readPlace(): Place {
+  const given = new URLSearchParams(location.hash.slice(1));
+  const place = { ...DEFAULTS };
+  for (const name of NAMES) place[name] = given.get(name) ?? place[name];
+  return place;
+}
+
+export function fragmentOf(place: Place): string {
+  const changed = NAMES.filter((name) => place[name] !== DEFAULTS[name]);
+  return `#${new URLSearchParams(changed.map((name) => [name, place[name]])).toString()}`;
+}
+
+/** A new filter begins at the first page. */
+export function filtered(filter: Partial<Place>): Partial<Place> {
+  return { ...FIRST_PAGES, ...filter };
+}

@@ -1,0 +1,97 @@
+import type { AppRow, InstanceRow, Listing } from '../views.js';
+import { type Child, h, type View } from './dom.js';
+import { count, STATUS_LABELS, STATUSES } from './format.js';
+import { filtered } from './place.js';
+import type { Store } from './store.js';
+import {
+  badge,
+  card,
+  empty,
+  instanceButton,
+  leaseMeter,
+  pager,
+  searchBox,
+  statusCounts,
+  table,
+} from './widgets.js';
+
+const HEADINGS = ['Instance', 'Status', 'Address', 'Zone', 'Renewed'];
+
+export function registry(store: Store, { apps, instances }: Listing): Child {
+  const { q, status, app } = store.state.place;
+  const nothing = empty(q || status || app ? 'Nothing matches.' : 'Nothing has registered yet.');
+  const appList = h(
+    'ul.apps',
+    {},
+    apps.items.map((row) => appItem(store, row)),
+  );
+  const rows = instances.items.map((row) => instanceRow(store, row));
+  return [
+    toolbar(store),
+    h(
+      'div.browse',
+      {},
+      card('Applications', pager(store, 'apps', apps), apps.total ? appList : nothing),
+      card(
+        'Instances',
+        pager(store, 'instances', instances),
+        rows.length ? table(HEADINGS, rows) : nothing,
+      ),
+    ),
+  ];
+}
+
+function toolbar(store: Store): View {
+  const { status, app } = store.state.place;
+  const choices = [
+    ['', 'All'],
+    ...STATUSES.map((name) => [name, STATUS_LABELS[name]] as const),
+    ['SILENT', 'Not renewing'],
+  ] as const;
+  const buttons = choices.map(([value, label]) => {
+    const onclick = (): void => store.go(filtered({ status: value }));
+    return h('button', { onclick, 'aria-pressed': status === value }, label);
+  });
+  const showAll = (): void => store.go({ app: '', instances: '' });
+  return h(
+    'div.toolbar',
+    {},
+    searchBox(store, 'Search by app, id, address, zone or metadata'),
+    app &&
+      h(
+        'button.chosen',
+        { onclick: showAll, 'aria-label': `Stop showing only ${app}` },
+        `${app} ×`,
+      ),
+    h('div.segments', { role: 'group', 'aria-label': 'Status' }, buttons),
+  );
+}
+
+function appItem(store: Store, { name, statuses, zones, amis }: AppRow): View {
+  const isChosen = store.state.place.app === name;
+  const onclick = (): void => store.go({ app: isChosen ? '' : name, instances: '' });
+  const groups = [...zones, ...amis].map(([group, size]) =>
+    h('span.chip', {}, group, ' ', h('b', {}, count(size))),
+  );
+  const button = h(
+    'button',
+    { onclick, 'aria-pressed': isChosen },
+    h('span.name', {}, name),
+    statusCounts(statuses),
+    groups.length > 0 && h('span.chips', {}, groups),
+  );
+  return h('li', { key: name }, button);
+}
+
+function instanceRow(store: Store, row: InstanceRow): View {
+  const { app, id } = row;
+  return h(
+    'tr',
+    { key: JSON.stringify([app, id]) },
+    h('td.who', {}, instanceButton(store, app, id), h('small', {}, app)),
+    h('td', {}, badge(row.status), row.override && h('small', {}, 'overridden')),
+    h('td.address', {}, row.address),
+    h('td.zone', {}, row.zone ?? '–'),
+    h('td', {}, leaseMeter(row)),
+  );
+}

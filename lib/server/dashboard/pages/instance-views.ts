@@ -1,0 +1,111 @@
+import type { Clock } from '../../../common/clock.js';
+import { looksSecret, MASK, maskUrls } from '../../../config/secrets.js';
+import type { InstanceInfo, Metadata } from '../../../protocol/instance.js';
+import type { Entry } from '../../registry/entry.js';
+import type { AppRow, InstanceDetail, InstanceRow, Pairs, StatusTally } from '../views.js';
+
+const MAX_GROUPS = 12;
+
+export function zoneOf({ dataCenterInfo, metadata }: InstanceInfo): string | undefined {
+  return dataCenterInfo.metadata?.['availability-zone'] || metadata.zone || undefined;
+}
+
+export function addressOf(instance: InstanceInfo): string {
+  const { hostName, port, securePort, securePortEnabled } = instance;
+  const host = hostName.includes(':') && !hostName.startsWith('[') ? `[${hostName}]` : hostName;
+  return `${host}:${securePortEnabled ? securePort : port}`;
+}
+
+export function shownPairs(metadata: Metadata = {}): Pairs {
+  return Object.entries(metadata).map(([key, value]) => [key, shown(key, value)]);
+}
+
+export function dataCenterOf({ dataCenterInfo }: InstanceInfo): Pairs {
+  return [['Data center', dataCenterInfo.name], ...shownPairs(dataCenterInfo.metadata)];
+}
+
+export function tallyOf(entries: { forEach(visit: (entry: Entry) => void): void }): StatusTally {
+  const tally: StatusTally = {};
+  entries.forEach(({ instance: { status } }) => (tally[status] = (tally[status] ?? 0) + 1));
+  return tally;
+}
+
+export function appRowOf(name: string, entries: readonly Entry[]): AppRow {
+  return {
+    name,
+    statuses: tallyOf(entries),
+    zones: countBy(entries, zoneOf),
+    amis: countBy(entries, ({ dataCenterInfo }) => dataCenterInfo.metadata?.['ami-id']),
+  };
+}
+
+export function rowOf({ app, id, instance, override, lease }: Entry, clock: Clock): InstanceRow {
+  const now = clock.monotonic();
+  return {
+    app,
+    id,
+    status: instance.status,
+    override,
+    address: addressOf(instance),
+    zone: zoneOf(instance),
+    leaseAgeMs: lease.ageMs(clock),
+    leaseDurationMs: lease.durationMs,
+    lease: now > lease.endsAt ? 'expired' : lease.isSilentAt(now) ? 'late' : 'fresh',
+  };
+}
+
+export function detailOf(entry: Entry, clock: Clock): InstanceDetail {
+  const { instance, lease } = entry;
+  return {
+    ...rowOf(entry, clock),
+    reportedStatus: entry.reportedStatus,
+    renewalIntervalMs: lease.intervalMs,
+    renewsAtPeer: lease.peer !== undefined,
+    registeredAt: instance.leaseInfo.registrationTimestamp,
+    upSince: instance.leaseInfo.serviceUpTimestamp,
+    network: present({
+      Host: instance.hostName,
+      'IP address': instance.ipAddr,
+      Port: instance.portEnabled ? String(instance.port) : undefined,
+      'Secure port': instance.securePortEnabled ? String(instance.securePort) : undefined,
+      Zone: zoneOf(instance),
+      VIP: instance.vipAddress,
+      'Secure VIP': instance.secureVipAddress,
+      'App group': instance.appGroupName,
+      'Auto-scaling group': instance.asgName,
+    }),
+    urls: present({
+      'Home page': instance.homePageUrl,
+      'Status page': instance.statusPageUrl,
+      'Health check': instance.healthCheckUrl,
+      'Secure health check': instance.secureHealthCheckUrl,
+    }),
+    metadata: shownPairs(instance.metadata),
+    dataCenter: dataCenterOf(instance),
+  };
+}
+
+/** Services put logins in their metadata and URLs. */
+function shown(key: string, value: string): string {
+  return looksSecret(key) ? MASK : maskUrls(value);
+}
+
+function present(fields: Record<string, string | undefined>): Pairs {
+  return Object.entries(fields).flatMap(([name, value]) =>
+    value ? [[name, shown(name, value)] as const] : [],
+  );
+}
+
+function countBy(
+  entries: readonly Entry[],
+  groupOf: (instance: InstanceInfo) => string | undefined,
+): Pairs<number> {
+  const counts = new Map<string, number>();
+  for (const { instance } of entries) {
+    const group = groupOf(instance);
+    if (group) counts.set(group, (counts.get(group) ?? 0) + 1);
+  }
+  const groups = [...counts].sort(([a], [b]) => (a < b ? -1 : 1));
+  const others = groups.splice(MAX_GROUPS).reduce((sum, [, count]) => sum + count, 0);
+  return others > 0 ? [...groups, ['(others)', others]] : groups;
+}

@@ -1,0 +1,56 @@
+import type { IncomingMessage } from 'node:http';
+import { availableParallelism } from 'node:os';
+import { getHeapStatistics } from 'node:v8';
+import type { ApplicationInfoManager } from '../../../client/instance/application-info-manager.js';
+import type { InstanceInfo } from '../../../protocol/instance.js';
+import type { RegistryNode } from '../../registry-node.js';
+import type { AccessControl } from '../../security/access-control.js';
+import type { Recorder } from '../recorder.js';
+import type { Overview, Pairs } from '../views.js';
+import { dataCenterOf, tallyOf } from './instance-views.js';
+import { renewalsOf } from './renewals.js';
+
+export interface Sources {
+  readonly node: RegistryNode;
+  readonly recorder: Recorder;
+  readonly access: AccessControl;
+  readonly self: ApplicationInfoManager;
+  readonly environment: string;
+  readonly datacenter: string;
+}
+
+export function overviewOf(sources: Sources, request: IncomingMessage): Overview {
+  const { node, recorder, environment, datacenter } = sources;
+  const { entries } = node.store;
+  const now = node.clock.monotonic();
+  return {
+    now: node.clock.now(),
+    environment,
+    datacenter,
+    uptimeMs: Math.round(now - recorder.startedAt),
+    isOpen: node.isOpen,
+    isAdmin: sources.access.allows(request, 'admin'),
+    apps: entries.apps.size,
+    instances: entries.size,
+    statuses: tallyOf(entries),
+    renewals: renewalsOf(recorder, node.config.renewalPercentThreshold, now),
+    selfPreservation: node.selfPreservation.state,
+    peers: node.peerSet.peers.map((peer) => peer.status),
+    watchers: node.watchHub.watcherCount,
+    server: serverFacts(sources.self.getInfo()),
+  };
+}
+
+function serverFacts(own: InstanceInfo): Pairs {
+  const megabytes = (bytes: number): string => `${Math.round(bytes / 2 ** 20)} MB`;
+  const heap = getHeapStatistics();
+  return [
+    ['Host', own.hostName],
+    ['IP address', own.ipAddr],
+    ['Status', own.status],
+    ['CPUs', String(availableParallelism())],
+    ['Memory', megabytes(process.memoryUsage.rss())],
+    ['Heap', `${megabytes(heap.used_heap_size)} of ${megabytes(heap.heap_size_limit)}`],
+    ...(own.dataCenterInfo.name === 'Amazon' ? dataCenterOf(own) : []),
+  ];
+}

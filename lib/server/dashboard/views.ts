@@ -1,0 +1,113 @@
+// What the server sends to the page. The browser's code shares this file, so it holds only types.
+import type { InstanceStatus } from '../../protocol/instance.js';
+
+export type Status = InstanceStatus;
+export type StatusTally = Partial<Record<Status, number>>;
+export type Pairs<Value = string> = readonly (readonly [string, Value])[];
+
+export interface Page<Item> {
+  readonly items: readonly Item[];
+  readonly total: number;
+  /** From 0. */
+  readonly page: number;
+  readonly pageSize: number;
+}
+
+/** Renewals in the minute that ended `ageMs` ago. */
+export interface RenewalPoint {
+  readonly ageMs: number;
+  readonly renewals: number;
+  readonly threshold: number;
+}
+
+export interface Renewals {
+  readonly lastMinute: number;
+  readonly expected: number;
+  readonly threshold: number;
+  readonly isLow: boolean;
+  /** Oldest first, and empty until a whole minute has been counted. */
+  readonly history: readonly RenewalPoint[];
+}
+
+export interface PeerView {
+  readonly url: string;
+  readonly available: boolean;
+  readonly lastSuccessAt?: number;
+  readonly lastError?: { readonly at: number; readonly message: string };
+  readonly queueLength: number;
+  readonly lagMs: number;
+}
+
+export interface Overview {
+  readonly now: number;
+  readonly environment: string;
+  readonly datacenter: string;
+  readonly uptimeMs: number;
+  readonly isOpen: boolean;
+  readonly isAdmin: boolean;
+  readonly apps: number;
+  readonly instances: number;
+  readonly statuses: StatusTally;
+  readonly renewals: Renewals;
+  readonly selfPreservation: {
+    readonly enabled: boolean;
+    readonly active: boolean;
+    readonly reason?: string;
+    readonly remainingMs?: number;
+    readonly heldInstances: number;
+  };
+  readonly peers: readonly PeerView[];
+  readonly watchers: number;
+  readonly server: Pairs;
+}
+
+export interface AppRow {
+  readonly name: string;
+  readonly statuses: StatusTally;
+  readonly zones: Pairs<number>;
+  readonly amis: Pairs<number>;
+}
+
+export interface InstanceRow {
+  readonly app: string;
+  readonly id: string;
+  readonly status: Status;
+  readonly override?: Status;
+  readonly address: string;
+  readonly zone?: string;
+  readonly leaseAgeMs: number;
+  readonly leaseDurationMs: number;
+  readonly lease: 'fresh' | 'late' | 'expired';
+}
+
+export interface Listing {
+  readonly apps: Page<AppRow>;
+  readonly instances: Page<InstanceRow>;
+}
+
+export interface InstanceDetail extends InstanceRow {
+  readonly reportedStatus: Status;
+  readonly renewalIntervalMs: number;
+  readonly renewsAtPeer: boolean;
+  readonly registeredAt: number;
+  /** 0 for never. */
+  readonly upSince: number;
+  readonly network: Pairs;
+  readonly urls: Pairs;
+  readonly metadata: Pairs;
+  readonly dataCenter: Pairs;
+}
+
+export interface Activity {
+  readonly sequence: number;
+  readonly at: number;
+  readonly app: string;
+  readonly id: string;
+  readonly expired: boolean;
+  readonly replicated: boolean;
+}
+
+export interface Activities {
+  readonly registrations: Page<Activity>;
+  readonly cancellations: Page<Activity>;
+}

@@ -1,0 +1,76 @@
+import { expect, it, vi } from 'vitest';
+import { AccessControl } from '../../lib/server/security/access-control.js';
+import { useBrowser } from './support/browser.js';
+import { startScene } from './support/scene.js';
+
+const open = useBrowser();
+
+it('searches, takes out of service and restores by keyboard alone', async () => {
+  const { url, add, record } = await startScene();
+  add('orders', 'one');
+  add('billing', 'two');
+  const { page, button, ids, focused } = await open(url);
+  const { keyboard } = page;
+  const tabTo = async (name: string) => {
+    for (let step = 0; step < 20 && (await focused()) !== name; step++) await keyboard.press('Tab');
+    expect(await focused()).toBe(name);
+  };
+  const status = async () => (await record('orders', 'one')).status;
+
+  await keyboard.type('/ord');
+  await expect.poll(ids).toEqual(['one']);
+  await tabTo('one');
+  await keyboard.press('Enter');
+  await button('Evict').waitFor();
+  await tabTo('Take out of service');
+  await keyboard.press('Enter');
+  expect(await focused()).toBe('Cancel');
+  await keyboard.press('Escape');
+  expect([await focused(), await status()]).toEqual(['Take out of service', 'UP']);
+
+  for (const key of ['Enter', 'Tab', 'Enter']) await keyboard.press(key);
+  await expect.poll(focused).toBe('Restore');
+  expect(await status()).toBe('OUT_OF_SERVICE');
+  for (const key of ['Enter', 'Tab', 'Enter']) await keyboard.press(key);
+  await expect.poll(status).toBe('UP');
+  await keyboard.press('Escape');
+  await expect.poll(focused).toBe('one');
+});
+
+it('opens a shared link, and says why an action failed', async () => {
+  const { url, add, node } = await startScene();
+  add('orders', 'one');
+  const { page, button } = await open(`${url}/#detailApp=ORDERS&detailId=one`);
+  await button('Evict').click();
+  node.registry.cancel('ORDERS', 'one');
+  await page.getByRole('alertdialog').getByRole('button', { name: 'Evict' }).click();
+  await page.getByText('Evict failed: No such instance is registered').waitFor();
+  await page.getByText('This instance is not registered').waitFor();
+  await page.keyboard.press('Escape');
+  await expect.poll(() => page.url()).not.toContain('detailId');
+});
+
+it('warns of self-preservation, and releases it', async () => {
+  const { url, add, clock, node } = await startScene();
+  for (const id of ['a', 'b', 'c']) add('orders', id);
+  clock.advance(100_000);
+  const { page, button, ids } = await open(url);
+  expect(await page.locator('.notice').textContent()).toContain('3 of 3 instances have stopped');
+  await button('Release').click();
+  await page.getByRole('alertdialog').getByRole('button', { name: 'Release' }).click();
+  await expect.poll(() => node.selfPreservation.state.active).toBe(false);
+  clock.advance(10_000);
+  await expect.poll(ids).toEqual([]);
+});
+
+it('offers a reader no action', async () => {
+  const { url, add, app, clock } = await startScene();
+  vi.spyOn(app.get(AccessControl), 'allows').mockImplementation((_, access) => access !== 'admin');
+  for (const id of ['a', 'b', 'c']) add('orders', id);
+  clock.advance(100_000);
+  const { page, button } = await open(url);
+  await page.getByText('Self-preservation is on').waitFor();
+  await button('a').click();
+  await page.getByText('Last renewed').waitFor();
+  expect(await page.locator('button', { hasText: /Release|Evict|Take out/ }).count()).toBe(0);
+});

@@ -1,0 +1,58 @@
+import { expect, it } from 'vitest';
+import { useBrowser } from './support/browser.js';
+import { startEstate } from './support/estate.js';
+import { startScene } from './support/scene.js';
+
+const open = useBrowser();
+
+it('shows an estate with peers and a chart, and leaves pictures in .cache/screenshots', async () => {
+  const estate = await startEstate();
+  await expect.poll(estate.isInStep).toBe(true);
+  const { page, region, button } = await open(estate.url, {
+    viewport: { width: 1360, height: 1010 },
+  });
+  const shoot = (name: string) => page.screenshot({ path: `.cache/screenshots/${name}.png` });
+
+  expect(await region('Peers').textContent()).toContain('2 of 2 reachable');
+  expect(await region('Registered instances').textContent()).toContain('145 up');
+  expect(await region('Applications').textContent()).toContain('eu-west-1a 14');
+  expect((await page.locator('.received').getAttribute('d'))!.split('L').length).toBeGreaterThan(
+    300,
+  );
+  await shoot('light');
+
+  await page.setViewportSize({ width: 390, height: 1700 });
+  expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(390);
+  await shoot('narrow');
+  await page.setViewportSize({ width: 1360, height: 900 });
+
+  await button('accounts-3').click();
+  await button('Restore').waitFor();
+  await shoot('detail');
+  await button('Close').click();
+
+  await page.emulateMedia({ colorScheme: 'dark' });
+  await estate.pass(120, 0.4);
+  await page.getByText('Self-preservation is on').waitFor();
+  await shoot('dark');
+
+  await page.getByRole('link', { name: 'Recent activity' }).click();
+  await region('Cancellations').getByText('orders-43').waitFor();
+  await shoot('activity');
+});
+
+it.each([
+  ['light', 'dark'],
+  ['dark', 'light'],
+] as const)('follows a %s system, and remembers a choice of %s', async (system, other) => {
+  const { url } = await startScene();
+  const { page, button } = await open(url, { colorScheme: system });
+  const theme = async () => {
+    const colour = await page.evaluate(() => getComputedStyle(document.body).backgroundColor);
+    return Number(/\d+/.exec(colour)![0]) > 128 ? 'light' : 'dark';
+  };
+  expect(await theme()).toBe(system);
+  await button(`Use the ${other} theme`).click();
+  await page.reload();
+  expect(await theme()).toBe(other);
+});

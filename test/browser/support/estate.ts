@@ -1,0 +1,90 @@
+import { RegistryNode } from '../../../lib/server/registry-node.js';
+import { freePorts, serviceUrlAt, startPeer } from '../../support/cluster.js';
+import { FakeClock } from '../../support/fake-clock.js';
+import { instance } from '../../support/instances.js';
+
+const APPS = {
+  accounts: 3,
+  billing: 4,
+  catalog: 18,
+  checkout: 12,
+  gateway: 9,
+  inventory: 12,
+  notifications: 6,
+  orders: 24,
+  payments: 12,
+  pricing: 9,
+  search: 15,
+  shipping: 6,
+};
+const STATUSES: Record<string, string> = { 'billing-2': 'STARTING', 'catalog-7': 'DOWN' };
+const STEP_SECONDS = 2;
+
+/** Three nodes, and half an hour in the life of a made-up shop. */
+export async function startEstate() {
+  const clock = new FakeClock();
+  clock.jumpWallClock(Date.UTC(2026, 4, 12, 9) - clock.now());
+  const ports = await freePorts(2);
+  for (const port of ports) await startPeer([], {}, { port });
+  const options = {
+    environment: 'production',
+    datacenter: 'eu-west',
+    instance: { hostname: 'registry-1.example.com', ipAddress: '192.0.2.10' },
+    server: { registrySyncRetries: 0, peerNodeReadTimeoutMs: 3_600_000 },
+  };
+  const server = await startPeer(ports.map(serviceUrlAt), options, { clock });
+  const { registry, store, peerSet } = server.app.get(RegistryNode);
+
+  let serial = 10;
+  const add = (app: string, number: number) => {
+    const id = `${app}-${number}`;
+    const ipAddr = `198.51.100.${++serial}`;
+    const origin = `http://${ipAddr}:8080`;
+    const zone = `eu-west-1${'abc'[(number - 1) % 3]}`;
+    const fields = {
+      hostName: ipAddr,
+      ipAddr,
+      status: STATUSES[id] ?? 'UP',
+      metadata: { zone, version: '4.12.0', team: 'commerce', 'management.port': '8080' },
+      homePageUrl: `${origin}/`,
+      statusPageUrl: `${origin}/actuator/info`,
+      healthCheckUrl: `${origin}/actuator/health`,
+    };
+    registry.register(instance(app, id, fields));
+  };
+  for (const [app, size] of Object.entries(APPS)) {
+    for (let number = 1; number <= size; number++) add(app, number);
+  }
+
+  /** Each instance renews every 30 s, but for the share of them that is cut off. */
+  const pass = async (seconds: number, silentShare = 0) => {
+    for (let passed = 0; passed < seconds; passed += STEP_SECONDS) {
+      clock.advance(STEP_SECONDS * 1000);
+      const turn = (clock.monotonic() / 1000 / STEP_SECONDS) % (30 / STEP_SECONDS);
+      for (const { app, id, keyHash } of store.entries.values()) {
+        const isHeard = (keyHash >>> 8) % 100 >= silentShare * 100;
+        if (isHeard && (keyHash >>> 0) % (30 / STEP_SECONDS) === turn) registry.renew(app, id, {});
+      }
+      await new Promise(setImmediate);
+    }
+  };
+  await pass(420);
+  for (let number = 25; number <= 54; number++) {
+    add('orders', number);
+    await pass(8);
+  }
+  await pass(360);
+  await pass(30, 0.45);
+  await pass(420);
+  for (let number = 54; number > 42; number--) {
+    registry.cancel('ORDERS', `orders-${number}`);
+    await pass(10);
+  }
+  registry.setOverride('ACCOUNTS', 'accounts-3', 'OUT_OF_SERVICE', {});
+  await pass(300);
+  const isInStep = () => {
+    clock.advance(20);
+    return peerSet.peers.every(({ status }) => status.available && status.queueLength === 0);
+  };
+  return { ...server, pass, isInStep };
+}

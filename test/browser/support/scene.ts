@@ -1,0 +1,18 @@
+import type { EurekaServerOptions } from '../../../lib/index.js';
+import { RegistryNode } from '../../../lib/server/registry-node.js';
+import { FakeClock } from '../../support/fake-clock.js';
+import { instance } from '../../support/instances.js';
+import { startRegistry } from '../../support/registry.js';
+
+/** A registry on a fake clock that can be filled without HTTP. */
+export async function startScene(
+  options: EurekaServerOptions = {},
+  setup: Parameters<typeof startRegistry>[1] = {},
+) {
+  const clock = new FakeClock();
+  const client = { registerWithEureka: false, fetchRegistry: false };
+  const server = await startRegistry({ client, ...options }, { clock, ...setup });
+  const node = server.app.get(RegistryNode);
+  const add = (...args: Parameters<typeof instance>) => node.registry.register(instance(...args));
+  return { ...server, clock, node, add };
+}
