@@ -1,3 +1,4 @@
+import { calls } from './sections/calls.js';
 import { churn } from './sections/churn.js';
 import { client } from './sections/client.js';
 import { cluster } from './sections/cluster.js';
@@ -18,6 +19,7 @@ export const SECTIONS: Record<string, () => Promise<Report>> = {
   watchers,
   cluster,
   client,
+  calls,
   scale,
   churn,
 };

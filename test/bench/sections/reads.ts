@@ -2,7 +2,7 @@ import { ok } from 'node:assert/strict';
 import { setTimeout as delay } from 'node:timers/promises';
 import { alternate, warmUp } from '../support/contest.js';
 import { Fleet, listing } from '../support/fleet.js';
-import { send } from '../support/http.js';
+import { send, SOCKETS } from '../support/http.js';
 import { now } from '../support/machine.js';
 import { atLeast, atMost, type Report } from '../support/report.js';
 import {
@@ -14,7 +14,7 @@ import {
 } from '../support/servers.js';
 import { INSTANCES, sized, SMOKE } from '../support/setup.js';
 import { percentile, spread } from '../support/statistics.js';
-import { expectCount, fill, pace, readListing } from '../support/traffic.js';
+import { expectCount, fill, inParallel, pace, readListing } from '../support/traffic.js';
 import { loadOf, wrk } from '../support/wrk.js';
 
 const CHANGES_PER_SECOND = 50;
@@ -26,10 +26,13 @@ const DELTA_STEADY_MS = sized(210_000, 0);
 /** Fetches as fast as the server answers, while the fleet renews at its own pace. */
 async function fetchContest(servers: Server[], fleet: Fleet, path: 'apps/' | 'apps/delta') {
   const load = loadOf('fetches', [listing(path)], CONNECTIONS);
-  for (const server of servers) await warmUp(server, load, 20);
+  for (const server of servers) await warmUp(server, load, 40);
   return () =>
     alternate(servers, async (server) => {
       const { name, port } = server;
+      // As if it had not paused for the others' turns: connections are open, the listing is recent.
+      await inParallel(SOCKETS, (n) => send(port, fleet.heartbeat(n)), SOCKETS);
+      await send(port, listing(path));
       const beats = pace(HEARTBEATS_PER_SECOND, (n) => send(port, fleet.heartbeat(n % fleet.size)));
       const run = await wrk(server, load);
       const heartbeatP99 = percentile(await beats.stop(), 99);

@@ -9,9 +9,11 @@ export interface Call {
   status: number;
 }
 
+/** The most connections that the harness holds to one server. */
+export const SOCKETS = 64;
 const ANSWER_LIMIT_MS = 60_000;
 // Idle connections are dropped before any server would drop them under a request.
-const agent = new Agent({ keepAlive: true, maxSockets: 64, timeout: 3000 });
+const agent = new Agent({ keepAlive: true, maxSockets: SOCKETS, timeout: 3000 });
 
 export function exchange(port: number, { method, path, headers, body }: Call) {
   return new Promise<{ status: number; body: Buffer }>((resolve, reject) => {
