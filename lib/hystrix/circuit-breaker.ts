@@ -92,7 +92,9 @@ export class CircuitBreaker {
           timer = this.clock.after(policy.timeoutMs, () => {
             const ending = this.ended('timeout', `timed out after ${policy.timeoutMs} ms`);
             end(ending);
-            if (policy.abortsOnTimeout) own.abort(ending.error);
+            // The reason of `AbortSignal.timeout`, which the balancer holds against the instance.
+            const reason = new DOMException(ending.error.message, 'TimeoutError');
+            if (policy.abortsOnTimeout) own.abort(reason);
           });
         }
         runWithSignal(own.signal, async (signal) => work(signal))
