@@ -1,0 +1,51 @@
+import { printable } from '../common/log-text.js';
+
+const HEADER_NAME = /^[\w!#$%&'*+.^`|~-]+$/;
+const HEADER_VALUE = /^[\t\x20-\x7e\xa0-\xff]*$/;
+/** The transport sets these; a wrong one could make a body pass for a second request. */
+const FRAMING = new Set(['content-length', 'transfer-encoding', 'connection', 'upgrade']);
+
+// No message here quotes a value, which may be a secret.
+
+export function textOf(name: string, value: unknown): string {
+  if (value instanceof Date) return value.toISOString();
+  if (['string', 'number', 'boolean', 'bigint'].includes(typeof value)) return String(value);
+  throw new TypeError(`"${printable(name)}" must be a string, number, boolean or date`);
+}
+
+/** Adds a value, each of an array's, or, without a name, each of an object's. */
+export function appendAll(
+  target: { append(name: string, text: string): void },
+  name: string | undefined,
+  value: unknown,
+): void {
+  if (value === undefined || value === null) return;
+  if (name !== undefined) {
+    const items: unknown[] = Array.isArray(value) || value instanceof Set ? [...value] : [value];
+    for (const item of items) {
+      if (item !== undefined && item !== null) target.append(name, textOf(name, item));
+    }
+    return;
+  }
+  if (typeof value !== 'object' || Array.isArray(value)) {
+    throw new TypeError('a parameter without a name must be an object');
+  }
+  const entries =
+    Symbol.iterator in value ? (value as Iterable<[unknown, unknown]>) : Object.entries(value);
+  for (const [key, inner] of entries) appendAll(target, String(key), inner);
+}
+
+/** Like `appendAll`, but what it names replaces what was there. */
+export function setHeaders(headers: Headers, name: string | undefined, value: unknown): void {
+  const given = new Headers();
+  const append = (key: string, text: string): void => {
+    const shown = `the header "${printable(key)}"`;
+    if (!HEADER_NAME.test(key) || FRAMING.has(key.toLowerCase())) {
+      throw new TypeError(`${shown} cannot be set`);
+    }
+    if (!HEADER_VALUE.test(text)) throw new TypeError(`${shown} holds a forbidden character`);
+    given.append(key, text);
+  };
+  appendAll({ append }, name, value);
+  given.forEach((text, key) => headers.set(key, text));
+}
