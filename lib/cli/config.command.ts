@@ -15,6 +15,7 @@ export async function run(args: readonly string[]): Promise<number> {
   if (!isClient) {
     new ServerSettings(settings);
     settings.bind('server', listenerSchema);
+    settings.audit('server.ssl');
   }
 
   const { warnings, withoutEffect } = settings.report();

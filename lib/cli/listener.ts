@@ -1,5 +1,6 @@
 import { once } from 'node:events';
-import { createServer, type Server } from 'node:http';
+import { createServer, type RequestListener, type Server } from 'node:http';
+import { createServer as createTlsServer } from 'node:https';
 import { type AddressInfo, isIPv6 } from 'node:net';
 import { type BeforeApplicationShutdown, Injectable } from '@nestjs/common';
 import { Clock } from '../common/clock.js';
@@ -7,6 +8,7 @@ import { within } from '../common/within.js';
 import type { Values } from '../config/schema.js';
 import { Settings } from '../config/settings.js';
 import { listenerSchema } from './listener.schema.js';
+import { listenerTlsOf } from './listener-tls.js';
 
 /** Requests under way at shutdown get this long. */
 const CLOSE_LIMIT_MS = 1000;
@@ -17,6 +19,7 @@ const BACKLOG = 4096;
 @Injectable()
 export class Listener implements BeforeApplicationShutdown {
   readonly server: Server;
+  private readonly scheme: string;
   private readonly config: Values<typeof listenerSchema>;
 
   constructor(
@@ -24,10 +27,14 @@ export class Listener implements BeforeApplicationShutdown {
     private readonly clock: Clock,
   ) {
     this.config = settings.bind('server', listenerSchema);
-    this.server = createServer((_request, response) => {
+    settings.audit('server.ssl');
+    const notFound: RequestListener = (_request, response) => {
       response.statusCode = 404;
       response.end();
-    });
+    };
+    const tls = listenerTlsOf(settings, this.config);
+    this.scheme = tls ? 'https' : 'http';
+    this.server = tls ? createTlsServer(tls, notFound) : createServer(notFound);
     this.server.keepAliveTimeout = this.config.tomcat.keepAliveTimeout;
   }
 
@@ -41,7 +48,7 @@ export class Listener implements BeforeApplicationShutdown {
     });
     const bound = this.server.address() as AddressInfo;
     const named = isIPv6(bound.address) ? `[${bound.address}]` : bound.address;
-    return `http://${named === '[::]' || named === '0.0.0.0' ? 'localhost' : named}:${bound.port}`;
+    return `${this.scheme}://${named === '[::]' || named === '0.0.0.0' ? 'localhost' : named}:${bound.port}`;
   }
 
   async beforeApplicationShutdown(): Promise<void> {

@@ -1,5 +1,6 @@
 import type { Schema } from '../config/schema.js';
 import { noEffect, setting } from '../config/setting.js';
+import { tlsKeys } from './transport/tls-keys.js';
 
 const JVM_ONLY = noEffect('JVM only');
 const NOT_SUPPORTED = noEffect('not supported');
@@ -33,6 +34,9 @@ export const clientSchema = {
   username: setting.text(),
   /** The password for `username`, as typed: it needs no percent-encoding. */
   password: setting.secret(),
+  /** A bearer token for the service URLs that hold no login, in place of `username`. */
+  token: setting.secret(),
+  tls: tlsKeys,
   /** The region that this app runs in. */
   region: setting.text('us-east-1'),
   /** The zones of each region, this app's own first. */
@@ -137,7 +141,6 @@ export const clientSchema = {
     bootstrapResolverRefreshIntervalSeconds: noEffect('unused in Spring too'),
   },
 
-  tls: NOT_SUPPORTED,
   fetchRemoteRegionsRegistry: NOT_SUPPORTED,
   useDnsForFetchingServiceUrls: NOT_SUPPORTED,
   eurekaServerDnsName: NOT_SUPPORTED,

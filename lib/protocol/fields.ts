@@ -3,6 +3,9 @@ import { ProtocolError } from './protocol.error.js';
 /** A parsed JSON object, or an XML element brought into the same shape. */
 export type Fields = Readonly<Record<string, unknown>>;
 
+/** The deepest Eureka document, a listing with Amazon metadata, has eight levels in JSON. */
+export const MAX_NESTING = 16;
+
 const INT32_LIMIT = 2 ** 31;
 const WHOLE_NUMBER = /^\s*[-+]?\d+\s*$/;
 

@@ -1,11 +1,13 @@
 import type { Codec, ListingLayout } from './codec.js';
 import { type Fields, isFields } from './fields.js';
 import { compactFields, fullFields } from './instance.writer.js';
+import { checkJsonShape } from './json-shape.js';
 import { UnparsableError } from './protocol.error.js';
 
 const BYTE_ORDER_MARK = 0xfeff;
 
-export function parseJson(text: string): unknown {
+export function parseJson(text: string, maxObjects: number = Infinity): unknown {
+  checkJsonShape(text, maxObjects);
   try {
     return JSON.parse(text.charCodeAt(0) === BYTE_ORDER_MARK ? text.slice(1) : text);
   } catch {

@@ -1,10 +1,7 @@
 import { SaxesParser } from 'saxes';
-import { type Fields, isFields } from './fields.js';
+import { type Fields, isFields, MAX_NESTING } from './fields.js';
 import { UnparsableError } from './protocol.error.js';
 import { unescapeXmlName } from './xml-names.js';
-
-/** The deepest Eureka document, a listing with Amazon metadata, has six levels. */
-export const MAX_NESTING = 16;
 
 const LIST_PARENTS: ReadonlyMap<string, string> = new Map([
   ['application', 'applications'],

@@ -38,7 +38,7 @@ export class RegistryNode {
     logger: LoggerService,
     ownId?: () => string,
   ) {
-    const store = (this.store = new InstanceStore(clock, ownId));
+    const store = (this.store = new InstanceStore(clock, config.limits, ownId));
     this.registry = new Registry(store, config.syncWhenTimestampDiffers);
     this.recent = new RecentChanges(clock, config.retentionTimeInMSInDeltaQueue);
     const cacheLifetimeMs = config.responseCacheAutoExpirationInSeconds * 1000;
@@ -47,7 +47,7 @@ export class RegistryNode {
     this.watchHub = new WatchHub(store, this.local.id, config);
     this.peerSet = new PeerSet(this.local);
     const contacts = new PeerContacts(this.local, this.peerSet, config.selfPreservationTimeLimitMs);
-    this.desk = new PeerDesk(this.local, contacts);
+    this.desk = new PeerDesk(this.local, contacts, config.limits.maxBatchItems);
     this.selfPreservation = new SelfPreservation(clock, config, logger, (entry) =>
       contacts.sightOf(entry),
     );

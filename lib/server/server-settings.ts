@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { Settings } from '../config/settings.js';
 import type { SyncRules } from './cluster/startup-sync.js';
+import { readUsers, type User } from './security/users.js';
 import {
   deploymentSchema,
   instanceRegistrySchema,
@@ -19,11 +20,13 @@ export class ServerSettings {
   /** Empty, or with a leading slash and no trailing one. */
   readonly contextPath: string;
   readonly sync: SyncRules;
+  readonly users: readonly User[];
 
   constructor(settings: Settings) {
     const server = settings.bind('eureka.server', serverSchema);
     const registry = settings.bind('eureka.instance.registry', instanceRegistrySchema);
     this.server = server;
+    this.users = readUsers(settings, server.security);
     this.environment = settings.bind('eureka', deploymentSchema).environment;
     const segments = settings.get('server.servlet.context-path')?.split('/') ?? [];
     this.contextPath = segments.map((segment) => segment && `/${segment}`).join('');

@@ -1,6 +1,8 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Schema, Values } from '../config/schema.js';
 import { noEffect, setting } from '../config/setting.js';
+import { limitsSchema } from './limits.schema.js';
+import { securitySchema } from './security/security.schema.js';
 
 /** Express-style middleware, on Node's own request and response. */
 export type EurekaMiddleware = (
@@ -14,6 +16,8 @@ export type PeerRequestHook = (request: {
   readonly url: string;
   readonly method: string;
 }) => Record<string, string> | Promise<Record<string, string>>;
+
+const ANY_SIGN = { min: -(2 ** 31) };
 
 const jvmOnly = noEffect('it concerns the JVM only');
 const unusedInJava = noEffect('Java does not act on it either');
@@ -49,6 +53,9 @@ export const serverSchema = {
   /** Runs ahead of the registry's routes, which the host's own middleware and guards do not see. */
   middleware: setting.code<readonly EurekaMiddleware[]>(),
 
+  security: securitySchema,
+  limits: limitsSchema,
+
   watch: {
     /** Open event streams that this node takes. Further clients get 503, and poll. */
     maxWatchers: setting.integer(10_000, { min: 0 }),
@@ -57,6 +64,19 @@ export const serverSchema = {
     /** Time between pings. A client takes two missed ones for a broken stream. */
     keepAliveMs: setting.millis(10_000),
   },
+
+  /** Answer fetches beyond the rates below with 503. */
+  rateLimiterEnabled: setting.flag(false),
+  /** Fetches that may come at once. Here and in the two rates, 0 or less means no limit. */
+  rateLimiterBurstSize: setting.integer(10, ANY_SIGN),
+  /** Fetches per second of everything, the delta or one app, by all clients together. */
+  rateLimiterRegistryFetchAverageRate: setting.integer(500, ANY_SIGN),
+  /** How many of those may be fetches of everything. */
+  rateLimiterFullFetchAverageRate: setting.integer(100, ANY_SIGN),
+  /** Values of `DiscoveryIdentity-Name` that are exempt, besides those of the standard clients. */
+  rateLimiterPrivilegedClients: setting.list([]),
+  /** Exempt nobody. */
+  rateLimiterThrottleStandardClients: setting.flag(false),
 
   /** This node's own entry in the peer list. Optional: a node recognises itself under any name. */
   myUrl: setting.text(),
@@ -124,13 +144,6 @@ export const serverSchema = {
   batchReplication: unusedInJava,
   numberOfReplicationRetries: unusedInJava,
   remoteRegionUrls: unusedInJava,
-
-  rateLimiterEnabled: notSupported,
-  rateLimiterBurstSize: notSupported,
-  rateLimiterRegistryFetchAverageRate: notSupported,
-  rateLimiterFullFetchAverageRate: notSupported,
-  rateLimiterPrivilegedClients: notSupported,
-  rateLimiterThrottleStandardClients: notSupported,
 
   remoteRegionUrlsWithName: notSupported,
   remoteRegionAppWhitelist: notSupported,

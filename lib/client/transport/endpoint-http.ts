@@ -7,6 +7,7 @@ import { firstValueFrom } from 'rxjs';
 import type { Clock } from '../../common/clock.js';
 import { describeError } from '../../common/log-text.js';
 import type { Endpoint } from './endpoint.js';
+import type { TlsMaterial } from './tls-material.js';
 
 export interface EndpointHttpOptions {
   readonly connectTimeoutMs: number;
@@ -16,6 +17,7 @@ export interface EndpointHttpOptions {
   /** Counted after decompression. */
   readonly maxResponseBytes: number;
   readonly proxy?: AxiosProxyConfig;
+  readonly tls?: TlsMaterial;
 }
 
 export interface EndpointRequest {
@@ -52,7 +54,7 @@ export class EndpointHttp {
   ) {
     const pooling = { keepAlive: true, timeout: options.idleTimeoutMs };
     const httpAgent = this.limitConnectTime(new Agent(pooling));
-    const httpsAgent = this.limitConnectTime(new TlsAgent(pooling));
+    const httpsAgent = this.limitConnectTime(new TlsAgent({ ...pooling, ...options.tls }));
     this.agents = [httpAgent, httpsAgent];
     // axios.create() would inherit the host's global defaults, such as its Authorization header.
     const isolated = new axios.Axios({

@@ -15,6 +15,7 @@ export interface EndpointSettings {
   readonly availabilityZones: Readonly<Record<string, readonly string[] | undefined>>;
   readonly username?: string;
   readonly password?: string;
+  readonly token?: string;
 }
 
 const DEFAULT_ZONE = 'defaultZone';
@@ -26,8 +27,8 @@ export function zonesOf({ availabilityZones, region }: EndpointSettings): readon
 
 /** The registries of all zones, each once, in the order of the zones. */
 export function resolveEndpoints(settings: EndpointSettings): readonly Endpoint[] {
-  const { serviceUrl, username, password = '' } = settings;
-  const sharedLogin = username ? basic(username, password) : undefined;
+  const { serviceUrl } = settings;
+  const sharedLogin = sharedLoginOf(settings);
   const endpoints = new Map<string, Endpoint>();
   for (const zone of zonesOf(settings)) {
     const listedUnder = findList(serviceUrl, zone) ? zone : DEFAULT_ZONE;
@@ -40,6 +41,19 @@ export function resolveEndpoints(settings: EndpointSettings): readonly Endpoint[
     }
   }
   return Object.freeze([...endpoints.values()]);
+}
+
+/** Whether the text fits an `Authorization` header as one word. */
+export function isBearerToken(text: string): boolean {
+  return /^[!-~]+$/.test(text);
+}
+
+function sharedLoginOf({ username, password = '', token }: EndpointSettings): string | undefined {
+  if (token === undefined) return username ? basic(username, password) : undefined;
+  if (username) throw new Error('eureka.client takes either token or username, not both');
+  // A secret that was read from a file often ends in a line break.
+  if (isBearerToken(token.trim())) return `Bearer ${token.trim()}`;
+  throw new Error('eureka.client.token must be ASCII without spaces');
 }
 
 /** Environment variables cannot spell `us-east-1a` or `defaultZone`, so names match loosely. */

@@ -1,7 +1,17 @@
 import type { ClientSettings } from '../client-settings.js';
 import type { EndpointHttpOptions } from './endpoint-http.js';
+import { loadTlsMaterial, type TlsMaterial } from './tls-material.js';
 
-export function httpOptionsOf({ client }: ClientSettings): EndpointHttpOptions {
+export function tlsOf({ client }: ClientSettings): TlsMaterial {
+  return loadTlsMaterial('eureka.client.tls', client.tls);
+}
+
+/** An app whose client is turned off passes `tls`, as it need not have the files. */
+export function httpOptionsOf(
+  settings: ClientSettings,
+  tls: TlsMaterial = tlsOf(settings),
+): EndpointHttpOptions {
+  const { client } = settings;
   const spellings = [client.timeout, client.restclient.timeout, client.restTemplateTimeout];
   const firstSet = (key: 'connectTimeout' | 'socketTimeout'): number | undefined =>
     spellings.map((timeouts) => timeouts[key]).find((value) => value !== undefined);
@@ -13,6 +23,7 @@ export function httpOptionsOf({ client }: ClientSettings): EndpointHttpOptions {
     idleTimeoutMs: client.eurekaConnectionIdleTimeoutSeconds * 1000,
     maxResponseBytes: client.maxResponseBytes,
     proxy: host ? { protocol: 'http', host, port, auth } : undefined,
+    tls,
   };
 }
 

@@ -50,7 +50,8 @@ export class RegistryApi implements OnApplicationShutdown {
     };
     this.reads = new Failover(clock, endpoints, options);
     this.writes = new Failover(clock, endpoints, options);
-    this.http = new EndpointHttp(clock, httpOptionsOf(settings));
+    const isOff = !settings.client.enabled || !settings.spring.cloud.discovery.enabled;
+    this.http = new EndpointHttp(clock, httpOptionsOf(settings, isOff ? {} : undefined));
     this.headers = identityHeadersOf(settings);
   }
 

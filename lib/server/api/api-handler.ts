@@ -3,34 +3,71 @@ import type { LoggerService } from '@nestjs/common';
 import type { MountedHandler } from '../../common/http-host.js';
 import { describeError } from '../../common/log-text.js';
 import { ProtocolError, UnparsableError } from '../../protocol/protocol.error.js';
+import { NODE_HEADER } from '../cluster/peer-protocol.js';
+import { RegistryFullError } from '../registry/capacity.js';
+import type { AccessControl } from '../security/access-control.js';
 import type { EurekaMiddleware } from '../server.schema.js';
 import { sendError } from './answers.js';
 import { HttpError } from './http.error.js';
 import { answerCodec, bodyCodec } from './negotiation.js';
-import type { Router } from './router.js';
+import type { Match, Router } from './router.js';
 
-/** Serves the routers' paths, behind the user's middleware, and passes on all others. */
-export function apiHandler(
-  routers: readonly Router[],
-  middleware: readonly EurekaMiddleware[],
-  logger: LoggerService,
-): MountedHandler {
+export interface ApiParts {
+  readonly routers: readonly Router[];
+  /** Stands for the prefix below which a caller without a login learns nothing. */
+  readonly guarded: Router;
+  readonly middleware: readonly EurekaMiddleware[];
+  readonly access: AccessControl;
+  readonly nodeId: string;
+  /** Counts by status. */
+  readonly refusals: Map<number, number>;
+  readonly logger: LoggerService;
+}
+
+interface Claim {
+  readonly router: Router;
+  readonly segments: string[];
+}
+
+/** Serves the routers' paths, behind the user's middleware and the login, and passes on all others. */
+export function apiHandler(parts: ApiParts): MountedHandler {
+  const { routers, guarded, middleware, access, nodeId, refusals, logger } = parts;
+
   const fail = (request: IncomingMessage, response: ServerResponse, error: unknown): void => {
     const refusal = asRefusal(request, error);
-    if (!refusal) logger.error(`A ${request.method} request failed: ${describeError(error)}`);
-    if (response.headersSent) response.destroy();
-    else sendError(request, response, refusal ?? new HttpError(500, 'Internal error'));
+    if (refusal) refusals.set(refusal.status, (refusals.get(refusal.status) ?? 0) + 1);
+    else logger.error(`A ${request.method} request failed: ${describeError(error)}`);
+    if (response.headersSent) return void response.destroy();
+    // A node finds itself in its peer list by this header, even where its entry has no login.
+    if (request.headers[NODE_HEADER] === nodeId) response.setHeader(NODE_HEADER, nodeId);
+    sendError(request, response, refusal ?? new HttpError(500, 'Internal error'));
+  };
+
+  const admit = (request: IncomingMessage, { router, segments }: Claim): Match => {
+    let match: Match;
+    try {
+      match = router.match(request.method ?? '', segments);
+    } catch (error) {
+      access.requireLogin(request);
+      throw error;
+    }
+    access.admit(request, match.route, match.app);
+    return match;
   };
 
   return (request, response, next) => {
     const url = request.url ?? '';
     const queryAt = url.indexOf('?');
-    const claim = claimOf(routers, originForm(queryAt < 0 ? url : url.slice(0, queryAt)));
-    if (!claim) return next();
-    const { router, segments } = claim;
+    const path = originForm(queryAt < 0 ? url : url.slice(0, queryAt));
+    const claim = claimOf(routers, path);
+    if (!claim && (access.isOpen || !guarded.covers(path))) return next();
 
     const serve = (): unknown => {
-      const { route, app, id } = router.match(request.method ?? '', segments);
+      if (!claim) {
+        access.requireLogin(request);
+        return next();
+      }
+      const { route, app, id } = admit(request, claim);
       const query = queryAt < 0 ? '' : url.slice(queryAt + 1);
       return route.handle({ request, response, app, id, query });
     };
@@ -48,10 +85,7 @@ export function apiHandler(
   };
 }
 
-function claimOf(
-  routers: readonly Router[],
-  path: string,
-): { router: Router; segments: string[] } | undefined {
+function claimOf(routers: readonly Router[], path: string): Claim | undefined {
   for (const router of routers) {
     const segments = router.claim(path);
     if (segments) return { router, segments };
@@ -66,6 +100,7 @@ function originForm(target: string): string {
 
 function asRefusal(request: IncomingMessage, error: unknown): HttpError | undefined {
   if (error instanceof HttpError) return error;
+  if (error instanceof RegistryFullError) return new HttpError(503, error.message);
   if (error instanceof UnparsableError) {
     const { contentType, unparsable } = bodyCodec(request);
     return new HttpError(400, error.message, {}, { contentType, text: unparsable });

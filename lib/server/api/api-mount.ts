@@ -2,7 +2,9 @@ import { Injectable, Logger, type OnModuleInit } from '@nestjs/common';
 import { ApplicationInfoManager } from '../../client/instance/application-info-manager.js';
 import { HttpHost } from '../../common/http-host.js';
 import { RegistryNode } from '../registry-node.js';
+import { AccessControl } from '../security/access-control.js';
 import { ServerSettings } from '../server-settings.js';
+import { BodyCollector } from './body-collector.js';
 import { peerRoutes } from './peer.routes.js';
 import { readRoutes } from './read.routes.js';
 import { ServerRoutes } from './server-routes.js';
@@ -21,19 +23,27 @@ export class ApiMount implements OnModuleInit {
     private readonly host: HttpHost,
     private readonly routes: ServerRoutes,
     private readonly self: ApplicationInfoManager,
+    private readonly access: AccessControl,
   ) {}
 
   onModuleInit(): void {
-    const { node, settings, host } = this;
+    const { node, settings, host, access } = this;
+    const bodies = new BodyCollector(node.clock, node.config.limits);
     const prefix = `${settings.contextPath}/eureka/`;
     this.routes.mountApi([
       // Heartbeats first: they are nearly all of the traffic.
-      ...writeRoutes(node),
+      ...writeRoutes(node, bodies, access),
       ...readRoutes(node),
       ...watchRoutes(node),
-      ...peerRoutes(node.desk),
+      ...peerRoutes(node, bodies),
       ...statusRoutes(node, settings.environment, () => this.self.getInfo()),
     ]);
+    if (access.isOpen) {
+      this.logger.log(
+        'The registry is open: whoever reaches it may read and write. ' +
+          'Set spring.security.user.name and password to require a login',
+      );
+    }
     if (host.hasFramework) {
       this.logger.log(
         `The registry is at ${prefix}, ahead of this app's guards and middleware. ` +

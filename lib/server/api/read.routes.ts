@@ -4,6 +4,7 @@ import type { RegistryNode } from '../registry-node.js';
 import type { Payload } from '../responses/payload.js';
 import type { Representation } from '../responses/response-cache.js';
 import { sendEmpty, sendListing, sendText } from './answers.js';
+import { FetchLimiter } from './fetch-limiter.js';
 import { HttpError } from './http.error.js';
 import { acceptsGzip, answerCodec, listingForm } from './negotiation.js';
 import type { Call, Route } from './route.js';
@@ -18,6 +19,15 @@ export async function requireOpen(node: RegistryNode): Promise<void> {
 
 export function readRoutes(node: RegistryNode): Route[] {
   const { responses, registry, recent, config } = node;
+  const limiter = new FetchLimiter(node.clock, config);
+
+  const limited = (route: Route, isFull = false): Route => ({
+    ...route,
+    handle(call) {
+      limiter.admit(call.request, isFull);
+      return route.handle(call);
+    },
+  });
 
   const listing = (
     path: string,
@@ -56,9 +66,12 @@ export function readRoutes(node: RegistryNode): Route[] {
   };
 
   return [
-    listing('apps/delta', true, delta),
-    listing('apps', true, (form) => responses.applications(form)),
-    listing('apps/:app', false, (form, { app }) => responses.application(app, form)),
+    limited(listing('apps/delta', true, delta)),
+    limited(
+      listing('apps', true, (form) => responses.applications(form)),
+      true,
+    ),
+    limited(listing('apps/:app', false, (form, { app }) => responses.application(app, form))),
     listing('vips/:id', false, (form, { id }) => responses.vip('vipAddress', id, form)),
     listing('svips/:id', false, (form, { id }) => responses.vip('secureVipAddress', id, form)),
     single('apps/:app/:id', ({ app, id }) => registry.find(app, id)),

@@ -1,19 +1,19 @@
 import { type InstanceInfo, withAmazonId } from '../../protocol/instance.js';
 import { readInstance } from '../../protocol/instance.reader.js';
 import type { RegistryNode } from '../registry-node.js';
+import type { BodyCollector } from './body-collector.js';
 import { HttpError } from './http.error.js';
 import { bodyCodec } from './negotiation.js';
 import { readBody } from './request-body.js';
 import type { Call } from './route.js';
 
-const MAX_REGISTRATION_BYTES = 1024 * 1024;
-
 /** The checked record in the body of a registration. */
 export async function readRegistration(
   { request, app }: Call,
   { clock, config }: RegistryNode,
+  bodies: BodyCollector,
 ): Promise<InstanceInfo> {
-  const text = await readBody(request, MAX_REGISTRATION_BYTES);
+  const text = await readBody(request, config.limits.maxBodyBytes, bodies);
   const instance = readInstance(bodyCodec(request).parse(text, 'instance'), clock.now(), app);
   const completed = withAmazonId(instance);
   if (completed !== instance && config.experimental.registration.validation.dataCenterInfoId) {

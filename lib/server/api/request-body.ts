@@ -1,44 +1,27 @@
 import { isUtf8 } from 'node:buffer';
 import type { IncomingMessage } from 'node:http';
 import { gunzipSync } from 'node:zlib';
+import { type BodyCollector, tooLarge } from './body-collector.js';
 import { HttpError } from './http.error.js';
 
 const HEADER_CHARSET = /charset="?([\w-]+)/i;
 const XML_CHARSET = /^\s*<\?xml[^>]*encoding=["']([\w-]+)/;
 
 /** The body as text. The limit holds before and after decompression. */
-export async function readBody(request: IncomingMessage, limit: number): Promise<string> {
+export async function readBody(
+  request: IncomingMessage,
+  limit: number,
+  bodies: BodyCollector,
+): Promise<string> {
   const encoding = request.headers['content-encoding']?.trim().toLowerCase() || 'identity';
   if (encoding !== 'identity' && encoding !== 'gzip') {
     throw new HttpError(415, 'Content-Encoding must be gzip or absent');
   }
-  const bytes = await collect(request, limit);
+  const bytes = await bodies.collect(request, limit);
   return decode(
     encoding === 'gzip' ? gunzip(bytes, limit) : bytes,
     request.headers['content-type'],
   );
-}
-
-function tooLarge(limit: number): HttpError {
-  return new HttpError(413, `The body is larger than ${limit} bytes`, { Connection: 'close' });
-}
-
-function collect(request: IncomingMessage, limit: number): Promise<Buffer> {
-  return new Promise((resolve, reject) => {
-    if (Number(request.headers['content-length']) > limit) return reject(tooLarge(limit));
-    if (request.readableEnded) return reject(new Error('a middleware has consumed the body'));
-    const chunks: Buffer[] = [];
-    let length = 0;
-    request.on('data', (chunk: Buffer) => {
-      length += chunk.length;
-      if (length <= limit) chunks.push(chunk);
-      else if (length - chunk.length <= limit) reject(tooLarge(limit));
-    });
-    request.on('end', () =>
-      resolve(chunks[1] ? Buffer.concat(chunks) : (chunks[0] ?? Buffer.of())),
-    );
-    request.on('error', () => reject(new HttpError(400, 'The body was cut short')));
-  });
 }
 
 function gunzip(bytes: Buffer, limit: number): Buffer {

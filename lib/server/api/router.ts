@@ -32,12 +32,16 @@ export class Router {
     });
   }
 
+  /** Whether the path is below the prefix, be it a route's or not. */
+  covers(path: string): boolean {
+    return this.startsWithPrefix(segmentsOf(path));
+  }
+
   /** The segments below the prefix if the path is one of ours, whatever the method. */
   claim(path: string): string[] | undefined {
     const all = segmentsOf(path);
-    const { prefix } = this;
-    for (let at = 0; at < prefix.length; at++) if (all[at] !== prefix[at]) return undefined;
-    const segments = all.slice(prefix.length);
+    if (!this.startsWithPrefix(all)) return undefined;
+    const segments = all.slice(this.prefix.length);
     if (segments[0] === this.optionalSegment) segments.shift();
     return this.patterns.some((pattern) => fits(pattern, segments)) ? segments : undefined;
   }
@@ -54,6 +58,12 @@ export class Router {
     const fitting = this.patterns.filter((pattern) => fits(pattern, segments));
     const allowed = [...new Set(fitting.map(({ route }) => route.method))].join(', ');
     throw new HttpError(405, `This path takes ${allowed}`, { Allow: allowed });
+  }
+
+  private startsWithPrefix(segments: readonly string[]): boolean {
+    const { prefix } = this;
+    for (let at = 0; at < prefix.length; at++) if (segments[at] !== prefix[at]) return false;
+    return true;
   }
 }
 

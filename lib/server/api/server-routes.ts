@@ -1,5 +1,7 @@
 import { Injectable, Logger } from '@nestjs/common';
 import { HttpHost } from '../../common/http-host.js';
+import { RegistryNode } from '../registry-node.js';
+import { AccessControl } from '../security/access-control.js';
 import { ServerSettings } from '../server-settings.js';
 import { apiHandler } from './api-handler.js';
 import type { Route } from './route.js';
@@ -8,11 +10,15 @@ import { Router } from './router.js';
 /** Every route of the server goes through here, and so through the same checks. */
 @Injectable()
 export class ServerRoutes {
+  /** How many requests were refused with each status, since the start. */
+  readonly refusals = new Map<number, number>();
   private readonly routers: Router[] = [];
 
   constructor(
     private readonly settings: ServerSettings,
     private readonly host: HttpHost,
+    private readonly access: AccessControl,
+    private readonly node: RegistryNode,
   ) {}
 
   /** Serves routes at `prefix`, below the context path. Call it in `onModuleInit`. */
@@ -32,8 +38,17 @@ export class ServerRoutes {
       );
     }
     if (this.routers.length === 0) {
-      const { middleware = [] } = this.settings.server;
-      this.host.mount(apiHandler(this.routers, middleware, new Logger('EurekaServer')));
+      this.host.mount(
+        apiHandler({
+          routers: this.routers,
+          guarded: new Router(`${this.settings.contextPath}/eureka`, []),
+          middleware: this.settings.server.middleware ?? [],
+          access: this.access,
+          nodeId: this.node.local.id,
+          refusals: this.refusals,
+          logger: new Logger('EurekaServer'),
+        }),
+      );
     }
     this.routers.splice(position, 0, router);
   }

@@ -5,11 +5,13 @@ import {
   isInstanceStatus,
 } from '../../protocol/instance.js';
 import { readMetadata } from '../../protocol/instance.reader.js';
-import { JAVA_PEER, REPLICATION_HEADER } from '../cluster/peer-protocol.js';
+import { isReplication, JAVA_PEER } from '../cluster/peer-protocol.js';
 import { currentInstance } from '../registry/entry.js';
 import type { StatusWrite } from '../registry/registry.js';
 import type { RegistryNode } from '../registry-node.js';
+import type { AccessControl } from '../security/access-control.js';
 import { sendEmpty, sendText } from './answers.js';
+import type { BodyCollector } from './body-collector.js';
 import { HttpError } from './http.error.js';
 import { answerCodec } from './negotiation.js';
 import { readRegistration } from './registration.js';
@@ -18,7 +20,11 @@ import type { Call, Route } from './route.js';
 /** Quicker than parsing the whole query of each heartbeat. */
 const PLAIN_TIMESTAMP = /(?:^|&)lastDirtyTimestamp=(\d{1,15})(?:&|$)/;
 
-export function writeRoutes(node: RegistryNode): Route[] {
+export function writeRoutes(
+  node: RegistryNode,
+  bodies: BodyCollector,
+  access: AccessControl,
+): Route[] {
   const { registry } = node;
 
   const heartbeat = (call: Call): void => {
@@ -34,7 +40,9 @@ export function writeRoutes(node: RegistryNode): Route[] {
   };
 
   const register = async (call: Call): Promise<void> => {
-    registry.register(await readRegistration(call, node), peerOf(call));
+    const record = await readRegistration(call, node, bodies);
+    access.admitRecord(call.request, record);
+    registry.register(record, peerOf(call));
     sendEmpty(call.response, 204);
   };
 
@@ -74,7 +82,7 @@ export function writeRoutes(node: RegistryNode): Route[] {
 }
 
 function peerOf({ request }: Call): string | undefined {
-  return request.headers[REPLICATION_HEADER] === 'true' ? JAVA_PEER : undefined;
+  return isReplication(request.headers) ? JAVA_PEER : undefined;
 }
 
 function writeOf(call: Call): StatusWrite {

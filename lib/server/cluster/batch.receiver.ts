@@ -8,6 +8,7 @@ import {
 import { readInstance } from '../../protocol/instance.reader.js';
 import { fullFields } from '../../protocol/instance.writer.js';
 import { ProtocolError } from '../../protocol/protocol.error.js';
+import { RegistryFullError } from '../registry/capacity.js';
 import { currentInstance, type InstanceKey } from '../registry/entry.js';
 import type { LocalNode } from './local-node.js';
 import { ACTIONS, type Marks, requireText } from './peer-protocol.js';
@@ -44,6 +45,7 @@ export class BatchReceiver {
         marks,
       });
     } catch (error) {
+      if (error instanceof RegistryFullError) return { statusCode: 503 };
       if (error instanceof ProtocolError) return { statusCode: 400 };
       throw error;
     }

@@ -21,7 +21,8 @@ export function adoptJavaRecord({ registry, store }: LocalNode, record: Instance
 export async function copyMissingFromJava(node: LocalNode, link: PeerLink): Promise<boolean> {
   const records = await fetchRecords(node, link);
   for (const record of records) {
-    if (!node.store.entries.get(record.app, idOf(record))) adoptJavaRecord(node, record);
+    if (node.store.entries.get(record.app, idOf(record))) continue;
+    link.takeItem(() => adoptJavaRecord(node, record));
   }
   return records.length > 0;
 }
@@ -39,7 +40,7 @@ export async function copyChangesFromJava(node: LocalNode, link: PeerLink): Prom
     const isAlike =
       override === entry.override && isDeepStrictEqual(record.metadata, entry.instance.metadata);
     if (isAlike || record.lastUpdatedTimestamp <= changedHereAt) continue;
-    adoptJavaRecord(node, record);
+    link.takeItem(() => adoptJavaRecord(node, record));
     if (!override) {
       node.registry.removeOverride(entry.app, entry.id, record.status, { peer: JAVA_PEER });
     }

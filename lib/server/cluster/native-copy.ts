@@ -49,16 +49,17 @@ export async function copyFromNative(
 function takeAnswer(node: LocalNode, link: PeerLink, answer: Fields): void {
   const peer = link.nodeId ?? JAVA_PEER;
   for (const fields of readObjects(answer.cancelled, 'cancelled')) {
-    node.replica.mergeCancel(readKey(fields), readLong(fields.stamp, 'stamp') ?? 0, peer);
+    const stamp = readLong(fields.stamp, 'stamp') ?? 0;
+    link.takeItem(() => node.replica.mergeCancel(readKey(fields), stamp, peer));
   }
   for (const fields of readObjects(answer.instances, 'instances')) {
     const state = readState(fields, node.clock);
     const renewedAt = readText(fields.peer, 'peer');
     // A renewal that this node passed on must not come back to it as a later one.
     const isEcho = renewedAt === node.id;
-    if (!isEcho) node.replica.merge(state, peer, renewedAt);
+    if (!isEcho) link.takeItem(() => node.replica.merge(state, peer, renewedAt));
     else if (node.store.entries.get(state.record.app, idOf(state.record))) {
-      node.replica.merge({ ...state, ageMs: Infinity }, peer);
+      link.takeItem(() => node.replica.merge({ ...state, ageMs: Infinity }, peer));
     }
   }
 }

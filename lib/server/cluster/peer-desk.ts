@@ -18,6 +18,9 @@ import {
   readPeerDocument,
 } from './peer-protocol.js';
 
+/** A registration has eight; the rest is room for what other writers add. */
+const OBJECTS_PER_ITEM = 32;
+
 export interface PeerAnswer {
   readonly headers: Record<string, string>;
   readonly document: Fields;
@@ -30,14 +33,20 @@ export class PeerDesk {
   constructor(
     private readonly node: LocalNode,
     private readonly contacts: PeerContacts,
+    private readonly maxBatchItems: number,
   ) {
     this.receiver = new BatchReceiver(node);
   }
 
   batch(headers: HeaderValues, body: string): PeerAnswer {
     const { node } = this;
-    const { replicationList } = readPeerDocument(body);
+    const { replicationList } = this.read(body);
     if (!Array.isArray(replicationList)) throw new ProtocolError('replicationList must be a list');
+    if (replicationList.length > this.maxBatchItems) {
+      throw new ProtocolError(
+        `The batch has more than ${this.maxBatchItems} items (eureka.server.limits.max-batch-items)`,
+      );
+    }
     const items = readObjects(replicationList, 'replicationList');
     const marksText = readHeader(headers, MARKS_HEADER);
     const marks = marksText === undefined ? [] : readMarks(marksText, items.length);
@@ -57,10 +66,14 @@ export class PeerDesk {
   }
 
   compare(_headers: HeaderValues, body: string): PeerAnswer {
-    return { headers: {}, document: answerCompare(this.node, readPeerDocument(body)) };
+    return { headers: {}, document: answerCompare(this.node, this.read(body)) };
   }
 
   pull(_headers: HeaderValues, body: string): PeerAnswer {
-    return { headers: {}, document: answerPull(this.node, readPeerDocument(body)) };
+    return { headers: {}, document: answerPull(this.node, this.read(body)) };
+  }
+
+  private read(body: string): Fields {
+    return readPeerDocument(body, this.maxBatchItems * OBJECTS_PER_ITEM);
   }
 }

@@ -1,6 +1,8 @@
 import { Injectable } from '@nestjs/common';
+import { ClientSettings } from '../../client/client-settings.js';
 import type { Endpoint } from '../../client/transport/endpoint.js';
 import { EndpointHttp } from '../../client/transport/endpoint-http.js';
+import { tlsOf } from '../../client/transport/http-options.js';
 import { Clock } from '../../common/clock.js';
 import { ServerSettings } from '../server-settings.js';
 import type { PeerRequest, PeerResponse } from './peer-protocol.js';
@@ -20,6 +22,7 @@ export class PeerHttp {
   constructor(
     clock: Clock,
     private readonly settings: ServerSettings,
+    clientSettings: ClientSettings,
   ) {
     const { server } = settings;
     const options = {
@@ -27,6 +30,7 @@ export class PeerHttp {
       readTimeoutMs: server.peerNodeReadTimeoutMs,
       idleTimeoutMs: server.peerNodeConnectionIdleTimeoutSeconds * 1000,
       maxResponseBytes: MAX_BATCH_ANSWER_BYTES,
+      tls: tlsOf(clientSettings),
     };
     this.batches = new EndpointHttp(clock, options);
     this.copies = new EndpointHttp(clock, {

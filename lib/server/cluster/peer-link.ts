@@ -1,4 +1,5 @@
 import { describeError, printable } from '../../common/log-text.js';
+import { ProtocolError } from '../../protocol/protocol.error.js';
 import type { LocalNode } from './local-node.js';
 import {
   DIGEST_HEADER,
@@ -98,6 +99,16 @@ export class PeerLink {
     if (this.isReported || this.troubledAt - this.failingSince < REPORT_OUTAGE_AFTER_MS) return;
     this.isReported = true;
     logger.warn(`Cannot replicate to ${printable(this.url)}, and will keep trying: ${message}`);
+  }
+
+  /** Takes in one item of a copy. One that is past this node's limits is left out alone. */
+  takeItem(take: () => void): void {
+    try {
+      take();
+    } catch (error) {
+      if (!(error instanceof ProtocolError)) throw error;
+      this.noteError(error);
+    }
   }
 
   noteError(error: unknown): { at: number; message: string } {

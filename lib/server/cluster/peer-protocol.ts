@@ -94,9 +94,14 @@ export function readHeader(headers: HeaderValues, name: string): string | undefi
   return typeof value === 'string' && value !== '' ? value : undefined;
 }
 
+/** Whether a write claims to be passed on by a peer. */
+export function isReplication(headers: HeaderValues): boolean {
+  return headers[REPLICATION_HEADER] === 'true';
+}
+
 /** The peer protocol's documents have no root wrapper. */
-export function readPeerDocument(text: string): Fields {
-  return readFields(parseJson(text), 'the body') ?? {};
+export function readPeerDocument(text: string, maxObjects?: number): Fields {
+  return readFields(parseJson(text, maxObjects), 'the body') ?? {};
 }
 
 export function readObjects(value: unknown, field: string): Fields[] {

@@ -2,6 +2,8 @@ import { crc32 } from 'node:zlib';
 import type { Clock } from '../../common/clock.js';
 import { idOf, type InstanceInfo } from '../../protocol/instance.js';
 import { StatusCounts } from '../../protocol/status-counts.js';
+import type { Limits } from '../limits.schema.js';
+import { Capacity } from './capacity.js';
 import type { Change, RegistryObserver } from './change.js';
 import { type Entry, type Facts, type InstanceKey, keyOf } from './entry.js';
 import { InstanceTable } from './instance-table.js';
@@ -17,22 +19,25 @@ export interface Write extends Pick<Change, 'peer' | 'offered'> {
   readonly lease: Lease;
 }
 
-/** Holds the entries and feeds every change to its observers. It decides nothing. */
+/** Holds the entries and feeds every change to its observers. It decides only what fits. */
 export class InstanceStore {
   readonly entries = new InstanceTable();
   readonly tombstones = new Tombstones();
   readonly stamps: Stamps;
   /** Rises by one with each change. */
   revision = 0;
+  private readonly capacity: Capacity;
   private readonly counts = new StatusCounts();
   private readonly observers: RegistryObserver[] = [];
 
   constructor(
     readonly clock: Clock,
+    limits: Limits,
     /** The id under which this server registers itself. */
     private readonly ownId: () => string | undefined = () => undefined,
   ) {
     this.stamps = new Stamps(clock);
+    this.capacity = new Capacity(limits);
   }
 
   get hashCode(): string {
@@ -43,10 +48,12 @@ export class InstanceStore {
     this.observers.push(observer);
   }
 
+  /** Throws a `ProtocolError`, and changes nothing, for a record past the limits. */
   put(write: Write): void {
     const { cause, record, facts, lease, peer, offered } = write;
     const key = { app: record.app, id: idOf(record) };
     const previous = this.entries.get(key.app, key.id);
+    this.capacity.take(record, previous?.instance);
     const entry: Entry = {
       app: key.app,
       id: key.id,
@@ -74,6 +81,7 @@ export class InstanceStore {
   /** Remembers the cancellation even if the instance is not here: its record may yet arrive. */
   cancel({ app, id }: InstanceKey, stamp: number, peer?: string): void {
     const entry = this.entries.get(app, id);
+    this.capacity.checkKey({ app, id });
     const lastDirtyTimestamp = entry?.instance.lastDirtyTimestamp ?? 0;
     this.tombstones.add({ app, id, stamp, lastDirtyTimestamp });
     if (entry) this.remove(entry, 'cancelled', peer);
@@ -92,6 +100,7 @@ export class InstanceStore {
       actionType: 'DELETED',
     };
     this.entries.delete(previous);
+    this.capacity.release(previous.instance);
     this.counts.remove(instance.status);
     const entry = { ...previous, instance, revision: ++this.revision };
     this.publish({ cause, entry, previous, peer });

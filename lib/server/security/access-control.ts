@@ -1,11 +1,73 @@
 import type { IncomingMessage } from 'node:http';
 import { Injectable } from '@nestjs/common';
-import type { Access } from '../api/route.js';
+import type { InstanceInfo } from '../../protocol/instance.js';
+import { HttpError } from '../api/http.error.js';
+import type { Access, Route } from '../api/route.js';
+import { isReplication } from '../cluster/peer-protocol.js';
+import { ServerSettings } from '../server-settings.js';
+import { isCrossOrigin } from './cross-origin.js';
+import { Logins } from './logins.js';
+import type { Permissions } from './permissions.js';
 
 /** Decides what the sender of a request may do. */
 @Injectable()
 export class AccessControl {
-  allows(_request: IncomingMessage, _access: Access, _app?: string): boolean {
-    return true;
+  /** No user is set up, so anyone may do anything. */
+  readonly isOpen: boolean;
+  private readonly logins: Logins;
+
+  constructor({ users }: ServerSettings) {
+    this.isOpen = users.length === 0;
+    this.logins = new Logins(users);
   }
+
+  /** Without `app`, `register` asks about every app. */
+  allows(request: IncomingMessage, access: Access, app: string = ''): boolean {
+    if (this.isOpen || access === 'public') return true;
+    const caller = this.logins.find(request.headers.authorization);
+    return caller !== undefined && objectionTo(caller, access, app) === undefined;
+  }
+
+  /** Throws the 401 or 403 that keeps a request from its route. */
+  admit(request: IncomingMessage, { access, method }: Route, app: string): void {
+    if (!this.isOpen && access !== 'public') {
+      const caller = this.requireCaller(request);
+      const objection = objectionTo(caller, access, app);
+      if (objection) throw new HttpError(403, objection);
+      if (isReplication(request.headers) && !caller.has('peer')) {
+        throw new HttpError(403, 'The replication header needs the role peer');
+      }
+    }
+    if (method !== 'GET' && isCrossOrigin(request)) {
+      throw new HttpError(403, 'A page of another origin may not write');
+    }
+  }
+
+  /** Clients look services up by VIP address, so a foreign one would draw another app's traffic. */
+  admitRecord(request: IncomingMessage, { vipAddress, secureVipAddress }: InstanceInfo): void {
+    if (this.isOpen) return;
+    const caller = this.requireCaller(request);
+    const names = [vipAddress, secureVipAddress].flatMap((list) => list?.split(',') ?? []);
+    const foreign = names.find((name) => name.trim() !== '' && !caller.coversApp(name.trim()));
+    if (foreign) throw new HttpError(403, `This user's apps do not cover the VIP ${foreign}`);
+  }
+
+  /** For a request that has no route: only a known caller may learn that. */
+  requireLogin(request: IncomingMessage): void {
+    if (!this.isOpen) this.requireCaller(request);
+  }
+
+  private requireCaller({ headers }: IncomingMessage): Permissions {
+    const caller = this.logins.find(headers.authorization);
+    if (caller) return caller;
+    throw new HttpError(401, 'A valid login is needed', {
+      'WWW-Authenticate': this.logins.challenge,
+    });
+  }
+}
+
+function objectionTo(caller: Permissions, access: Access, app: string): string | undefined {
+  if (!caller.has(access)) return `This needs the role ${access}`;
+  const isCovered = access !== 'register' || caller.coversApp(app);
+  return isCovered ? undefined : `This user's apps do not cover ${app || 'every app'}`;
 }

@@ -1,0 +1,34 @@
+import type { Schema } from '../../config/schema.js';
+import { noEffect, setting } from '../../config/setting.js';
+
+/**
+ * Who may call the registry. Without any user, here or under `spring.security.user`, anyone may.
+ *
+ * @prefix eureka.server.security
+ */
+export const securitySchema = {
+  /** The callers, by name. */
+  users: setting.map({
+    /** For a Basic login under the user's name. */
+    password: setting.secret(),
+    /** For `Authorization: Bearer`. */
+    token: setting.secret(),
+    /** One or more of `read`, `register`, `admin` and `peer`. */
+    roles: setting.list([]),
+    /** The app names and VIP addresses that `register` covers, in any case; `*` is any text. */
+    apps: setting.list(['*']),
+  }),
+} satisfies Schema;
+
+/**
+ * Spring's one user of a registry, who has every role.
+ *
+ * @prefix spring.security.user
+ */
+export const springUserSchema = {
+  /** The name for a Basic login. */
+  name: setting.text('user'),
+  /** Turns the login on. It is plain text, with or without `{noop}` before it. */
+  password: setting.secret(),
+  roles: noEffect('this user has every role'),
+} satisfies Schema;

@@ -1,0 +1,86 @@
+import { isBearerToken } from '../../client/transport/endpoint.js';
+import { printable } from '../../common/log-text.js';
+import type { Values } from '../../config/schema.js';
+import { SettingsError } from '../../config/settings.error.js';
+import type { Settings } from '../../config/settings.js';
+import { readWord } from '../../protocol/fields.js';
+import { type securitySchema, springUserSchema } from './security.schema.js';
+
+const ROLES = ['read', 'register', 'admin', 'peer'] as const;
+export type Role = (typeof ROLES)[number];
+
+const SPRING_USER = 'spring.security.user';
+const NO_ENCODER = '{noop}';
+
+export interface User {
+  readonly name: string;
+  readonly password?: string;
+  readonly token?: string;
+  readonly roles: readonly Role[];
+  readonly apps: readonly string[];
+}
+
+type Security = Values<typeof securitySchema>;
+
+/** Throws for a user that is set up by half, so that a slip never leaves the registry open. */
+export function readUsers(settings: Settings, security: Security): User[] {
+  const listed = Object.entries(security.users).map(([name, user]) => listedUser(name, user));
+  const users = [...springUser(settings), ...listed];
+  for (const user of users) {
+    const twin = users.find((other) => other !== user && sharesLogin(user, other));
+    if (twin) throw wrong(`The users ${user.name} and ${twin.name} have the same name or token`);
+  }
+  return users;
+}
+
+function sharesLogin(user: User, other: User): boolean {
+  return user.name === other.name || (user.token !== undefined && user.token === other.token);
+}
+
+function springUser(settings: Settings): User[] {
+  const { name, password } = settings.bind(SPRING_USER, springUserSchema);
+  const keys = [`${SPRING_USER}.name`, `${SPRING_USER}.password`];
+  if (keys.every((key) => settings.get(key) === undefined)) return [];
+  if (password === undefined) {
+    throw wrong(`${SPRING_USER}.password is missing or empty; none is generated here`);
+  }
+  return [{ name, password: plainPassword(password, SPRING_USER), roles: ROLES, apps: ['*'] }];
+}
+
+function listedUser(name: string, user: Security['users'][string]): User {
+  const key = `eureka.server.security.users.${name}`;
+  const password = user.password && plainPassword(user.password, key);
+  const token = user.token?.trim();
+  if (password === undefined && token === undefined)
+    throw wrong(`${key} needs a password or token`);
+  if (password !== undefined && name.includes(':')) throw wrong(`${key} has a colon in its name`);
+  if (token !== undefined && !isBearerToken(token)) {
+    throw wrong(`${key}.token must be ASCII without spaces`);
+  }
+  const roles = user.roles.flatMap((role) => readWord(role, ROLES) ?? []);
+  if (roles.length === 0 || roles.length < user.roles.length) {
+    throw wrong(`${key}.roles must be one or more of ${ROLES.join(', ')}`);
+  }
+  const isLimitable =
+    roles.includes('register') && !roles.includes('admin') && !roles.includes('peer');
+  if (!isLimitable && user.apps.join() !== '*') {
+    throw wrong(`${key}.apps limits only the role register, and never an admin or a peer`);
+  }
+  return { name, password, token, roles, apps: user.apps };
+}
+
+function plainPassword(text: string, userKey: string): string {
+  const isMarked = text.startsWith(NO_ENCODER);
+  if (!isMarked && /^\{[^}]+\}/.test(text)) {
+    throw wrong(
+      `${userKey}.password is hashed or encrypted, which is not supported. ` +
+        `Give the password itself, after ${NO_ENCODER} if it starts with a brace`,
+    );
+  }
+  if (text === NO_ENCODER) throw wrong(`${userKey}.password is empty`);
+  return isMarked ? text.slice(NO_ENCODER.length) : text;
+}
+
+function wrong(message: string): SettingsError {
+  return new SettingsError(printable(message));
+}
