@@ -1,13 +1,13 @@
 import { equal } from 'node:assert/strict';
 import { alternate, warmUp } from '../support/contest.js';
 import { DEFAULT_LEASE, Fleet, listing } from '../support/fleet.js';
-import { exchange } from '../support/http.js';
+import { exchange, send } from '../support/http.js';
 import { cpuSeconds, residentMb } from '../support/machine.js';
 import { atMost } from '../support/report.js';
 import { startOurs } from '../support/servers.js';
 import { INSTANCES, sized } from '../support/setup.js';
 import { tail } from '../support/statistics.js';
-import { fill, pace, paceFor, readListing } from '../support/traffic.js';
+import { inParallel, pace, paceFor, readListing } from '../support/traffic.js';
 import { loadOf, wrk } from '../support/wrk.js';
 
 const LEASE = sized(DEFAULT_LEASE, { renewalIntervalInSecs: 1, durationInSecs: 4 });
@@ -22,7 +22,16 @@ async function startWith(size: number) {
     `heartbeats-${size}`,
     fleet.each((n) => fleet.heartbeat(n)),
   );
-  await fill(server.port, fleet);
+  // On a slow machine, registering all takes longer than a lease.
+  const registered = new Set<number>();
+  const renewals = pace(size / LEASE.renewalIntervalInSecs, async (n) => {
+    if (registered.has(n % size)) await send(server.port, fleet.heartbeat(n % size));
+  });
+  await inParallel(size, async (n) => {
+    await send(server.port, fleet.register(n));
+    registered.add(n);
+  });
+  await renewals.stop();
   await warmUp(server, load);
   return { ...server, fleet, load };
 }
