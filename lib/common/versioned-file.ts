@@ -1,0 +1,79 @@
+import type { Stats } from 'node:fs';
+import { readFile, realpath, rename, stat } from 'node:fs/promises';
+import { resolve } from 'node:path';
+import type { LoggerService } from '@nestjs/common';
+import { removeUnfinishedWrites, writeAtomically } from './atomic-write.js';
+import type { Clock } from './clock.js';
+import { describeError, printable } from './log-text.js';
+import {
+  decodeLines,
+  encodeLines,
+  type FileContent,
+  type FileFormat,
+  type JsonObject,
+  NewerFormatError,
+} from './record-lines.js';
+
+const MAX_FILE_BYTES = 1024 * 1024 * 1024;
+
+/** State that outlives the process. A file that cannot be used is never written over. */
+export class VersionedFile<Item> {
+  /** The path, for logs. */
+  readonly label: string;
+  private path: string;
+  /** Where an unusable file has yet to be moved. */
+  private asidePath?: string;
+
+  constructor(
+    path: string,
+    private readonly format: FileFormat<Item>,
+    private readonly clock: Clock,
+    private readonly logger: LoggerService,
+  ) {
+    this.path = resolve(path);
+    this.label = printable(this.path);
+  }
+
+  /** Call it once, before any write. It reports trouble and never rejects. */
+  async read(): Promise<FileContent<Item> | undefined> {
+    // A rename would replace a symbolic link, and not the file on the volume that it points to.
+    this.path = await realpath(this.path).catch(() => this.path);
+    await removeUnfinishedWrites(this.path).catch(() => undefined);
+    try {
+      const stats = await this.stat();
+      if (!stats?.isFile()) return undefined;
+      if (stats.size > MAX_FILE_BYTES) throw new Error(`it is over ${MAX_FILE_BYTES} bytes`);
+      return decodeLines(this.format, await readFile(this.path));
+    } catch (error) {
+      const kind = error instanceof NewerFormatError ? 'newer' : 'damaged';
+      const asidePath = (this.asidePath = `${this.path}.${kind}-${this.clock.now()}`);
+      const outcome = await this.moveAside().then(
+        () => `It is kept as ${printable(asidePath)}`,
+        (cause: unknown) => `It cannot be moved aside: ${describeError(cause)}`,
+      );
+      this.logger.error(`Starting without ${this.label}: ${describeError(error)}. ${outcome}`);
+      return undefined;
+    }
+  }
+
+  /** The records are taken a few at a time, between writes to the disk. */
+  async write(records: Iterable<JsonObject>): Promise<void> {
+    const stats = await this.stat();
+    if (stats && !stats.isFile()) throw new Error('the path must name a regular file');
+    if (stats) await this.moveAside();
+    this.asidePath = undefined;
+    await writeAtomically(this.path, encodeLines(this.format, this.clock.now(), records));
+  }
+
+  private async moveAside(): Promise<void> {
+    if (this.asidePath !== undefined) await rename(this.path, this.asidePath);
+    this.asidePath = undefined;
+  }
+
+  private stat(): Promise<Stats | undefined> {
+    return stat(this.path).catch((error: NodeJS.ErrnoException) => {
+      if (error.code === 'ENOENT' || error.code === 'ENOTDIR') return undefined;
+      throw error;
+    });
+  }
+}
