@@ -19,6 +19,8 @@ import { ServerSettings } from './server-settings.js';
 export class EurekaServerBootstrap
   implements OnApplicationBootstrap, BeforeApplicationShutdown, OnApplicationShutdown
 {
+  /** @internal Runs after the peers have been tried, in the same turn as the opening. */
+  beforeOpening?: () => void;
   private readonly logger = new Logger('EurekaServer');
   private readonly closing = new AbortController();
 
@@ -71,6 +73,7 @@ export class EurekaServerBootstrap
 
   private openForTraffic(): void {
     if (this.closing.signal.aborted) return;
+    this.beforeOpening?.();
     this.node.open();
     const count = this.node.store.entries.size;
     const peers = this.peers.getPeers();

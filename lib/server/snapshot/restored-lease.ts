@@ -1,0 +1,33 @@
+import type { Clock } from '../../common/clock.js';
+import type { LeaseInfo } from '../../protocol/instance.js';
+import { Lease } from '../registry/lease.js';
+
+/** Stands for a snapshot where a peer's id belongs, so that what it gives is not sent to peers. */
+export const SNAPSHOT_PEER = 'snapshot';
+
+/**
+ * The lease of an instance that has not been heard since the restart. It keeps its true age, which
+ * is all that peers and the next snapshot learn. But it is not silent, so eviction and
+ * self-preservation pass it by until its grace is ended for it.
+ */
+export class RestoredLease extends Lease {
+  isUnheard = true;
+  private readonly restoredAt: number;
+
+  constructor(terms: LeaseInfo, clock: Clock, ageMs: number) {
+    super(terms);
+    this.restoredAt = clock.monotonic();
+    super.renew(clock, SNAPSHOT_PEER, ageMs);
+  }
+
+  override renew(clock: Clock, peer?: string, ageMs = 0): void {
+    // A peer may tell of a renewal from before the restart, which shows nothing about now.
+    if (clock.monotonic() - ageMs >= this.restoredAt) this.isUnheard = false;
+    if (this.isUnheard) super.renew(clock, SNAPSHOT_PEER, ageMs);
+    else super.renew(clock, peer === SNAPSHOT_PEER ? undefined : peer, ageMs);
+  }
+
+  override isSilentAt(now: number): boolean {
+    return !this.isUnheard && super.isSilentAt(now);
+  }
+}

@@ -1,0 +1,120 @@
+import { PeriodicTask } from '../../common/periodic-task.js';
+import { idOf, type InstanceInfo } from '../../protocol/instance.js';
+import { ProtocolError } from '../../protocol/protocol.error.js';
+import type { Peer } from '../cluster/peer.js';
+import { JAVA_PEER } from '../cluster/peer-protocol.js';
+import type { Entry, Facts, InstanceKey } from '../registry/entry.js';
+import { Lease } from '../registry/lease.js';
+import type { Tombstone } from '../registry/tombstones.js';
+import type { RegistryNode } from '../registry-node.js';
+import { RestoredLease, SNAPSHOT_PEER } from './restored-lease.js';
+import type { SavedInstance, SavedItem } from './snapshot.format.js';
+
+const CHECK_INTERVAL_MS = 1000;
+
+/** What became of the saved instances. */
+export type Tally = Record<'restored' | 'known' | 'gone' | 'stale' | 'refused', number>;
+
+interface Grace extends InstanceKey {
+  readonly lease: RestoredLease;
+}
+
+/** Puts a snapshot into a node that has tried its peers and is about to open. */
+export class Restorer {
+  private graces: Grace[] = [];
+  private readonly task: PeriodicTask;
+  /** Counted by checks, so that time in which this process stood still is not. */
+  private elapsedMs = 0;
+
+  constructor(
+    private readonly node: RegistryNode,
+    private readonly maxAgeMs: number,
+  ) {
+    this.task = new PeriodicTask(node.clock, CHECK_INTERVAL_MS, () => this.endGraces());
+  }
+
+  restore(items: readonly SavedItem[]): Tally {
+    const { store, peerSet, clock } = this.node;
+    const tally: Tally = { restored: 0, known: 0, gone: 0, stale: 0, refused: 0 };
+    const hasPeerView = peerSet.peers.some(hasGivenItsView);
+    for (const item of items) {
+      try {
+        if ('cancelled' in item) this.restoreCancellation(item.cancelled);
+        else tally[this.restoreInstance(item.instance, hasPeerView)]++;
+      } catch (error) {
+        // The limits may have been lowered since the file was saved.
+        if (!(error instanceof ProtocolError)) throw error;
+        if ('instance' in item) tally.refused++;
+      }
+    }
+    // Copied from a peer that has itself just restored them, and so due the same grace.
+    store.entries.forEach((entry) => {
+      const { lease } = entry;
+      if (lease.peer !== SNAPSHOT_PEER || lease instanceof RestoredLease) return;
+      this.grant(entry.instance, entry, lease.ageMs(clock));
+    });
+    if (this.graces.length > 0) this.task.start();
+    return tally;
+  }
+
+  stop(): void {
+    this.task.stop();
+  }
+
+  private restoreCancellation(tombstone: Tombstone): void {
+    const { local, store } = this.node;
+    local.replica.mergeCancel(tombstone, tombstone.stamp, SNAPSHOT_PEER);
+    if (store.tombstones.get(tombstone)?.stamp === tombstone.stamp) store.tombstones.add(tombstone);
+  }
+
+  private restoreInstance(saved: SavedInstance, hasPeerView: boolean): keyof Tally {
+    const { store, local, clock } = this.node;
+    const key = { app: saved.record.app, id: idOf(saved.record) };
+    const ageMs = Math.max(0, clock.now() - saved.renewedAt);
+    const hasEnded = ageMs > new Lease(saved.record.leaseInfo).durationMs;
+    if (hasEnded && ageMs > this.maxAgeMs) return 'stale';
+    const existing = store.entries.get(key.app, key.id);
+    if (existing) {
+      if (!(hasPeerView && isSuperseded(saved, existing, hasEnded))) {
+        local.replica.merge({ ...saved, ageMs: Infinity }, SNAPSHOT_PEER);
+      }
+      return 'known';
+    }
+    // An eviction leaves no trace, so a peer's not having the instance is all there is to go by.
+    if (hasPeerView || (store.tombstones.get(key)?.stamp ?? -1) >= saved.recordStamp) return 'gone';
+    store.stamps.observe(Math.max(saved.recordStamp, saved.overrideStamp));
+    this.grant(saved.record, saved, ageMs);
+    return 'restored';
+  }
+
+  private grant(record: InstanceInfo, facts: Facts, ageMs: number): void {
+    const lease = new RestoredLease(record.leaseInfo, this.node.clock, ageMs);
+    this.node.store.put({ cause: 'registered', record, facts, lease, peer: SNAPSHOT_PEER });
+    this.graces.push({ app: record.app, id: idOf(record), lease });
+  }
+
+  private endGraces(): void {
+    const { store } = this.node;
+    this.elapsedMs += CHECK_INTERVAL_MS;
+    this.graces = this.graces.filter(({ app, id, lease }) => {
+      if (!lease.isUnheard || this.elapsedMs < lease.durationMs) return lease.isUnheard;
+      const entry = store.entries.get(app, id);
+      if (entry?.lease === lease) store.evict(entry);
+      return false;
+    });
+    if (this.graces.length === 0) this.task.stop();
+  }
+}
+
+/** Whether the node now holds all that this open peer holds, even if that is nothing. */
+function hasGivenItsView({ copier, link }: Peer): boolean {
+  const isOpenAndEmpty = link.kind === 'native' && link.isOpen && link.digest === '0';
+  return copier.state === 'copied' || (copier.state === 'nothing' && isOpenAndEmpty);
+}
+
+/** Cases in which stamps cannot show that the saved override has since been removed. */
+function isSuperseded(saved: SavedInstance, existing: Entry, hasEnded: boolean): boolean {
+  const mayHaveBeenEvicted =
+    hasEnded && existing.recordStamp > Math.max(saved.recordStamp, saved.overrideStamp);
+  return mayHaveBeenEvicted || existing.lease.peer === JAVA_PEER;
+}

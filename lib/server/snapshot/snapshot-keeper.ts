@@ -1,0 +1,84 @@
+import { Injectable, Logger, type OnApplicationShutdown, type OnModuleInit } from '@nestjs/common';
+import { EurekaMetrics } from '../../common/eureka-metrics.js';
+import { FileSaver } from '../../common/file-saver.js';
+import { PeriodicTask } from '../../common/periodic-task.js';
+import type { FileContent } from '../../common/record-lines.js';
+import { VersionedFile } from '../../common/versioned-file.js';
+import { Settings } from '../../config/settings.js';
+import { EurekaServerBootstrap } from '../eureka-server-bootstrap.js';
+import { RegistryNode } from '../registry-node.js';
+import { Restorer } from './restorer.js';
+import { type SavedItem, snapshotFormat, snapshotRecords } from './snapshot.format.js';
+import { snapshotSchema } from './snapshot.schema.js';
+
+/** Heartbeats change nothing, yet the file must show that they came: this often per `max-age`. */
+const REFRESHES_PER_MAX_AGE = 10;
+const SHORTEST_REFRESH_MS = 1000;
+const LONGEST_REFRESH_MS = 60_000;
+
+/** Restores the registry from its file just before it opens, and keeps the file current after. */
+@Injectable()
+export class SnapshotKeeper implements OnModuleInit, OnApplicationShutdown {
+  private readonly logger = new Logger('EurekaServer');
+  private readonly disk?: { file: VersionedFile<SavedItem>; saver: FileSaver };
+  private readonly restorer: Restorer;
+  private readonly refresher: PeriodicTask;
+  private content?: FileContent<SavedItem>;
+
+  constructor(
+    settings: Settings,
+    private readonly node: RegistryNode,
+    bootstrap: EurekaServerBootstrap,
+    metrics: EurekaMetrics,
+  ) {
+    const { path, maxAge } = settings.bind('eureka.server.snapshot', snapshotSchema);
+    const { clock, store } = node;
+    const refreshMs = Math.min(maxAge / REFRESHES_PER_MAX_AGE, LONGEST_REFRESH_MS);
+    this.restorer = new Restorer(node, maxAge);
+    this.refresher = new PeriodicTask(clock, Math.max(refreshMs, SHORTEST_REFRESH_MS), () =>
+      this.disk?.saver.changed(),
+    );
+    if (path === undefined) return;
+    const file = new VersionedFile(path, snapshotFormat(clock), clock, this.logger);
+    const saver = new FileSaver(file, () => snapshotRecords(store), clock, this.logger);
+    this.disk = { file, saver };
+    metrics.add(...saver.metrics('eureka_server_snapshot'));
+    bootstrap.beforeOpening = () => this.start(file.label, saver);
+  }
+
+  async onModuleInit(): Promise<void> {
+    this.content = await this.disk?.file.read();
+  }
+
+  async onApplicationShutdown(): Promise<void> {
+    // A node that never opened has not taken in its file, and must leave it as it is.
+    if (!this.refresher.isActive) return;
+    this.refresher.stop();
+    this.restorer.stop();
+    this.disk?.saver.changed();
+    await this.disk?.saver.close();
+  }
+
+  private start(label: string, saver: FileSaver): void {
+    const { restored, known, gone, stale, refused } = this.restorer.restore(
+      this.content?.items ?? [],
+    );
+    if (this.content) {
+      const others = [
+        known > 0 && `${known} already known`,
+        gone > 0 && `${gone} gone from the peers`,
+        stale > 0 && `${stale} not heard within eureka.server.snapshot.max-age`,
+      ];
+      const summary = `Restored ${restored} instance(s) from ${label}`;
+      this.logger.log([summary, ...others.filter(Boolean)].join('; '));
+    }
+    if (refused > 0) {
+      this.logger.warn(`${refused} saved instance(s) exceed eureka.server.limits and are left out`);
+    }
+    this.content = undefined;
+    this.node.store.observe({ changed: () => saver.changed() });
+    this.refresher.start();
+    // At once, so that a path that cannot be written is reported at start.
+    saver.changed();
+  }
+}
