@@ -3,6 +3,7 @@ import { Clock } from '../common/clock.js';
 import { EurekaCommonModule } from '../common/common.module.js';
 import { Settings } from '../config/settings.js';
 import { EurekaSettingsModule } from '../config/settings.module.js';
+import { BackupFile } from './backup/backup-file.js';
 import { ClientSettings, resolveClientSettings } from './client-settings.js';
 import { CacheRefresher } from './discovery/cache-refresher.js';
 import { CachedDiscoveryClient } from './discovery/cached.discovery-client.js';
@@ -15,6 +16,10 @@ import { RegistryWatch } from './discovery/registry-watch.js';
 import { ApplicationInfoManager } from './instance/application-info-manager.js';
 import { HealthMonitor } from './instance/health-monitor.js';
 import { ManagementRoutes } from './instance/management-routes.js';
+import { ClientActivity } from './monitoring/client-activity.js';
+import { ClientMetrics } from './monitoring/client-metrics.js';
+import { EurekaHealthIndicator } from './monitoring/eureka.health-indicator.js';
+import { OwnCheck } from './monitoring/own-check.js';
 import { LeaseKeeper } from './registration/lease-keeper.js';
 import { EurekaLifecycleModule } from './registration/lifecycle.module.js';
 import { Registration } from './registration/registration.js';
@@ -35,6 +40,7 @@ const shared: Provider[] = [
   { provide: DiscoveryClient, useClass: CachedDiscoveryClient },
   ApplicationInfoManager,
   EurekaClient,
+  EurekaHealthIndicator,
   ManagementRoutes,
   Registration,
   ServerEndpoints,
@@ -53,11 +59,15 @@ const shared: Provider[] = [
       useFactory: ({ client }: ClientSettings) => new RegistryCache(client.filterOnlyUpInstances),
     },
     { provide: WriteQueue, inject: [Clock], useFactory: (clock: Clock) => new WriteQueue(clock) },
+    BackupFile,
     CacheRefresher,
+    ClientActivity,
+    ClientMetrics,
     FetchAnnouncer,
     HealthMonitor,
     LeaseKeeper,
     OutageTracker,
+    OwnCheck,
     RegistryApi,
     RegistryFetcher,
     RegistryWatch,

@@ -3,6 +3,7 @@ import { type AsyncOptions, optionsModule } from '../common/options-module.js';
 import type { ConfigOptions } from '../config/config-options.js';
 import type { Options } from '../config/schema.js';
 import { CLIENT_OPTIONS } from '../config/tokens.js';
+import type { backupSchema } from './backup/backup.schema.js';
 import { EurekaClientCoreModule } from './client-core.module.js';
 import type { clientSchema } from './client.schema.js';
 import type { instanceSchema } from './instance/instance.schema.js';
@@ -10,7 +11,7 @@ import type { instanceSchema } from './instance/instance.schema.js';
 /** The tree under `eureka:` in YAML, in camelCase. What is set here wins over all other sources. */
 export interface EurekaClientOptions {
   /** How the app talks to the registry. */
-  client?: Options<typeof clientSchema>;
+  client?: Options<typeof clientSchema> & { backupRegistry?: Options<typeof backupSchema> };
   /** What the app tells the registry about itself. */
   instance?: Options<typeof instanceSchema>;
   /** Where the other settings come from. */

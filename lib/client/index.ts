@@ -17,5 +17,6 @@ export {
 export { EurekaClientModule, type EurekaClientOptions } from './eureka-client.module.js';
 export { ApplicationInfoManager } from './instance/application-info-manager.js';
 export { HealthCheckHandler } from './instance/health-check-handler.js';
+export { type EurekaHealth, EurekaHealthIndicator } from './monitoring/eureka.health-indicator.js';
 export { PreRegistrationHandler } from './registration/pre-registration-handler.js';
 export { ServiceRegistry } from './registration/service-registry.js';

@@ -12,9 +12,11 @@ import { describeError } from '../../common/log-text.js';
 import { PeriodicTask } from '../../common/periodic-task.js';
 import { readInstance } from '../../protocol/instance.reader.js';
 import { fullFields } from '../../protocol/instance.writer.js';
+import { BackupFile } from '../backup/backup-file.js';
 import { ClientSettings } from '../client-settings.js';
 import { BackOff } from '../../common/back-off.js';
 import { within } from '../../common/within.js';
+import { ClientActivity } from '../monitoring/client-activity.js';
 import { OutageTracker } from '../transport/outage-tracker.js';
 import { BackupRegistry } from './backup-registry.js';
 import { FetchAnnouncer } from './fetch-announcer.js';
@@ -40,6 +42,7 @@ export class CacheRefresher implements OnModuleInit, OnApplicationBootstrap, OnA
   private firstPoll?: Promise<number>;
   private lastError: unknown;
   private nextPollMs = 0;
+  private startedFromFile = false;
 
   constructor(
     private readonly clock: Clock,
@@ -51,6 +54,8 @@ export class CacheRefresher implements OnModuleInit, OnApplicationBootstrap, OnA
     private readonly outage: OutageTracker,
     private readonly host: HostProviders,
     private readonly http: HttpHost,
+    private readonly backupFile: BackupFile,
+    private readonly activity: ClientActivity,
   ) {
     const { client } = settings;
     this.periodMs = client.registryFetchIntervalSeconds * 1000;
@@ -75,6 +80,7 @@ export class CacheRefresher implements OnModuleInit, OnApplicationBootstrap, OnA
         await this.fetcher.fetch(this.closing.signal);
         this.nextPollMs = Math.min(this.periodMs, this.watch.polled());
       }
+      this.activity.fetches.succeeded();
       this.outage.succeeded('reads');
       this.announcer.fetched();
     });
@@ -85,16 +91,18 @@ export class CacheRefresher implements OnModuleInit, OnApplicationBootstrap, OnA
   async onModuleInit(): Promise<void> {
     const { fetches, runsRegistry, client } = this.settings;
     // A registry may be fetching from itself, and it does not listen yet.
-    if (!fetches || runsRegistry) return;
-    this.firstPoll = this.poll();
-    if (client.shouldEnforceFetchRegistryAtInit) await this.firstPoll;
-    else await within(this.clock, client.initialFetchTimeout, this.firstPoll, 0);
+    if (fetches && !runsRegistry) {
+      this.firstPoll = this.poll();
+      if (client.shouldEnforceFetchRegistryAtInit) await this.firstPoll;
+      else await within(this.clock, client.initialFetchTimeout, this.firstPoll, 0);
+    }
+    this.startedFromFile = await this.backupFile.start();
   }
 
   async onApplicationBootstrap(): Promise<void> {
     if (!this.settings.fetches) return;
     if (!this.firstPoll) return this.http.whenListening(() => this.task.start(0));
-    const usable = this.fetcher.hasFetched || (await this.loadBackup());
+    const usable = this.fetcher.hasFetched || this.startedFromFile || (await this.loadBackup());
     if (!usable && this.settings.client.shouldEnforceFetchRegistryAtInit) {
       throw new Error(
         `Cannot fetch the registry, and eureka.client.should-enforce-fetch-registry-at-init is on: ${describeError(this.lastError)}`,
@@ -125,6 +133,7 @@ export class CacheRefresher implements OnModuleInit, OnApplicationBootstrap, OnA
     } catch (error) {
       this.lastError = error;
       if (!this.closing.signal.aborted) {
+        this.activity.fetches.failed();
         this.outage.failed('reads', 'fetch', error, () => this.task.runNow());
       }
       // A registry that is slow needs sparing; one that refuses at once is only away.

@@ -27,6 +27,8 @@ export class RegistryCache {
   readonly bySecureVip = new InstanceIndex(({ secureVipAddress }) => splitVips(secureVipAddress));
   /** Unlike the others, it holds instances of every status. */
   readonly byId = new InstanceIndex((instance) => [idOf(instance)]);
+  /** Called for each instance that comes, goes or changes, in the middle of a write. */
+  onChange?: () => void;
 
   private readonly entries = new Map<string, Entry>();
   private readonly counts = new StatusCounts();
@@ -38,6 +40,10 @@ export class RegistryCache {
 
   get hashCode(): string {
     return this.counts.hashCode;
+  }
+
+  get size(): number {
+    return this.entries.size;
   }
 
   all(): InstanceInfo[] {
@@ -142,6 +148,7 @@ export class RegistryCache {
   }
 
   private reindex(key: string, before?: InstanceInfo, after?: InstanceInfo): void {
+    this.onChange?.();
     this.byId.update(key, before, after);
     const visible = [before, after].map((instance) =>
       this.onlyUp && instance?.status !== 'UP' ? undefined : instance,

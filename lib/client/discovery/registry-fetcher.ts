@@ -13,8 +13,12 @@ export class RegistryFetcher {
   private readonly logger = new Logger('EurekaClient');
   /** The services that the app has limited itself to; none for all. */
   readonly services: readonly string[];
+  /** Resolves when the cache is first filled from a registry. */
+  readonly firstListing: Promise<void>;
+  private announceListing = (): void => undefined;
   private readonly grace: RestartGrace;
   private synced = false;
+  private hasSavedView = false;
   private lastFailed = false;
 
   constructor(
@@ -26,6 +30,7 @@ export class RegistryFetcher {
     const { services, registryRefreshSingleVipAddress: vip } = settings.client;
     this.services = vip ? [vip, ...services] : services;
     this.grace = new RestartGrace(clock, cache);
+    this.firstListing = new Promise((resolve) => (this.announceListing = resolve));
   }
 
   /** Whether the cache has ever been filled from a registry. */
@@ -71,12 +76,19 @@ export class RegistryFetcher {
     await this.takeListing(listings.flatMap(instancesIn), signal);
   }
 
+  /** Starts from what an earlier run knew. A registry that returns empty does not wipe it at once. */
+  takeSavedView(instances: readonly InstanceInfo[]): void {
+    this.cache.replace(instances);
+    this.hasSavedView = true;
+  }
+
   /** Replaces the cache with a full listing, whether fetched or streamed. */
   async takeListing(listing: readonly InstanceInfo[], signal: AbortSignal): Promise<void> {
     const lost = await this.lostInRestart(listing, signal);
     signal.throwIfAborted();
     this.cache.replace(listing, lost);
     this.synced = true;
+    this.announceListing();
     if (lost.length === 0) return;
     this.grace.start(lost);
     this.logger.log(
@@ -89,7 +101,7 @@ export class RegistryFetcher {
     listing: readonly InstanceInfo[],
     signal: AbortSignal,
   ): Promise<readonly InstanceInfo[]> {
-    if (!this.synced || this.cache.sharesLeaseWith(listing)) return [];
+    if (!(this.synced || this.hasSavedView) || this.cache.sharesLeaseWith(listing)) return [];
     const missing = this.cache.missingFrom(listing);
     if (missing.length === 0) return [];
     const delta = await this.api.fetchDelta(signal).catch(() => undefined);

@@ -6,6 +6,7 @@ import { Clock } from '../../common/clock.js';
 import { describeError, printable } from '../../common/log-text.js';
 import { EVENT_STREAM } from '../../protocol/watch.js';
 import { ClientSettings } from '../client-settings.js';
+import { ClientActivity } from '../monitoring/client-activity.js';
 import type { Endpoint } from '../transport/endpoint.js';
 import { RegistryApi } from '../transport/registry-api.js';
 import { FetchAnnouncer } from './fetch-announcer.js';
@@ -43,6 +44,7 @@ export class RegistryWatch {
     private readonly fetcher: RegistryFetcher,
     private readonly cache: RegistryCache,
     private readonly announcer: FetchAnnouncer,
+    private readonly activity: ClientActivity,
   ) {}
 
   get isLive(): boolean {
@@ -142,6 +144,7 @@ export class RegistryWatch {
     }
     if (update.changes.length > 0) this.cache.apply(update.changes);
     this.lastEventId = update.lastEventId ?? this.lastEventId;
+    if (this.isLive) this.activity.fetches.succeeded();
     if (update.changes.length > 0 && this.isLive) this.announcer.fetched();
   }
 

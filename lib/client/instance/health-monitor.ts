@@ -8,6 +8,7 @@ import type { InstanceStatus } from '../../protocol/instance.js';
 import { ClientSettings } from '../client-settings.js';
 import { BackOff } from '../../common/back-off.js';
 import { within } from '../../common/within.js';
+import { OwnCheck } from '../monitoring/own-check.js';
 import { ApplicationInfoManager, assertStatus } from './application-info-manager.js';
 import { HealthCheckHandler } from './health-check-handler.js';
 import { findTerminusHandler } from './terminus.health-check-handler.js';
@@ -31,6 +32,7 @@ export class HealthMonitor {
     private readonly own: ApplicationInfoManager,
     private readonly host: HostProviders,
     private readonly modules: ModulesContainer,
+    private readonly ownCheck: OwnCheck,
   ) {}
 
   /** Resolves after the first check. */
@@ -85,7 +87,7 @@ export class HealthMonitor {
 
   private async ask(handler: HealthCheckHandler): Promise<Verdict> {
     try {
-      const status = await handler.getStatus(this.own.getInfo().status);
+      const status = await this.ownCheck.run(() => handler.getStatus(this.own.getInfo().status));
       if (status === undefined) return {};
       assertStatus(status);
       // A registry holds on to OUT_OF_SERVICE, which is meant for operators.

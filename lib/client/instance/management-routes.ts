@@ -5,6 +5,7 @@ import { Injectable, Logger, type OnApplicationShutdown } from '@nestjs/common';
 import { ApplicationConfig, HttpAdapterHost } from '@nestjs/core';
 import { HttpHost, type MountedHandler } from '../../common/http-host.js';
 import { describeError } from '../../common/log-text.js';
+import type { InstanceStatus } from '../../protocol/instance.js';
 import { ClientSettings } from '../client-settings.js';
 import { ApplicationInfoManager } from './application-info-manager.js';
 import type { ManagementLocation } from './describe-instance.js';
@@ -21,7 +22,10 @@ const TURNED_OFF = -1;
 /** Makes the advertised status and health URLs answer where the app has no route of its own. */
 @Injectable()
 export class ManagementRoutes implements OnApplicationShutdown {
+  /** A registry is not healthy until it is open. */
+  isReady: () => boolean = () => true;
   private readonly logger = new Logger('EurekaClient');
+  private readonly leftOut = new Set<string>();
   private ownServer?: Server;
 
   constructor(
@@ -32,12 +36,24 @@ export class ManagementRoutes implements OnApplicationShutdown {
     private readonly appConfig: ApplicationConfig,
   ) {}
 
+  /** What the health route says. */
+  get status(): InstanceStatus {
+    if (!this.isReady()) return 'OUT_OF_SERVICE';
+    return this.settings.registers ? this.own.getInfo().status : 'UP';
+  }
+
+  /** Leaves a path on the app's port to the registry's own routes. */
+  leaveOut(path: string): void {
+    this.leftOut.add(path);
+  }
+
   /** Call it after the host's routes are in place, so that they win. */
   addToApp(): void {
     if (!this.http.server || this.settings.management.port === TURNED_OFF) return;
     // Without server.port, only listening will tell whether the management port is the app's own.
     if (this.hasOwnPort() && this.settings.webServer.port !== undefined) return;
     const answers = this.answers(this.locateInApp());
+    for (const path of this.leftOut) answers.delete(path);
     const adapter = this.adapterHost.httpAdapter as HttpAdapterHost['httpAdapter'] | undefined;
     if (answers.size === 0) return;
     if (!adapter) return this.http.mount(serve(answers));
@@ -98,7 +114,7 @@ export class ManagementRoutes implements OnApplicationShutdown {
     }
     if (healthPath) {
       answers.set(withoutQuery(healthPath), () => {
-        const { status } = this.own.getInfo();
+        const { status } = this;
         return { code: status === 'UP' ? 200 : 503, body: { status } };
       });
     }

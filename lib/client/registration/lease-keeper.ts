@@ -6,6 +6,7 @@ import { idOf, type InstanceInfo } from '../../protocol/instance.js';
 import { ClientSettings } from '../client-settings.js';
 import { ApplicationInfoManager } from '../instance/application-info-manager.js';
 import { BackOff } from '../../common/back-off.js';
+import { ClientActivity } from '../monitoring/client-activity.js';
 import { OutageTracker } from '../transport/outage-tracker.js';
 import { RegistryApi } from '../transport/registry-api.js';
 import { Throttle } from './throttle.js';
@@ -31,6 +32,7 @@ export class LeaseKeeper {
     private readonly api: RegistryApi,
     private readonly queue: WriteQueue,
     private readonly outage: OutageTracker,
+    private readonly activity: ClientActivity,
   ) {
     const { client, instance } = settings;
     this.periodMs = instance.leaseRenewalIntervalInSeconds * 1000;
@@ -106,6 +108,7 @@ export class LeaseKeeper {
 
   private noteFailure(error: unknown): number {
     const activity = this.accepted === this.own.getInfo() ? 'renew the lease at' : 'register with';
+    if (this.active) this.activity.heartbeats.failed();
     if (this.active) this.outage.failed('writes', activity, error, () => this.task.runNow());
     return this.backOff.next();
   }
@@ -118,6 +121,7 @@ export class LeaseKeeper {
       const latest = this.own.getInfo();
       if (this.active && latest !== this.accepted) await this.register(latest, signal);
       this.backOff.reset();
+      this.activity.heartbeats.succeeded();
       this.outage.succeeded('writes');
     });
   }

@@ -1,0 +1,72 @@
+import { Injectable, Logger, type OnApplicationShutdown } from '@nestjs/common';
+import { Clock } from '../../common/clock.js';
+import { EurekaMetrics } from '../../common/eureka-metrics.js';
+import { FileSaver } from '../../common/file-saver.js';
+import { HostProviders } from '../../common/host-providers.js';
+import { VersionedFile } from '../../common/versioned-file.js';
+import { Settings } from '../../config/settings.js';
+import type { InstanceInfo } from '../../protocol/instance.js';
+import { ClientSettings } from '../client-settings.js';
+import { BackupRegistry } from '../discovery/backup-registry.js';
+import { RegistryCache } from '../discovery/registry-cache.js';
+import { RegistryFetcher } from '../discovery/registry-fetcher.js';
+import { backupFormat, backupRecords } from './backup.format.js';
+import { backupSchema } from './backup.schema.js';
+
+/** Keeps the cache on disk, for a start at which no registry answers. */
+@Injectable()
+export class BackupFile implements OnApplicationShutdown {
+  private readonly logger = new Logger('EurekaClient');
+  private readonly disk?: { file: VersionedFile<InstanceInfo>; saver: FileSaver };
+
+  constructor(
+    settings: Settings,
+    clock: Clock,
+    metrics: EurekaMetrics,
+    private readonly clientSettings: ClientSettings,
+    private readonly cache: RegistryCache,
+    private readonly fetcher: RegistryFetcher,
+    private readonly host: HostProviders,
+  ) {
+    const { path } = settings.bind('eureka.client.backup-registry', backupSchema);
+    if (path === undefined) return;
+    const file = new VersionedFile(path, backupFormat, clock, this.logger);
+    const saver = new FileSaver(file, () => backupRecords(cache.all()), clock, this.logger);
+    this.disk = { file, saver };
+    metrics.add(...saver.metrics('eureka_client_backup'));
+  }
+
+  /** Call it once, after the first attempt to fetch. Tells whether it filled the cache. */
+  async start(): Promise<boolean> {
+    if (!this.disk || !this.isWanted()) return false;
+    const { file, saver } = this.disk;
+    // Also after a good fetch, so that a damaged or newer file is moved before the first save.
+    const content = await file.read();
+    const isNeeded = !this.fetcher.hasFetched && content !== undefined;
+    if (isNeeded) {
+      this.fetcher.takeSavedView(content.items);
+      const savedAt = new Date(content.savedAt).toISOString();
+      this.logger.log(
+        `Starting from ${file.label}, with ${content.items.length} instance(s) as of ${savedAt}`,
+      );
+    }
+    // Only a view that a registry has confirmed may replace the file.
+    void this.fetcher.firstListing.then(() => {
+      this.cache.onChange = () => saver.changed();
+      saver.changed();
+    });
+    return isNeeded;
+  }
+
+  async onApplicationShutdown(): Promise<void> {
+    await this.disk?.saver.close();
+  }
+
+  private isWanted(): boolean {
+    const { fetches } = this.clientSettings;
+    if (fetches && !this.host.find(BackupRegistry)) return true;
+    const reason = fetches ? 'the app provides a BackupRegistry' : 'the app does not fetch';
+    this.logger.log(`eureka.client.backup-registry.path has no effect, as ${reason}`);
+    return false;
+  }
+}
