@@ -1,7 +1,12 @@
 import { Module } from '@nestjs/common';
+import type { Options } from '../../config/schema.js';
+import type { monitoringSchema } from './monitoring.schema.js';
+import { ServerMonitor } from './server-monitor.js';
 
 /** This feature's part of the tree under `eureka:`. */
-export type MonitoringOptions = unknown;
+export interface MonitoringOptions {
+  server?: Options<typeof monitoringSchema>;
+}
 
-@Module({})
+@Module({ providers: [ServerMonitor] })
 export class EurekaServerMonitoringModule {}

@@ -1,0 +1,62 @@
+import type { Metric } from '../../common/metric.js';
+import type { Change, RegistryObserver } from '../registry/change.js';
+import type { Entry } from '../registry/entry.js';
+import { SNAPSHOT_PEER } from '../snapshot/restored-lease.js';
+
+class Count {
+  client = 0;
+  peer = 0;
+
+  add(peer: string | undefined): void {
+    if (peer === undefined) this.client++;
+    else this.peer++;
+  }
+}
+
+/** Counts the writes that took effect. */
+export class WriteCounters implements RegistryObserver {
+  private readonly renewals = new Count();
+  private readonly changes = {
+    registered: new Count(),
+    overridden: new Count(),
+    cancelled: new Count(),
+    evicted: new Count(),
+  };
+
+  changed({ cause, peer }: Change): void {
+    if (peer !== SNAPSHOT_PEER) this.changes[cause].add(peer);
+  }
+
+  renewed(_entry: Entry, peer: string | undefined): void {
+    this.renewals.add(peer);
+  }
+
+  metrics(): Metric[] {
+    const { registered, overridden, cancelled, evicted } = this.changes;
+    return [
+      byOrigin('registrations', 'Registrations and metadata updates.', registered),
+      byOrigin('renewals', 'Heartbeats that renewed a lease.', this.renewals),
+      byOrigin('cancellations', 'Instances that were deregistered.', cancelled),
+      byOrigin('status_updates', 'Overrides that were set or removed.', overridden),
+      {
+        name: 'eureka_server_evictions_total',
+        help: 'Instances removed because their lease ended.',
+        type: 'counter',
+        collect: () => evicted.client + evicted.peer,
+      },
+    ];
+  }
+}
+
+function byOrigin(name: string, help: string, count: Count): Metric {
+  return {
+    name: `eureka_server_${name}_total`,
+    help,
+    type: 'counter',
+    labels: ['origin'],
+    collect: () => [
+      [['client'], count.client],
+      [['peer'], count.peer],
+    ],
+  };
+}
