@@ -1,6 +1,6 @@
 import { printable } from '../common/log-text.js';
 
-/** There is no instance to call, so nothing was sent. */
+/** The service has no instance that could be called. */
 export class NoInstanceError extends Error {
   override readonly name = 'NoInstanceError';
 

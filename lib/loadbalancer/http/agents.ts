@@ -60,6 +60,8 @@ export class Agents implements OnApplicationShutdown {
         socket.destroy(Object.assign(error, { code: 'ETIMEDOUT', syscall: 'connect' }));
       });
       socket.once('close', () => timer.cancel());
+      // Node would go on handing out a half-closed connection until its own side has closed too.
+      socket.once('end', () => isIdle(agent, socket) && socket.destroy());
       return socket.once(readyEvent, () => {
         timer.cancel();
         this.unconnected.delete(socket);
@@ -67,4 +69,8 @@ export class Agents implements OnApplicationShutdown {
     };
     return agent;
   }
+}
+
+function isIdle({ freeSockets }: Agent, socket: Duplex): boolean {
+  return Object.values(freeSockets).some((idle) => idle?.some((each) => each === socket));
 }

@@ -1,5 +1,6 @@
 import type { ClientRequest } from 'node:http';
 import { Readable } from 'node:stream';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { Injectable } from '@nestjs/common';
 import axios, {
   type AxiosAdapter,
@@ -43,6 +44,10 @@ export class AxiosBalancer {
 
   private async call(send: AxiosAdapter, request: Request): Promise<AxiosResponse> {
     const url = serviceUrlOf(request);
+    const idempotent = request.loadBalancer?.idempotent ?? isIdempotent(request.method ?? 'GET');
+    const replayable = !isStream(request.data);
+    // A stream cannot wait, since nobody listens for its errors yet.
+    if (!idempotent && replayable) await noticeClosedConnections();
     let wasRedirected = false;
     const attempt: Attempt<Answer> = (instance, timeouts) => {
       const agents = this.agents.for(timeouts);
@@ -68,8 +73,8 @@ export class AxiosBalancer {
       );
     };
     const { response, refusal } = await this.runner.run(url.hostname, attempt, {
-      idempotent: request.loadBalancer?.idempotent ?? isIdempotent(request.method ?? 'GET'),
-      replayable: !isStream(request.data),
+      idempotent,
+      replayable,
       signal: request.signal instanceof AbortSignal ? request.signal : undefined,
       key: request.loadBalancer?.key,
       statusOf,
@@ -89,6 +94,15 @@ export class AxiosBalancer {
     if (this.agents.neverConnected(socket)) return 'unreachable';
     return isCutOff(error) ? 'failed' : classifyError(error);
   }
+}
+
+/**
+ * A provider's goodbye may lie unread while this process is busy, and a request sent into that
+ * connection could not be repeated. Between two turns of the event loop, every socket is polled.
+ */
+async function noticeClosedConnections(): Promise<void> {
+  await nextTurn();
+  await nextTurn();
 }
 
 function toAnswer(error: unknown, request: Request): Answer {
