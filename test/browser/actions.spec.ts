@@ -1,5 +1,4 @@
-import { expect, it, vi } from 'vitest';
-import { AccessControl } from '../../lib/server/security/access-control.js';
+import { expect, it } from 'vitest';
 import { useBrowser } from './support/browser.js';
 import { startScene } from './support/scene.js';
 
@@ -63,14 +62,30 @@ it('warns of self-preservation, and releases it', async () => {
   await expect.poll(ids).toEqual([]);
 });
 
-it('offers a reader no action', async () => {
-  const { url, add, app, clock } = await startScene();
-  vi.spyOn(app.get(AccessControl), 'allows').mockImplementation((_, access) => access !== 'admin');
+it.each([
+  ['read', 0],
+  ['admin', 3],
+])('offers a user with the role %s %i actions', async (role, actions) => {
+  const users = { ops: { password: 'correct-horse', roles: [role] } };
+  const { url, add, clock } = await startScene({ server: { security: { users } } });
   for (const id of ['a', 'b', 'c']) add('orders', id);
   clock.advance(100_000);
-  const { page, button } = await open(url);
+  const httpCredentials = { username: 'ops', password: 'correct-horse' };
+  const { page, button } = await open(url, { httpCredentials });
   await page.getByText('Self-preservation is on').waitFor();
   await button('a').click();
   await page.getByText('Last renewed').waitFor();
-  expect(await page.locator('button', { hasText: /Release|Evict|Take out/ }).count()).toBe(0);
+  const offered = page.locator('button', { hasText: /Release|Evict|Take out/ });
+  expect(await offered.count()).toBe(actions);
+});
+
+it('works with the login in its address', async () => {
+  const users = { ops: { password: 'correct-horse', roles: ['admin'] } };
+  const { url, add, node } = await startScene({ server: { security: { users } } });
+  add('orders', 'one');
+  const { page, button } = await open(url.replace('//', '//ops:correct-horse@'));
+  await button('one').click();
+  await button('Evict').click();
+  await page.getByRole('alertdialog').getByRole('button', { name: 'Evict' }).click();
+  await expect.poll(() => node.store.entries.size).toBe(0);
 });

@@ -9,17 +9,19 @@ it('shows an estate with peers and a chart, and leaves pictures in .cache/screen
   const estate = await startEstate();
   await expect.poll(estate.isInStep).toBe(true);
   const { page, region, button } = await open(estate.url, {
-    viewport: { width: 1360, height: 1010 },
+    viewport: { width: 1360, height: 1026 },
   });
   const shoot = (name: string) => page.screenshot({ path: `.cache/screenshots/${name}.png` });
 
-  expect(await region('Peers').textContent()).toContain('2 of 2 reachable');
+  expect(await region('Peers').textContent()).toContain('3 of 3 reachable');
   expect(await region('Registered instances').textContent()).toContain('145 up');
   expect(await region('Applications').textContent()).toContain('eu-west-1a 14');
   expect((await page.locator('.received').getAttribute('d'))!.split('L').length).toBeGreaterThan(
     300,
   );
   await shoot('light');
+  await region('This server').screenshot({ path: '.cache/screenshots/server.png' });
+  await page.evaluate(() => scrollTo(0, 0));
 
   await page.setViewportSize({ width: 390, height: 1700 });
   expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(390);

@@ -157,3 +157,24 @@ it('shows why a peer is unreachable, without its password', async () => {
   const lastError = { message: expect.stringContaining('ECONNREFUSED') };
   await expect.poll(peers).toMatchObject([{ url: peer, available: false, lastError }]);
 });
+
+it('needs a login to read, and an admin on the same origin to act', async () => {
+  const users = {
+    reader: { token: 'reader-token-0123', roles: ['read'] },
+    admin: { token: 'admin-token-01234', roles: ['admin'] },
+  };
+  const { dashboard } = await start({ server: { security: { users } } });
+  const status = async (method: string, path: string, user?: keyof typeof users, headers = {}) => {
+    const login = user && { authorization: `Bearer ${users[user].token}` };
+    return (await dashboard.call(method, path, { ...login, ...headers })).status;
+  };
+  for (const path of ['..', '../lastn', 'overview', 'instances', 'instance', 'activity']) {
+    expect(await status('GET', path)).toBe(401);
+  }
+  for (const path of ['out-of-service', 'restore', 'evict', 'release']) {
+    expect(await status('POST', path, 'reader')).toBe(403);
+    expect(await status('POST', path, 'admin', { origin: 'https://example.com' })).toBe(403);
+  }
+  expect(await status('GET', 'overview', 'reader')).toBe(200);
+  expect(await status('POST', 'release', 'admin')).toBe(204);
+});

@@ -20,11 +20,11 @@ const APPS = {
 const STATUSES: Record<string, string> = { 'billing-2': 'STARTING', 'catalog-7': 'DOWN' };
 const STEP_SECONDS = 2;
 
-/** Three nodes, and half an hour in the life of a made-up shop. */
+/** Four nodes, and half an hour in the life of a made-up shop. */
 export async function startEstate() {
   const clock = new FakeClock();
   clock.jumpWallClock(Date.UTC(2026, 4, 12, 9) - clock.now());
-  const ports = await freePorts(2);
+  const ports = await freePorts(3);
   for (const port of ports) await startPeer([], {}, { port });
   const options = {
     environment: 'production',
@@ -60,7 +60,7 @@ export async function startEstate() {
   const pass = async (seconds: number, silentShare = 0) => {
     for (let passed = 0; passed < seconds; passed += STEP_SECONDS) {
       clock.advance(STEP_SECONDS * 1000);
-      const turn = (clock.monotonic() / 1000 / STEP_SECONDS) % (30 / STEP_SECONDS);
+      const turn = Math.floor(clock.monotonic() / 1000 / STEP_SECONDS) % (30 / STEP_SECONDS);
       for (const { app, id, keyHash } of store.entries.values()) {
         const isHeard = (keyHash >>> 8) % 100 >= silentShare * 100;
         if (isHeard && (keyHash >>> 0) % (30 / STEP_SECONDS) === turn) registry.renew(app, id, {});

@@ -52,12 +52,13 @@ function chart(history: readonly RenewalPoint[], summary: string): View {
       [4, 3, 2, 1, 0].map((step) => count((top * step) / 4)),
     ),
     plot,
-    axis('x', [`${duration(spanMs)} ago`, 'now']),
+    axis('x', [`${duration(spanMs)} ago`, `${spanMs / 120_000} min ago`, 'now']),
   );
 }
 
 /** The next number whose quarters are round. */
 function roundedUp(value: number): number {
   const unit = 10 ** Math.floor(Math.log10(value / 4));
-  return 4 * unit * Math.ceil(value / 4 / unit);
+  const step = [1, 2, 3, 4, 5, 6, 8].find((size) => 4 * size * unit >= value) ?? 10;
+  return 4 * step * unit;
 }

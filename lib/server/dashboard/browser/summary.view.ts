@@ -65,7 +65,9 @@ function peersCard({ peers, now }: Overview): View {
 
 function peerItem(peer: PeerView, now: number): View {
   const { url, available, lastSuccessAt, lastError, queueLength, lagMs } = peer;
-  const heard = lastSuccessAt ? `Answered ${duration(now - lastSuccessAt)} ago` : 'Never answered';
+  const silentMs = now - (lastSuccessAt ?? 0);
+  const when = silentMs < 2000 ? 'just now' : `${duration(silentMs)} ago`;
+  const heard = lastSuccessAt ? `Answered ${when}` : 'Never answered';
   const lag = lagMs < 1000 ? `${Math.round(lagMs)} ms` : duration(lagMs);
   return h(
     'li',

@@ -4,6 +4,7 @@ import type { Entry } from '../../registry/entry.js';
 import type { InstanceStore } from '../../registry/instance-store.js';
 import type { Listing } from '../views.js';
 import { addressOf, appRowOf, rowOf, shownPairs, zoneOf } from './instance-views.js';
+import { KeyOrder } from './key-order.js';
 import { pageOf, wordsOf } from './query.js';
 
 const APPS_PER_PAGE = 15;
@@ -15,35 +16,32 @@ const MAX_SEARCHED_LENGTH = 4096;
 export class InstanceSearch {
   /** Entries never change, and each text goes with its entry. */
   private readonly texts = new WeakMap<Entry, string>();
-  private readonly order = new Intl.Collator('en', { numeric: true }).compare;
+  private readonly order = new KeyOrder();
 
   constructor(private readonly store: InstanceStore) {}
 
   find(query: URLSearchParams): Listing {
     const matches = this.filterOf(query);
+    const { entries } = this.store;
     const byApp = new Map<string, Entry[]>();
-    for (const [name, instances] of this.store.entries.apps) {
-      const found = [...instances.values()].filter(matches);
+    for (const name of this.order.of(entries.apps)) {
+      const found = this.inOrder(entries.apps.get(name)).filter(matches);
       if (found.length > 0) byApp.set(name, found);
     }
-    const names = [...byApp.keys()].sort(this.order);
-    const apps = pageOf(names, APPS_PER_PAGE, query, 'apps');
-
-    const chosen = query.get('app')?.toUpperCase();
     const entriesOf = (name: string): Entry[] => byApp.get(name) ?? [];
-    const listed = chosen ? [chosen] : names;
-    const all = (): Entry[] => listed.flatMap(entriesOf);
-    // Only the apps that reach into the page need their instances in order.
-    const reached = pageOf(all(), INSTANCES_PER_PAGE, query, 'instances').items;
-    for (const name of new Set(reached.map(({ app }) => app))) {
-      entriesOf(name).sort((a, b) => this.order(a.id, b.id));
-    }
-    const instances = pageOf(all(), INSTANCES_PER_PAGE, query, 'instances');
-
+    const chosen = query.get('app')?.toUpperCase();
+    const listed = chosen ? entriesOf(chosen) : [...byApp.values()].flat();
+    const apps = pageOf([...byApp.keys()], APPS_PER_PAGE, query, 'apps');
+    const instances = pageOf(listed, INSTANCES_PER_PAGE, query, 'instances');
     return {
       apps: { ...apps, items: apps.items.map((name) => appRowOf(name, entriesOf(name))) },
       instances: { ...instances, items: instances.items.map((e) => rowOf(e, this.store.clock)) },
     };
+  }
+
+  private inOrder(instances: ReadonlyMap<string, Entry> = new Map()): Entry[] {
+    const ids = this.order.of(instances);
+    return ids.map((id) => instances.get(id)).filter((entry) => entry !== undefined);
   }
 
   private filterOf(query: URLSearchParams): (entry: Entry) => boolean {
