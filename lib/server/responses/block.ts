@@ -5,7 +5,10 @@ export class Block {
   private plainBytes?: Buffer;
   private deflatedPart?: DeflatedPart;
 
-  constructor(private readonly write: () => string) {}
+  constructor(
+    private readonly write: () => string,
+    readonly instanceCount = 0,
+  ) {}
 
   isEncoded(gzip: boolean): boolean {
     return (gzip ? this.deflatedPart : this.plainBytes) !== undefined;

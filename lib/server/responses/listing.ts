@@ -1,6 +1,7 @@
 import type { ListingLayout } from '../../protocol/codec.js';
 import { currentInstance, type Entry } from '../registry/entry.js';
 import { Block } from './block.js';
+import type { BlockEncoder } from './block-encoder.js';
 import { Payload } from './payload.js';
 
 /** Smaller blocks compress worse; larger ones make each change dearer. */
@@ -29,6 +30,7 @@ export class Listing {
   constructor(
     private readonly layout: ListingLayout,
     private readonly lifetimeMs: number,
+    private readonly encoder: BlockEncoder,
   ) {}
 
   render({ apps, version, hashCode }: ListingContent, now: number): Payload {
@@ -46,7 +48,7 @@ export class Listing {
     }
     blocks.push(new Block(() => (runs.size > 0 ? layout.closeApplication : '') + layout.tail));
     this.runs = runs;
-    return new Payload(blocks, expiresAt);
+    return new Payload(blocks, this.encoder, expiresAt);
   }
 
   private runFor(entries: readonly Entry[], appBefore: string | undefined, now: number): Run {
@@ -58,7 +60,7 @@ export class Listing {
       known.entries.length === entries.length &&
       known.entries.every((entry, index) => entry === entries[index]);
     if (isUnchanged) return known;
-    const block = new Block(() => writeRun(this.layout, entries, appBefore));
+    const block = new Block(() => writeRun(this.layout, entries, appBefore), entries.length);
     return { entries, appBefore, expiresAt: now + this.lifetimeMs, block };
   }
 }

@@ -1,9 +1,6 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Block } from './block.js';
+import type { BlockEncoder } from './block-encoder.js';
 import { joinAsGzip } from './gzip-parts.js';
-
-/** A block takes about a millisecond, and heartbeats must not wait for a thousand of them. */
-const BLOCKS_PER_TURN = 4;
 
 export interface Body {
   readonly chunks: readonly Buffer[];
@@ -17,6 +14,7 @@ export class Payload {
 
   constructor(
     private readonly blocks: readonly Block[],
+    private readonly encoder: BlockEncoder,
     /** When its lease times become too old to serve, on the monotonic clock. */
     readonly expiresAt: number,
   ) {}
@@ -27,12 +25,7 @@ export class Payload {
 
   /** The blocks, once each has its bytes ready. */
   async encodedBlocks(gzip: boolean): Promise<readonly Block[]> {
-    let encoded = 0;
-    for (const block of this.blocks) {
-      if (block.isEncoded(gzip)) continue;
-      block.bytes(gzip);
-      if (++encoded % BLOCKS_PER_TURN === 0) await nextTurn();
-    }
+    await this.encoder.encode(this.blocks, gzip);
     return this.blocks;
   }
 

@@ -5,6 +5,7 @@ import type { Change, RegistryObserver } from '../registry/change.js';
 import type { InstanceStore } from '../registry/instance-store.js';
 import type { RecentChanges } from '../registry/recent-changes.js';
 import { NameIndex } from '../registry/name-index.js';
+import { BlockEncoder } from './block-encoder.js';
 import { Listing, type ListingContent } from './listing.js';
 import type { Payload } from './payload.js';
 
@@ -36,6 +37,7 @@ class Document {
 
 /** Encoded listings. A read always sees every write before it; only lease times may lag. */
 export class ResponseCache implements RegistryObserver {
+  private readonly encoder = new BlockEncoder();
   private readonly all = new Document();
   private readonly changes = new Document();
   private readonly named = {
@@ -134,7 +136,10 @@ export class ResponseCache implements RegistryObserver {
     let cached = document.forms.get(key);
     if (!cached) {
       const layout: ListingLayout = codec[root](compact);
-      document.forms.set(key, (cached = { listing: new Listing(layout, this.lifetimeMs) }));
+      document.forms.set(
+        key,
+        (cached = { listing: new Listing(layout, this.lifetimeMs, this.encoder) }),
+      );
     }
     const now = this.store.clock.monotonic();
     if (!cached.payload || cached.version !== document.version || cached.payload.expiresAt <= now) {

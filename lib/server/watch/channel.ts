@@ -1,7 +1,6 @@
-import { snapshotLayout } from '../../protocol/watch.js';
 import type { InstanceStore } from '../registry/instance-store.js';
 import type { NameIndex } from '../registry/name-index.js';
-import { Listing } from '../responses/listing.js';
+import type { Listing } from '../responses/listing.js';
 import type { Payload } from '../responses/payload.js';
 import type { Frame } from './change-history.js';
 import type { Watcher } from './watcher.js';
@@ -11,7 +10,6 @@ export class Channel {
   readonly watchers = new Set<Watcher>();
   /** Events that have yet to be sent. */
   unsent = '';
-  private readonly listing: Listing;
   private cached?: { readonly revision: number; readonly payload: Payload };
 
   constructor(
@@ -19,10 +17,8 @@ export class Channel {
     readonly services: readonly string[],
     private readonly store: InstanceStore,
     private readonly index: NameIndex,
-    lifetimeMs: number,
-  ) {
-    this.listing = new Listing(snapshotLayout, lifetimeMs);
-  }
+    private readonly listing: Listing,
+  ) {}
 
   /** The frame as this channel's watchers see it; empty if it does not concern them. */
   textOf({ text, names, departure }: Frame): string {

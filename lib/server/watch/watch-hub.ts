@@ -1,9 +1,11 @@
 import { PeriodicTask } from '../../common/periodic-task.js';
-import { type Hello, serviceNamesOf, writeEvent } from '../../protocol/watch.js';
+import { type Hello, serviceNamesOf, snapshotLayout, writeEvent } from '../../protocol/watch.js';
 import type { Change, RegistryObserver } from '../registry/change.js';
 import type { InstanceStore } from '../registry/instance-store.js';
 import { InstanceTable } from '../registry/instance-table.js';
 import { NameIndex } from '../registry/name-index.js';
+import { BlockEncoder } from '../responses/block-encoder.js';
+import { Listing } from '../responses/listing.js';
 import type { ServerConfig } from '../server.schema.js';
 import { ChangeHistory, frameOf } from './change-history.js';
 import { Channel } from './channel.js';
@@ -25,6 +27,7 @@ export class WatchHub implements RegistryObserver {
   /** Channels by service; that for all services is under the empty name. */
   private readonly byService = new InstanceTable<Channel>();
   private readonly unflushed = new Set<Channel>();
+  private readonly encoder = new BlockEncoder();
   private readonly keepAlive: PeriodicTask;
   private feed?: { readonly history: ChangeHistory; readonly index: NameIndex };
 
@@ -105,7 +108,8 @@ export class WatchHub implements RegistryObserver {
     let channel = this.channels.get(id);
     if (channel) return channel;
     const lifetimeMs = this.config.responseCacheAutoExpirationInSeconds * 1000;
-    channel = new Channel(services, this.store, index, lifetimeMs);
+    const listing = new Listing(snapshotLayout, lifetimeMs, this.encoder);
+    channel = new Channel(services, this.store, index, listing);
     this.channels.set(id, channel);
     for (const app of id.split(',')) this.byService.set({ app, id }, channel);
     return channel;
