@@ -1,25 +1,13 @@
-import { once } from 'node:events';
-import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
-import type { AddressInfo } from 'node:net';
-import { buffer } from 'node:stream/consumers';
 import { inspect } from 'node:util';
-import { gunzipSync, gzipSync } from 'node:zlib';
-import {
-  Controller,
-  Get,
-  Inject,
-  Injectable,
-  type ModuleMetadata,
-  type Type,
-} from '@nestjs/common';
+import { gunzipSync } from 'node:zlib';
+import { Controller, Get, Inject, Injectable } from '@nestjs/common';
 import { REQUEST } from '@nestjs/core';
 import fc from 'fast-check';
 import { firstValueFrom } from 'rxjs';
-import { describe, expect, expectTypeOf, it, onTestFinished } from 'vitest';
-import { ADAPTERS, type AppSetup } from '../../test/support/apps.js';
-import { startClient } from '../../test/support/clients.js';
+import { describe, expect, expectTypeOf, it } from 'vitest';
+import { ADAPTERS } from '../../test/support/apps.js';
 import { FakeClock } from '../../test/support/fake-clock.js';
-import { startRegistry } from '../../test/support/registry.js';
+import { startWithStock as start } from '../../test/support/feign-scene.js';
 import { HystrixCommand, HystrixModule } from '../hystrix/index.js';
 import { LoadBalancedHttpService, NoInstanceError } from '../loadbalancer/index.js';
 import {
@@ -67,59 +55,6 @@ class Causes implements FallbackFactory<Methods> {
 @FeignClient({ name: 'stock', path: '/items', fallbackFactory: Causes })
 class Guarded extends Methods {}
 
-/** Two instances of `stock`, which answer `/items/503` with that status and `/items/hang` never. */
-async function start(
-  clients: Type<object>[],
-  properties: Record<string, unknown> = {},
-  { imports = [], clock, adapter, ...host }: ModuleMetadata & AppSetup = {},
-) {
-  const seen: { request: IncomingMessage; body: Buffer; closed: boolean }[] = [];
-  const answer = async (request: IncomingMessage, response: ServerResponse) => {
-    const call = { request, body: await buffer(request), closed: false };
-    seen.push(call);
-    response.on('close', () => (call.closed = true));
-    const id = request.url!.split('?')[0]!.split('/').at(-1)!;
-    if (id === 'hang') return;
-    if (id === 'stall') return void response.write('half');
-    response.statusCode = /^[2-5]0\d$/.test(id) ? Number(id) : 200;
-    response.setHeader('content-type', 'application/json').setHeader('location', '/items/1');
-    if (id === 'zip') response.setHeader('content-encoding', 'gzip');
-    const text = JSON.stringify(id === 'zip' ? 'z'.repeat(5000) : `${request.socket.localPort}`);
-    response.end(id === 'zip' ? gzipSync(text) : id === 'broken' ? '{' : text);
-  };
-  const registry = await startRegistry();
-  const ports: string[] = [];
-  for (const id of ['a', 'b']) {
-    const server = createServer((...args) => void answer(...args)).listen(0, '127.0.0.1');
-    onTestFinished(() => void server.close().closeAllConnections());
-    await once(server, 'listening');
-    const { port } = server.address() as AddressInfo;
-    ports.push(`${port}`);
-    const address = { hostName: '127.0.0.1', ipAddr: '127.0.0.1', vipAddress: 'stock' };
-    await registry.register('STOCK', id, { ...address, port: { $: port, '@enabled': true } });
-  }
-  const started = await startClient(
-    registry.serviceUrl,
-    {
-      client: { registerWithEureka: false },
-      config: { properties: { 'stock.url': `http://127.0.0.1:${ports[0]}/base/`, ...properties } },
-    },
-    {
-      clock,
-      adapter,
-      host: { ...host, imports: [FeignModule.forFeature({ clients }), ...imports] },
-    },
-  );
-  await expect.poll(() => started.idsOf('stock')).toHaveLength(2);
-  return {
-    ...started,
-    ports,
-    seen,
-    last: () => seen.at(-1)!,
-    get: started.app.get.bind(started.app),
-  };
-}
-
 describe('a request', () => {
   it('goes to each instance in turn, or to a fixed address', async () => {
     @FeignClient({ name: 'other', url: '${stock.url}', decode404: true })
@@ -136,7 +71,7 @@ describe('a request', () => {
 
   it('keeps any text as data', async () => {
     const { get, last } = await start([Items]);
-    const pieces = fc.constantFrom(...'/\\?#&=+%; é中\r\n"', '..', '%2e', '{id}', '$&');
+    const pieces = fc.constantFrom(...'/\\?#&=+%; é中\r\n"'.split(''), '..', '%2e', '{id}', '$&');
     const text = fc.string({ unit: pieces, minLength: 1 }).filter((value) => value !== '..');
     await fc.assert(
       fc.asyncProperty(text, async (value) => {
@@ -205,6 +140,11 @@ describe('a failure', () => {
       expect.any(FeignError),
     ]);
     expect(inspect(errors, { depth: 9 })).not.toContain('secret');
+  });
+
+  it("comes at the balancer's read time-out where the client has none", async () => {
+    const { get } = await start([Items], { 'stock.ribbon.ReadTimeout': 50 });
+    await expect(get(Items).find('hang')).rejects.toThrow('timeout of 50ms');
   });
 
   it('goes to the fallback and opens the circuit, unless it is a 4xx', async () => {

@@ -103,7 +103,7 @@ describe('the circuit', () => {
     const { stock, repeat, clock, states } = await start({
       'hystrix.command.call.execution.timeout.enabled': false,
     });
-    let finish = (_: unknown) => {};
+    let finish = (_value: unknown) => {};
     const old = stock.call(() => new Promise((resolve) => (finish = resolve)));
     await repeat(20, bad);
     clock.advance(5000);
