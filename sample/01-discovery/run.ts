@@ -5,7 +5,7 @@ await Stage.play('01-discovery', async (stage) => {
   const registry = stage.start('registry', 'registry', { SERVER_PORT: '0' });
   const [, REGISTRY_URL = ''] = await registry.says(/Listening on (\S+)/);
 
-  stage.narrate('Two providers register, and a consumer calls each one that it finds.');
+  stage.narrate('Two providers register, and a Feign client calls them in turn.');
   const first = stage.start('provider 1', 'provider', { REGISTRY_URL });
   stage.start('provider 2', 'provider', { REGISTRY_URL });
   const consumer = stage.start('consumer', 'consumer', { REGISTRY_URL });
