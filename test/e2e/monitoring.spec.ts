@@ -181,3 +181,12 @@ it('has the command answer probes without a login', { timeout: 60_000 }, async (
   const text = await (await fetch(`${actuator}/prometheus`, { headers })).text();
   expect(seriesIn(text)).toMatchObject({ server_open: 1 });
 });
+
+it('counts requests by route, and refusals by status', async () => {
+  const { app, call } = await startRegistry();
+  await call('GET', 'apps/delta');
+  await call('PUT', 'apps/A/1/status');
+  const text = await app.get(EurekaMetrics).getText();
+  expect(text).toContain('eureka_server_requests_total{method="GET",route="apps/delta"} 1');
+  expect(text).toContain('eureka_server_refusals_total{status="400"} 1');
+});

@@ -79,7 +79,9 @@ const summary = (found: Found[]) =>
 
 describe.each(Object.entries(ODD_REGISTRATIONS))('a registry with %s', (_, registrations) => {
   it('is read whole by every client', async () => {
-    const { serviceUrl, registry, call } = await startRegistry();
+    const { serviceUrl, registry, call } = await startRegistry({
+      server: { limits: { maxLeaseSeconds: 2 ** 31 } },
+    });
     for (const instance of registrations()) {
       const path = `apps/${encodeURIComponent(instance.app)}`;
       const answer = await call('POST', path, JSON_HEADERS, JSON.stringify({ instance }));

@@ -1,12 +1,13 @@
 import { Agent, type ClientRequest } from 'node:http';
 import { Agent as TlsAgent } from 'node:https';
 import { addAbortSignal, type Duplex, type Readable } from 'node:stream';
-import { HttpService } from '@nestjs/axios';
-import axios, { type AxiosProxyConfig, type AxiosRequestConfig } from 'axios';
+import type { HttpService } from '@nestjs/axios';
+import type { AxiosError, AxiosProxyConfig, AxiosRequestConfig } from 'axios';
 import { firstValueFrom } from 'rxjs';
 import type { Clock } from '../../common/clock.js';
 import { describeError } from '../../common/log-text.js';
 import type { Endpoint } from './endpoint.js';
+import { createIsolatedHttp } from './isolated-http.js';
 import type { TlsMaterial } from './tls-material.js';
 
 export interface EndpointHttpOptions {
@@ -44,8 +45,8 @@ export class RegistryRequestError extends Error {
 
 /** Sends one request to one registry. Every status is an answer, and no redirect is followed. */
 export class EndpointHttp {
-  private readonly agents: readonly Agent[];
-  private readonly http: HttpService;
+  private readonly agents: { readonly httpAgent: Agent; readonly httpsAgent: Agent };
+  private http?: Promise<HttpService>;
   private closed = false;
 
   constructor(
@@ -55,22 +56,7 @@ export class EndpointHttp {
     const pooling = { keepAlive: true, timeout: options.idleTimeoutMs };
     const httpAgent = this.limitConnectTime(new Agent(pooling));
     const httpsAgent = this.limitConnectTime(new TlsAgent({ ...pooling, ...options.tls }));
-    this.agents = [httpAgent, httpsAgent];
-    // axios.create() would inherit the host's global defaults, such as its Authorization header.
-    const isolated = new axios.Axios({
-      adapter: 'http',
-      httpAgent,
-      httpsAgent,
-      proxy: options.proxy ?? false,
-      maxRedirects: 0,
-      maxContentLength: options.maxResponseBytes,
-      responseType: 'text',
-      transformRequest: [],
-      transformResponse: [],
-      validateStatus: () => true,
-    });
-    const request = isolated.request.bind(isolated);
-    this.http = new HttpService({ request } as HttpService['axiosRef']);
+    this.agents = { httpAgent, httpsAgent };
   }
 
   /** Rejects only with a `RegistryRequestError`. */
@@ -79,7 +65,7 @@ export class EndpointHttp {
     const attempt = new AbortController();
     const cancel = (): void => attempt.abort('the request was given up');
     const deadline = this.clock.after(limitMs, () => attempt.abort(`no answer in ${limitMs} ms`));
-    if (this.closed || request.signal?.aborted) cancel();
+    if (request.signal?.aborted) cancel();
     request.signal?.addEventListener('abort', cancel);
     try {
       return await this.exchange<string>(endpoint, request, { signal: attempt.signal });
@@ -100,7 +86,6 @@ export class EndpointHttp {
   ): Promise<EndpointResponse<Readable>> {
     const { signal } = request;
     try {
-      if (this.closed) throw new Error('the request was given up');
       const extras = { signal, responseType: 'stream', maxContentLength: -1 } as const;
       const response = await this.exchange<Readable>(endpoint, request, extras);
       // Whoever reads the body sees its errors; one that is thrown away must not raise any.
@@ -114,7 +99,7 @@ export class EndpointHttp {
   /** Ends all connections. Requests under way, and later ones, fail. */
   close(): void {
     this.closed = true;
-    for (const agent of this.agents) agent.destroy();
+    for (const agent of Object.values(this.agents)) agent.destroy();
   }
 
   private exchange<Body>(
@@ -133,8 +118,15 @@ export class EndpointHttp {
     { method, path, body, headers }: EndpointRequest,
     extras: AxiosRequestConfig,
   ): Promise<EndpointResponse<Body>> {
+    const { proxy = false, maxResponseBytes: maxContentLength } = this.options;
+    const http = await (this.http ??= createIsolatedHttp({
+      ...this.agents,
+      proxy,
+      maxContentLength,
+    }));
+    if (this.closed) throw new Error('the request was given up');
     const response = await firstValueFrom(
-      this.http.request<Body>({
+      http.request<Body>({
         ...extras,
         method,
         url: url + path,
@@ -174,6 +166,6 @@ export class EndpointHttp {
 
 /** The server closed a kept connection just as we used it, which says nothing of its health. */
 function isStaleConnection(error: unknown): boolean {
-  if (!axios.isAxiosError(error) || error.code !== 'ECONNRESET') return false;
-  return (error.request as ClientRequest | undefined)?.reusedSocket === true;
+  const { code, request } = error as Partial<AxiosError>;
+  return code === 'ECONNRESET' && (request as ClientRequest | undefined)?.reusedSocket === true;
 }

@@ -1,4 +1,5 @@
 import { createDecipheriv, pbkdf2Sync, X509Certificate } from 'node:crypto';
+import { type BaseBlock, Constructed, fromBER, Sequence } from 'asn1js';
 
 // Node opens a PKCS12 file only if it holds a key, which a trust store does not, and then trusts
 // the key's chain as well. So this finds the entries, and leaves all cryptography to Node.
@@ -21,7 +22,8 @@ const AES_KEY_BITS: Readonly<Record<string, number>> = {
   '608648016503040116': 192,
   '60864801650304012a': 256,
 };
-const SEQUENCE = 0x30;
+/** Room for a trust store with a few thousand certificates. */
+const MAX_VALUES = 1_000_000;
 
 export interface Pkcs12Content {
   readonly certificates: readonly X509Certificate[];
@@ -34,7 +36,7 @@ export class OldCipherError extends Error {}
 
 /** Throws for a wrong password and for anything that is not PKCS12. */
 export function readPkcs12(file: Buffer, password: string): Pkcs12Content {
-  const safes = new Der(file).at(1, 1, 0, 0).children;
+  const safes = Der.parse(file).at(1, 1, 0, 0).children;
   const bags = safes.flatMap((safe) =>
     safe.at(0).hex === PLAIN_DATA
       ? safe.at(1, 0, 0).children
@@ -60,44 +62,43 @@ function aliasOf(bag: Der): string | undefined {
 function decrypt(encrypted: Der, password: string): Der {
   if (encrypted.at(1, 0).hex !== PBES2) throw new OldCipherError();
   const [derivation, cipher] = [encrypted.at(1, 1, 0, 1), encrypted.at(1, 1, 1)];
-  const hmac = derivation.children.find(({ tag }) => tag === SEQUENCE);
+  const hmac = derivation.children.find(({ isSequence }) => isSequence);
   const digest = hmac ? DIGESTS[hmac.at(0).hex] : 'sha1';
   const bits = AES_KEY_BITS[cipher.at(0).hex];
   if (!digest || !bits) throw new OldCipherError();
   const rounds = Number.parseInt(derivation.at(1).hex, 16);
   const key = pbkdf2Sync(password, derivation.at(0).content, rounds, bits / 8, digest);
   const aes = createDecipheriv(`aes-${bits}-cbc`, key, cipher.at(1).content);
-  return new Der(Buffer.concat([aes.update(encrypted.at(2).content), aes.final()]));
+  return Der.parse(Buffer.concat([aes.update(encrypted.at(2).content), aes.final()]));
 }
 
-/** The DER value at the start of some bytes. */
+/** One ASN.1 value, walked by position. */
 class Der {
-  readonly tag: number;
-  readonly content: Buffer;
-  private readonly rest: Buffer;
+  private constructor(private readonly value: BaseBlock) {}
 
-  constructor(bytes: Buffer) {
-    this.tag = bytes.readUInt8(0);
-    const first = bytes.readUInt8(1);
-    const start = first < 0x80 ? 2 : 2 + first - 0x80;
-    const end = start + (first < 0x80 ? first : bytes.readUIntBE(2, start - 2));
-    if (end > bytes.length) throw new RangeError('A value is cut short');
-    this.content = bytes.subarray(start, end);
-    this.rest = bytes.subarray(end);
+  static parse(bytes: Buffer): Der {
+    const { offset, result } = fromBER(bytes, { maxNodes: MAX_VALUES });
+    if (offset < 0) throw new RangeError(result.error);
+    return new Der(result);
+  }
+
+  get isSequence(): boolean {
+    return this.value instanceof Sequence;
+  }
+
+  get content(): Buffer {
+    const { idBlock, lenBlock, valueBeforeDecodeView } = this.value;
+    return Buffer.from(valueBeforeDecodeView.subarray(idBlock.blockLength + lenBlock.blockLength));
   }
 
   get hex(): string {
     return this.content.toString('hex');
   }
 
+  /** An octet string has one child: the value that it encodes. */
   get children(): Der[] {
-    const children: Der[] = [];
-    for (let bytes = this.content; bytes.length > 0;) {
-      const child = new Der(bytes);
-      children.push(child);
-      bytes = child.rest;
-    }
-    return children;
+    if (!(this.value instanceof Constructed)) return [Der.parse(this.content)];
+    return this.value.valueBlock.value.map((child) => new Der(child));
   }
 
   /** Goes down one level for each index. */

@@ -10,6 +10,7 @@ import type { EurekaMiddleware } from '../server.schema.js';
 import { sendError } from './answers.js';
 import { HttpError } from './http.error.js';
 import { answerCodec, bodyCodec } from './negotiation.js';
+import type { Route } from './route.js';
 import type { Match, Router } from './router.js';
 
 export interface ApiParts {
@@ -21,6 +22,8 @@ export interface ApiParts {
   readonly nodeId: string;
   /** Counts by status. */
   readonly refusals: Map<number, number>;
+  /** Counts of admitted requests. */
+  readonly requests: Map<Route, number>;
   readonly logger: LoggerService;
 }
 
@@ -31,7 +34,7 @@ interface Claim {
 
 /** Serves the routers' paths, behind the user's middleware and the login, and passes on all others. */
 export function apiHandler(parts: ApiParts): MountedHandler {
-  const { routers, guarded, middleware, access, nodeId, refusals, logger } = parts;
+  const { routers, guarded, middleware, access, nodeId, refusals, requests, logger } = parts;
 
   const fail = (request: IncomingMessage, response: ServerResponse, error: unknown): void => {
     const refusal = asRefusal(request, error);
@@ -52,6 +55,7 @@ export function apiHandler(parts: ApiParts): MountedHandler {
       throw error;
     }
     access.admit(request, match.route, match.app);
+    requests.set(match.route, (requests.get(match.route) ?? 0) + 1);
     return match;
   };
 

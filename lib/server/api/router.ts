@@ -68,7 +68,14 @@ export class Router {
 }
 
 function segmentsOf(path: string): string[] {
-  return path.split('/').filter((segment) => segment !== '');
+  // Cheaper than split and filter, and every request of the host passes through here.
+  const segments: string[] = [];
+  for (let start = 0, end = 0; start < path.length; start = end + 1) {
+    end = path.indexOf('/', start);
+    if (end < 0) end = path.length;
+    if (end > start) segments.push(path.slice(start, end));
+  }
+  return segments;
 }
 
 function fits({ segments: expected, appAt, idAt }: Pattern, segments: readonly string[]): boolean {

@@ -12,6 +12,8 @@ import { Router } from './router.js';
 export class ServerRoutes {
   /** How many requests were refused with each status, since the start. */
   readonly refusals = new Map<number, number>();
+  /** How many requests each route has taken. */
+  readonly requests = new Map<Route, number>();
   private readonly routers: Router[] = [];
 
   constructor(
@@ -46,6 +48,7 @@ export class ServerRoutes {
           access: this.access,
           nodeId: this.node.local.id,
           refusals: this.refusals,
+          requests: this.requests,
           logger: new Logger('EurekaServer'),
         }),
       );

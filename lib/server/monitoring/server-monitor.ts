@@ -10,6 +10,7 @@ import { actuatorRoutes } from './actuator.routes.js';
 import { instancesMetric } from './instances.metric.js';
 import { monitoringSchema } from './monitoring.schema.js';
 import { nodeMetrics, peerMetrics } from './node.metrics.js';
+import { requestMetrics } from './request.metrics.js';
 import { WriteCounters } from './write-counters.js';
 
 /** Publishes the registry's metrics and health. */
@@ -32,6 +33,7 @@ export class ServerMonitor implements OnModuleInit, OnModuleDestroy {
     const counters = new WriteCounters();
     node.store.observe(counters);
     metrics.add(...counters.metrics(), ...nodeMetrics(node), ...peerMetrics(node));
+    metrics.add(...requestMetrics(routes));
     if (config.metrics.enabled) metrics.add(instancesMetric(node.store));
     management.isReady = () => this.isReady;
   }

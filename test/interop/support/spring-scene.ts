@@ -22,7 +22,10 @@ export async function startWatchedRegistry(port?: number) {
     response.on('finish', () => answered.push(`${line} ${response.statusCode}`));
     next();
   };
-  const registry = await startRegistry({ server: { middleware: [watch] } }, { port });
+  const registry = await startRegistry(
+    { server: { middleware: [watch], limits: { maxLeaseSeconds: 2 ** 31 } } },
+    { port },
+  );
   /** Lines read `GET /eureka/apps 200`. */
   const count = (pattern: RegExp) => answered.filter((line) => pattern.test(line)).length;
   return {
