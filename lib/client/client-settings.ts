@@ -93,7 +93,7 @@ function bindConnection(
   const registers = enabled && client.registerWithEureka;
   const fetches = enabled && client.fetchRegistry;
   const endpoints = resolveEndpoints(client);
-  if ((registers || fetches) && endpoints.length === 0) {
+  if ((registers || fetches) && endpoints.length === 0 && !client.useDnsForFetchingServiceUrls) {
     throw new SettingsError(
       'eureka.client.service-url names no registry; give one, or set eureka.client.enabled=false',
     );
@@ -105,6 +105,9 @@ function addRoleDefaults(settings: Settings, runsRegistry: boolean): void {
   const switches = ['eureka.client.register-with-eureka', 'eureka.client.fetch-registry'];
   if (runsRegistry)
     settings.addDefaults('default of a registry', { 'eureka.client.shutdown.drain': 0 });
+  const { useDnsForFetchingServiceUrls } = clientSchema;
+  const source = settings.bind('eureka.client', { useDnsForFetchingServiceUrls });
+  if (source.useDnsForFetchingServiceUrls) return;
   if (runsRegistry && !settings.isSet('eureka.client.service-url')) {
     const off = Object.fromEntries(switches.map((key) => [key, false]));
     settings.addDefaults('default of a lone registry', off);

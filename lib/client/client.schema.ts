@@ -142,7 +142,8 @@ export const clientSchema = {
   },
 
   fetchRemoteRegionsRegistry: NOT_SUPPORTED,
-  useDnsForFetchingServiceUrls: NOT_SUPPORTED,
+  /** Find the registries in DNS TXT records. Any service URLs serve only until DNS has answered. */
+  useDnsForFetchingServiceUrls: setting.flag(false),
   eurekaServerDnsName: NOT_SUPPORTED,
   eurekaServerPort: NOT_SUPPORTED,
   eurekaServerUrlContext: NOT_SUPPORTED,

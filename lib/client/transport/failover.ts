@@ -6,7 +6,7 @@ import { RegistryRequestError } from './endpoint-http.js';
 const MAX_ATTEMPTS = 3;
 
 export interface FailoverOptions {
-  /** Its registries are tried first. */
+  /** Its registries are tried first. It is read anew for each call. */
   readonly preferredZone?: string;
   readonly sessionMs: number;
   readonly quarantineShare: number;
@@ -22,6 +22,7 @@ export interface Attempted<Result> {
 export class Failover {
   private endpoints: readonly Endpoint[] = [];
   private order: readonly Endpoint[] = [];
+  private preferredZone?: string;
   private sessionEndsAt = 0;
   private current?: Endpoint;
   private readonly quarantine = new Set<string>();
@@ -60,9 +61,9 @@ export class Failover {
 
   /** In the order in which to try them. */
   candidates(): readonly Endpoint[] {
-    if (this.source.all() !== this.endpoints || this.clock.monotonic() >= this.sessionEndsAt) {
-      this.startSession();
-    }
+    const hasChanged =
+      this.source.all() !== this.endpoints || this.options.preferredZone !== this.preferredZone;
+    if (hasChanged || this.clock.monotonic() >= this.sessionEndsAt) this.startSession();
     const others = this.order.filter(({ url }) => url !== this.current?.url);
     return [
       ...(this.current ? [this.current] : []),
@@ -86,10 +87,11 @@ export class Failover {
 
   private startSession(): void {
     this.endpoints = this.source.all();
+    this.preferredZone = this.options.preferredZone;
     this.order = this.endpoints
       .map((endpoint) => ({
         endpoint,
-        rank: Math.random() + (endpoint.zone === this.options.preferredZone ? 0 : 1),
+        rank: Math.random() + (endpoint.zone === this.preferredZone ? 0 : 1),
       }))
       .sort((a, b) => a.rank - b.rank)
       .map(({ endpoint }) => endpoint);

@@ -44,7 +44,9 @@ export class RegistryApi implements OnApplicationShutdown {
   ) {
     const { transport, preferSameZoneEureka } = settings.client;
     const options = {
-      preferredZone: preferSameZoneEureka ? endpoints.ownZone : undefined,
+      get preferredZone(): string | undefined {
+        return preferSameZoneEureka ? endpoints.ownZone : undefined;
+      },
       sessionMs: transport.sessionedClientReconnectIntervalSeconds * 1000,
       quarantineShare: transport.retryableClientQuarantineRefreshPercentage,
     };

@@ -8,14 +8,24 @@ import { type Endpoint, type EndpointSettings, resolveEndpoints, zonesOf } from 
 export class ServerEndpoints {
   private readonly changed = new Subject<readonly Endpoint[]>();
   private endpoints: readonly Endpoint[];
+  private zone: string | undefined;
 
   /** Emits the new list after each change. */
   readonly changes: Observable<readonly Endpoint[]> = this.changed.asObservable();
-  readonly ownZone: string | undefined;
 
   constructor(private readonly settings: ClientSettings) {
     this.endpoints = settings.endpoints;
-    this.ownZone = zonesOf(settings.client)[0];
+    this.zone = zonesOf(settings.client)[0];
+  }
+
+  get ownZone(): string | undefined {
+    return this.zone;
+  }
+
+  /** For an instance that learns its zone from its data centre. Its registries then come first. */
+  setOwnZone(zone: string): void {
+    this.zone = zone;
+    this.replace(this.endpoints);
   }
 
   /** Those of all zones, the own zone first. It is the same array until the list changes. */
@@ -28,7 +38,9 @@ export class ServerEndpoints {
     this.replace(resolveEndpoints({ ...this.settings.client, serviceUrl }));
   }
 
-  replace(endpoints: readonly Endpoint[]): void {
+  replace(found: readonly Endpoint[]): void {
+    const rank = ({ zone }: Endpoint): number => Number(zone !== this.zone);
+    const endpoints = found.toSorted((a, b) => rank(a) - rank(b));
     if (JSON.stringify(endpoints) === JSON.stringify(this.endpoints)) return;
     this.endpoints = endpoints;
     this.changed.next(endpoints);
