@@ -1,7 +1,6 @@
 import { Global, Module } from '@nestjs/common';
 import { Settings } from '../config/settings.js';
 import { HystrixCoreModule } from '../hystrix/hystrix-core.module.js';
-import { Agents } from '../loadbalancer/http/agents.js';
 import { LoadBalancerCoreModule } from '../loadbalancer/loadbalancer-core.module.js';
 import { ClientPlanner } from './client-planner.js';
 import { type FeignOptions, FeignSettings } from './feign-settings.js';
@@ -20,7 +19,6 @@ export const FEIGN_OPTIONS = Symbol('FEIGN_OPTIONS');
       useFactory: (settings: Settings, options?: FeignOptions) =>
         new FeignSettings(settings, options),
     },
-    Agents,
     ClientPlanner,
     FeignTransport,
   ],

@@ -27,6 +27,6 @@ import { LoadBalancerSettings } from './settings/loadbalancer-settings.js';
         new LoadBalancedHttpService(balancer.attach(createIsolatedAxios())),
     },
   ],
-  exports: [LoadBalancedHttpService, LoadBalancerClient],
+  exports: [Agents, LoadBalancedHttpService, LoadBalancerClient],
 })
 export class LoadBalancerCoreModule {}

@@ -1,10 +1,11 @@
 import { Agent, type ClientRequest } from 'node:http';
 import { Agent as TlsAgent } from 'node:https';
-import { addAbortSignal, type Duplex, type Readable } from 'node:stream';
+import { addAbortSignal, type Readable } from 'node:stream';
 import type { HttpService } from '@nestjs/axios';
 import type { AxiosError, AxiosProxyConfig, AxiosRequestConfig } from 'axios';
 import { firstValueFrom } from 'rxjs';
 import type { Clock } from '../../common/clock.js';
+import { limitConnectTime } from '../../common/limit-connect-time.js';
 import { describeError } from '../../common/log-text.js';
 import type { Endpoint } from './endpoint.js';
 import { createIsolatedHttp } from './isolated-http.js';
@@ -54,9 +55,12 @@ export class EndpointHttp {
     private readonly options: EndpointHttpOptions,
   ) {
     const pooling = { keepAlive: true, timeout: options.idleTimeoutMs };
-    const httpAgent = this.limitConnectTime(new Agent(pooling));
-    const httpsAgent = this.limitConnectTime(new TlsAgent({ ...pooling, ...options.tls }));
-    this.agents = { httpAgent, httpsAgent };
+    const limited = (agent: Agent): Agent =>
+      limitConnectTime(agent, clock, options.connectTimeoutMs);
+    this.agents = {
+      httpAgent: limited(new Agent(pooling)),
+      httpsAgent: limited(new TlsAgent({ ...pooling, ...options.tls })),
+    };
   }
 
   /** Rejects only with a `RegistryRequestError`. */
@@ -147,20 +151,6 @@ export class EndpointHttp {
       body: response.data,
       headers: Object.fromEntries(received.map(([name, value]) => [name, String(value)])),
     };
-  }
-
-  private limitConnectTime(agent: Agent): Agent {
-    const limitMs = this.options.connectTimeoutMs;
-    const connector = agent as unknown as { createConnection(...args: unknown[]): Duplex };
-    const connect = connector.createConnection.bind(agent);
-    connector.createConnection = (...args) => {
-      const socket = connect(...args);
-      const timer = this.clock.after(limitMs, () =>
-        socket.destroy(new Error(`no connection in ${limitMs} ms`)),
-      );
-      return socket.once('connect', () => timer.cancel()).once('close', () => timer.cancel());
-    };
-    return agent;
   }
 }
 

@@ -3,6 +3,7 @@ import { Agent as TlsAgent } from 'node:https';
 import type { Duplex } from 'node:stream';
 import { Injectable, type OnApplicationShutdown } from '@nestjs/common';
 import { Clock } from '../../common/clock.js';
+import { limitConnectTime } from '../../common/limit-connect-time.js';
 import type { CallTimeouts } from '../call-options.js';
 
 interface AgentPair {
@@ -27,8 +28,8 @@ export class Agents implements OnApplicationShutdown {
       // Given a `timeout`, Node also keeps a second below the provider's Keep-Alive header.
       const pooling = { keepAlive: !this.closed, timeout: idleTimeout };
       pair = {
-        http: this.watch(new Agent(pooling), 'connect', connectTimeout),
-        https: this.watch(new TlsAgent(pooling), 'secureConnect', connectTimeout),
+        http: this.watch(new Agent(pooling), connectTimeout),
+        https: this.watch(new TlsAgent(pooling), connectTimeout),
       };
       this.pairs.set(key, pair);
     }
@@ -49,25 +50,13 @@ export class Agents implements OnApplicationShutdown {
     this.pairs.clear();
   }
 
-  private watch(agent: Agent, readyEvent: string, limitMs: number): Agent {
-    const connector = agent as unknown as { createConnection(...args: unknown[]): Duplex };
-    const connect = connector.createConnection.bind(agent);
-    connector.createConnection = (...args) => {
-      const socket = connect(...args);
+  private watch(agent: Agent, limitMs: number): Agent {
+    return limitConnectTime(agent, this.clock, limitMs, (socket, readyEvent) => {
       this.unconnected.add(socket);
-      const timer = this.clock.after(limitMs, () => {
-        const error = new Error(`no connection in ${limitMs} ms`);
-        socket.destroy(Object.assign(error, { code: 'ETIMEDOUT', syscall: 'connect' }));
-      });
-      socket.once('close', () => timer.cancel());
+      socket.once(readyEvent, () => this.unconnected.delete(socket));
       // Node would go on handing out a half-closed connection until its own side has closed too.
       socket.once('end', () => isIdle(agent, socket) && socket.destroy());
-      return socket.once(readyEvent, () => {
-        timer.cancel();
-        this.unconnected.delete(socket);
-      });
-    };
-    return agent;
+    });
   }
 }
 
