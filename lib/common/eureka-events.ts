@@ -1,4 +1,4 @@
-import { Injectable, Logger, type OnModuleInit, type Type } from '@nestjs/common';
+import { Injectable, Logger, type Type } from '@nestjs/common';
 import { Observable } from 'rxjs';
 import { HostProviders } from './host-providers.js';
 import { describeError } from './log-text.js';
@@ -22,12 +22,13 @@ const MAX_EARLY_EVENTS = 100_000;
  * to `@OnEvent(TheEvent.name)`. A listener that throws or rejects is logged and harms nothing.
  */
 @Injectable()
-export class EurekaEvents implements OnModuleInit {
+export class EurekaEvents {
   private readonly logger = new Logger('EurekaEvents');
   private readonly listeners = new Map<unknown, readonly Listener[]>();
   private hostEmitter?: HostEmitter;
   private earlyEvents?: object[];
 
+  /** @internal */
   constructor(private readonly host: HostProviders) {}
 
   /** Calls `listener` for each event of that class, until the returned function is called. */
@@ -61,7 +62,7 @@ export class EurekaEvents implements OnModuleInit {
     else if (this.earlyEvents.length < MAX_EARLY_EVENTS) this.earlyEvents.push(event);
   }
 
-  /** @internal */
+  /** @internal Nest finds this by name; `implements` would outlive it in the .d.ts. */
   onModuleInit(): void {
     const emitter = this.host.findNamed('EventEmitter') ?? this.host.findNamed('EventEmitter2');
     const readiness = this.host.findNamed('EventEmitterReadinessWatcher');
