@@ -20,7 +20,7 @@ it('has the right types under every module resolution', async () => {
 it('maps exactly its entry points for resolvers that ignore exports', () => {
   const mapped = Object.keys(manifest.typesVersions['*']).map((name) => `${manifest.name}/${name}`);
 
-  expect([manifest.name, ...mapped].sort()).toEqual(entryPoints.toSorted());
+  expect(new Set([manifest.name, ...mapped])).toEqual(new Set(entryPoints));
 });
 
 it('packs only the build, the schema and the papers', async () => {

@@ -1,0 +1,96 @@
+// Reads the schemas in lib/**/*.schema.ts. Types and defaults come from the build, words from the source.
+import { readdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import ts from 'typescript';
+import { root } from './entry-points.mjs';
+
+const built = (file) => import(pathToFileURL(join(root, 'dist/esm', file.replace(/ts$/, 'js'))));
+export const { joinKey, kebabCase } = await built('config/keys.ts');
+
+/** Stands in a key for the name of a map's entry. */
+export const ENTRY = '<name>';
+
+const files = readdirSync(join(root, 'lib'), { recursive: true, encoding: 'utf8' })
+  .filter((file) => file.endsWith('.schema.ts'))
+  .sort((a, b) => (a < b ? -1 : 1));
+const program = ts.createProgram(
+  files.map((file) => join(root, 'lib', file)),
+  { module: ts.ModuleKind.NodeNext, strict: true, types: [] },
+);
+const checker = program.getTypeChecker();
+
+const oneLine = (parts) => ts.displayPartsToString(parts).replace(/\s+/g, ' ').trim();
+
+/** The type of one entry of a `setting.map`, whose members carry the nested schema's comments. */
+function entryType(settingType) {
+  const [record] = checker.getTypeArguments(settingType);
+  return checker.getIndexInfosOfType(record)[0].type;
+}
+
+function collect(schema, type, parent, section) {
+  for (const [name, node] of Object.entries(schema)) {
+    const key = joinKey(parent, kebabCase(name));
+    if (node.kind === 'no-effect') {
+      section.noEffect.set(key, node.reason);
+      continue;
+    }
+    const symbol = type.getProperty(name);
+    const memberType = checker.getTypeOfSymbol(symbol);
+    if (node.kind !== 'setting') {
+      collect(node, memberType, key, section);
+    } else if (node.shape.form === 'map' && node.shape.of.kind !== 'setting') {
+      collect(node.shape.of, entryType(memberType), `${key}.${ENTRY}`, section);
+    } else if (!section.live.get(key)?.description) {
+      const description = oneLine(symbol.getDocumentationComment(checker));
+      section.live.set(key, { ...node, description });
+    }
+  }
+}
+
+const byPrefix = new Map();
+for (const file of files) {
+  const module = await built(file);
+  const source = checker.getSymbolAtLocation(program.getSourceFile(join(root, 'lib', file)));
+  let found = false;
+  for (const symbol of checker.getExportsOfModule(source)) {
+    const tag = symbol.getJsDocTags(checker).find(({ name }) => name === 'prefix');
+    if (!tag) continue;
+    found = true;
+    const prefix = oneLine(tag.text).split(' ')[0];
+    if (!byPrefix.has(prefix)) byPrefix.set(prefix, { live: new Map(), noEffect: new Map() });
+    collect(module[symbol.name], checker.getTypeOfSymbol(symbol), '', byPrefix.get(prefix));
+  }
+  if (!found) throw new Error(`lib/${file} exports no schema with a @prefix tag`);
+}
+
+const liveKeys = [...byPrefix].flatMap(([prefix, { live }]) =>
+  [...live.keys()].map((key) => joinKey(prefix, key)),
+);
+// One feature may disown keys that another one reads.
+const isRead = (key) => liveKeys.some((live) => `${live}.`.startsWith(`${key}.`));
+
+/** For each prefix in order: `live` as `[key, setting]`, and `noEffect` as `[key, reason]`. */
+export const sections = [...byPrefix]
+  .sort(([a], [b]) => (a < b ? -1 : 1))
+  .map(([prefix, { live, noEffect }]) => ({
+    prefix,
+    live: [...live],
+    noEffect: [...noEffect].filter(([key]) => !isRead(joinKey(prefix, key))),
+  }));
+
+export function typeName({ shape, secret }) {
+  if (secret) return 'secret';
+  if (shape.form === 'scalar') return shape.type;
+  if (shape.form === 'code') return 'code only';
+  return shape.form === 'map' ? `map of ${typeName(shape.of)}` : 'list';
+}
+
+/** The default as a user would write it; a map has one for each entry. */
+export function defaultsOf({ shape, fallback }) {
+  if (fallback === undefined) return [];
+  if (shape.form === 'map') {
+    return Object.entries(fallback).map(([name, value]) => `${name}: ${String(value)}`);
+  }
+  return [String(fallback) + (shape.type === 'duration' ? 'ms' : '')].filter(Boolean);
+}
