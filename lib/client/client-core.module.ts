@@ -10,11 +10,14 @@ import { CachedDiscoveryClient } from './discovery/cached.discovery-client.js';
 import { DiscoveryClient } from './discovery/discovery-client.js';
 import { EurekaClient } from './discovery/eureka-client.js';
 import { FetchAnnouncer } from './discovery/fetch-announcer.js';
+import { RegionMap } from './discovery/region-map.js';
 import { RegistryCache } from './discovery/registry-cache.js';
 import { RegistryFetcher } from './discovery/registry-fetcher.js';
 import { RegistryWatch } from './discovery/registry-watch.js';
+import { serverResolversProvider } from './discovery/server-resolvers.js';
 import { ApplicationInfoManager } from './instance/application-info-manager.js';
 import { HealthMonitor } from './instance/health-monitor.js';
+import { HostLocator } from './instance/host-locator.js';
 import { ManagementRoutes } from './instance/management-routes.js';
 import { ClientActivity } from './monitoring/client-activity.js';
 import { ClientMetrics } from './monitoring/client-metrics.js';
@@ -33,9 +36,16 @@ import { ServerEndpoints } from './transport/server-endpoints.js';
 const shared: Provider[] = [
   {
     provide: ClientSettings,
-    inject: [Settings, { token: RUNS_REGISTRY, optional: true }],
-    useFactory: (settings: Settings, marker: unknown) =>
-      resolveClientSettings(settings, { runsRegistry: marker !== undefined }),
+    inject: [
+      Settings,
+      { token: RUNS_REGISTRY, optional: true },
+      { token: HostLocator, optional: true },
+    ],
+    useFactory: (settings: Settings, marker: unknown, locator?: HostLocator) =>
+      resolveClientSettings(settings, {
+        runsRegistry: marker !== undefined,
+        location: locator?.location,
+      }),
   },
   { provide: DiscoveryClient, useClass: CachedDiscoveryClient },
   ApplicationInfoManager,
@@ -56,7 +66,8 @@ const shared: Provider[] = [
     {
       provide: RegistryCache,
       inject: [ClientSettings],
-      useFactory: ({ client }: ClientSettings) => new RegistryCache(client.filterOnlyUpInstances),
+      useFactory: ({ client }: ClientSettings) =>
+        new RegistryCache(client.filterOnlyUpInstances, new RegionMap(client)),
     },
     { provide: WriteQueue, inject: [Clock], useFactory: (clock: Clock) => new WriteQueue(clock) },
     BackupFile,
@@ -71,6 +82,7 @@ const shared: Provider[] = [
     RegistryApi,
     RegistryFetcher,
     RegistryWatch,
+    serverResolversProvider,
   ],
   exports: shared,
 })

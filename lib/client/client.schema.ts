@@ -1,10 +1,18 @@
+import { isIP } from 'node:net';
 import type { Schema } from '../config/schema.js';
 import { noEffect, setting } from '../config/setting.js';
 import { tlsKeys } from './transport/tls-keys.js';
 
 const JVM_ONLY = noEffect('JVM only');
-const NOT_SUPPORTED = noEffect('not supported');
 const ONE_CONNECTION_EACH = noEffect('reads and writes each need only one connection');
+
+function checkDnsServers(servers: readonly string[]): string | undefined {
+  const isUsable = (server: string): boolean => {
+    const [, v6, v4, port = 53] = /^(?:\[(.+)\]|([\d.]+))(?::(\d+))?$/.exec(server) ?? [];
+    return isIP(v6 ?? v4 ?? server) > 0 && Number(port) > 0 && Number(port) < 2 ** 16;
+  };
+  return servers.every(isUsable) ? undefined : 'must be IP addresses, each with an optional port';
+}
 
 const olderTimeouts = {
   /** Spring Cloud Netflix 4.3's name for `timeout.connect-timeout`. */
@@ -129,26 +137,44 @@ export const clientSchema = {
     sessionedClientReconnectIntervalSeconds: setting.seconds(1200, { min: 1 }),
     /** The share of registries that may be set aside as failed before all are tried again. */
     retryableClientQuarantineRefreshPercentage: setting.fraction(0.66),
-    bootstrapResolverStrategy: NOT_SUPPORTED,
-    writeClusterVip: NOT_SUPPORTED,
-    bootstrapResolverForQuery: NOT_SUPPORTED,
-    readClusterVip: NOT_SUPPORTED,
-    applicationsResolverDataStalenessThresholdSeconds: NOT_SUPPORTED,
-    applicationsResolverUseIp: NOT_SUPPORTED,
-    asyncResolverRefreshIntervalMs: NOT_SUPPORTED,
-    asyncResolverWarmUpTimeoutMs: NOT_SUPPORTED,
+    /** `composite` uses the service URLs only to find the registries of `write-cluster-vip`. */
+    bootstrapResolverStrategy: setting.choice(['default', 'composite'], 'default'),
+    /** The VIP address of the registries, for the `composite` strategy. */
+    writeClusterVip: setting.text(),
+    /** Read from the registries that take the writes. With `false`, from `read-cluster-vip`. */
+    bootstrapResolverForQuery: setting.flag(true),
+    /** The VIP address of the registries to read from. */
+    readClusterVip: setting.text(),
+    /** Those VIP addresses are looked up in the local copy while it is younger than this. */
+    applicationsResolverDataStalenessThresholdSeconds: setting.seconds(300, { min: 0 }),
+    /** Call the registries of those VIP addresses by IP address, not by host name. */
+    applicationsResolverUseIp: setting.flag(false),
+    /** Time between look-ups of those VIP addresses. */
+    asyncResolverRefreshIntervalMs: setting.millis(300_000),
+    /** The longest that start-up waits for the first look-up in DNS, and again by VIP address. */
+    asyncResolverWarmUpTimeoutMs: setting.millis(5000, { min: 0 }),
     asyncExecutorThreadPoolSize: JVM_ONLY,
     bootstrapResolverRefreshIntervalSeconds: noEffect('unused in Spring too'),
   },
 
-  fetchRemoteRegionsRegistry: NOT_SUPPORTED,
+  /** Other regions to fetch too, which the registry must follow. The client then polls. */
+  fetchRemoteRegionsRegistry: setting.list([]),
   /** Find the registries in DNS TXT records. Any service URLs serve only until DNS has answered. */
   useDnsForFetchingServiceUrls: setting.flag(false),
-  eurekaServerDnsName: NOT_SUPPORTED,
-  eurekaServerPort: NOT_SUPPORTED,
-  eurekaServerUrlContext: NOT_SUPPORTED,
-  eurekaServiceUrlPollIntervalSeconds: NOT_SUPPORTED,
-  logDeltaDiff: NOT_SUPPORTED,
+  /** The domain under which `txt.<region>` lists the zones. */
+  eurekaServerDnsName: setting.text(),
+  /** The port of the registries found in DNS. */
+  eurekaServerPort: setting.port(8761, { min: 1 }),
+  /** The path of the registries found in DNS or by VIP address. */
+  eurekaServerUrlContext: setting.text('eureka'),
+  /** Time between readings of the TXT records. */
+  eurekaServiceUrlPollIntervalSeconds: setting.seconds(300),
+  dns: {
+    /** The DNS servers to ask for the TXT records, such as `10.0.0.2:53`; otherwise the system's. */
+    servers: setting.refine(setting.list([]), checkDnsServers),
+  },
+
+  logDeltaDiff: noEffect('a full fetch follows a delta only if their hash codes differ'),
   eurekaServerTotalConnections: ONE_CONNECTION_EACH,
   eurekaServerTotalConnectionsPerHost: ONE_CONNECTION_EACH,
   dollarReplacement: noEffect('names are always escaped in the standard way'),

@@ -5,6 +5,7 @@ import { LocalNode } from './cluster/local-node.js';
 import { PeerContacts } from './cluster/peer-contacts.js';
 import { PeerDesk } from './cluster/peer-desk.js';
 import { PeerSet } from './cluster/peer-set.js';
+import type { RemoteRegions } from './regions/remote-regions.js';
 import { Evictor } from './registry/evictor.js';
 import { InstanceStore } from './registry/instance-store.js';
 import { RecentChanges } from './registry/recent-changes.js';
@@ -26,6 +27,8 @@ export class RegistryNode {
   readonly peerSet: PeerSet;
   readonly desk: PeerDesk;
   readonly watchHub: WatchHub;
+  /** Absent if the server follows none. */
+  readonly regions?: RemoteRegions;
   /** Resolves when the node begins to serve reads. */
   readonly opened: Promise<void>;
   private announceOpen = (): void => undefined;
@@ -37,6 +40,7 @@ export class RegistryNode {
     readonly config: ServerConfig,
     logger: LoggerService,
     ownId?: () => string,
+    followRegions?: (store: InstanceStore, recent: RecentChanges) => RemoteRegions,
   ) {
     const store = (this.store = new InstanceStore(clock, config.limits, ownId));
     this.registry = new Registry(store, config.syncWhenTimestampDiffers);
@@ -44,7 +48,8 @@ export class RegistryNode {
     const cacheLifetimeMs = config.responseCacheAutoExpirationInSeconds * 1000;
     this.responses = new ResponseCache(store, this.recent, cacheLifetimeMs);
     this.local = new LocalNode(store, this.registry, config, logger);
-    this.watchHub = new WatchHub(store, this.local.id, config);
+    this.regions = followRegions?.(store, this.recent);
+    this.watchHub = new WatchHub(this.regions?.fallback ?? store, this.local.id, config);
     this.peerSet = new PeerSet(this.local);
     const contacts = new PeerContacts(this.local, this.peerSet, config.selfPreservationTimeLimitMs);
     this.desk = new PeerDesk(this.local, contacts, config.limits.maxBatchItems);
@@ -55,6 +60,7 @@ export class RegistryNode {
     this.cleanUp = new PeriodicTask(clock, config.deltaRetentionTimerIntervalInMs, () => {
       this.recent.prune();
       this.responses.prune();
+      this.regions?.prune();
     });
     this.opened = new Promise((resolve) => (this.announceOpen = resolve));
 
@@ -72,12 +78,14 @@ export class RegistryNode {
     this.local.isOpen = true;
     this.evictor.start();
     this.cleanUp.start();
+    this.regions?.start();
     this.announceOpen();
   }
 
   close(): void {
     this.evictor.stop();
     this.cleanUp.stop();
+    this.regions?.stop();
     this.peerSet.stop();
     this.watchHub.close();
   }

@@ -1,7 +1,9 @@
 import { Global, Logger, Module } from '@nestjs/common';
 import { EurekaClientCoreModule } from '../client/client-core.module.js';
+import { ClientSettings } from '../client/client-settings.js';
 import { ApplicationInfoManager } from '../client/instance/application-info-manager.js';
 import { RUNS_REGISTRY } from '../client/tokens.js';
+import { tlsOf } from '../client/transport/http-options.js';
 import { Clock } from '../common/clock.js';
 import { idOf } from '../protocol/instance.js';
 import { ApiMount } from './api/api-mount.js';
@@ -22,6 +24,27 @@ const PUBLIC_PROVIDERS = [
   EurekaServerBootstrap,
 ];
 
+async function createNode(
+  clock: Clock,
+  { server }: ServerSettings,
+  client: ClientSettings,
+  self: ApplicationInfoManager,
+): Promise<RegistryNode> {
+  const logger = new Logger('EurekaServer');
+  const ownId = (): string => idOf(self.getInfo());
+  if (Object.keys(server.remoteRegionUrlsWithName).length === 0) {
+    return new RegistryNode(clock, server, logger, ownId);
+  }
+  const { RemoteRegions } = await import('./regions/remote-regions.js');
+  return new RegistryNode(
+    clock,
+    server,
+    logger,
+    ownId,
+    (store, recent) => new RemoteRegions(store, recent, server, tlsOf(client), logger),
+  );
+}
+
 /** The server's providers, once per app however often the server module is imported. */
 @Global()
 @Module({
@@ -30,9 +53,8 @@ const PUBLIC_PROVIDERS = [
     { provide: RUNS_REGISTRY, useValue: true },
     {
       provide: RegistryNode,
-      inject: [Clock, ServerSettings, ApplicationInfoManager],
-      useFactory: (clock: Clock, { server }: ServerSettings, self: ApplicationInfoManager) =>
-        new RegistryNode(clock, server, new Logger('EurekaServer'), () => idOf(self.getInfo())),
+      inject: [Clock, ServerSettings, ClientSettings, ApplicationInfoManager],
+      useFactory: createNode,
     },
     ServerSettings,
     PeerHttp,

@@ -24,7 +24,8 @@ const unusedInJava = noEffect('Java does not act on it either');
 const fromLeases = noEffect('self-preservation is derived from the leases held');
 const alwaysFresh = noEffect('a read always sees every write before it');
 const oneQueue = noEffect('each peer has one queue, one batch in flight, and nothing expires');
-const notSupported = noEffect('not supported');
+const oneFetch = noEffect('each remote region needs only one connection');
+const needsAws = noEffect('it needs the AWS module');
 
 /**
  * The registry.
@@ -106,6 +107,29 @@ export const serverSchema = {
   /** The older name of `eureka.instance.registry.default-open-for-traffic-count`. */
   defaultOpenForTrafficCount: setting.integer(1, { min: 0 }),
 
+  /** The service URLs of each remote region to follow; they may hold a `user:password@`. */
+  remoteRegionUrlsWithName: setting.map(setting.list([])),
+  /** The apps to take from a region, or under `global` from those without a list. Otherwise all. */
+  remoteRegionAppWhitelist: setting.map(setting.list([])),
+  /** Time between fetches of a remote region. */
+  remoteRegionRegistryFetchInterval: setting.seconds(30),
+  /** Fetch remote regions in full each time. */
+  disableDeltaForRemoteRegions: setting.flag(false),
+  /** List remote instances only to clients that ask for their region. */
+  disableTransparentFallbackToOtherRegion: setting.flag(false),
+  /** Ask remote regions for gzipped answers. */
+  gZipContentFromRemoteRegion: setting.flag(true),
+  /** Time allowed to connect to a remote region. */
+  remoteRegionConnectTimeoutMs: setting.millis(2000),
+  /** Further time allowed for its whole answer. */
+  remoteRegionReadTimeoutMs: setting.millis(30_000),
+  /** An unused connection to a remote region is closed after this long. */
+  remoteRegionConnectionIdleTimeoutSeconds: setting.seconds(30),
+  /** A PKCS12 or PEM file with the authorities of remote regions; else `eureka.client.tls` decides. */
+  remoteRegionTrustStore: setting.text(),
+  /** The password of that file; `changeit` unless set. */
+  remoteRegionTrustStorePassword: setting.secret(),
+
   experimental: {
     registration: {
       validation: {
@@ -137,41 +161,30 @@ export const serverSchema = {
   maxIdleThreadAgeInMinutesForPeerReplication: jvmOnly,
   maxIdleThreadInMinutesAgeForStatusReplication: jvmOnly,
   remoteRegionFetchThreadPoolSize: jvmOnly,
-  remoteRegionTrustStore: jvmOnly,
-  remoteRegionTrustStorePassword: jvmOnly,
   logIdentityHeaders: unusedInJava,
   enableReplicatedRequestCompression: unusedInJava,
   batchReplication: unusedInJava,
   numberOfReplicationRetries: unusedInJava,
   remoteRegionUrls: unusedInJava,
 
-  remoteRegionUrlsWithName: notSupported,
-  remoteRegionAppWhitelist: notSupported,
-  remoteRegionRegistryFetchInterval: notSupported,
-  disableDeltaForRemoteRegions: notSupported,
-  disableTransparentFallbackToOtherRegion: notSupported,
-  gZipContentFromRemoteRegion: notSupported,
-  remoteRegionConnectTimeoutMs: notSupported,
-  remoteRegionReadTimeoutMs: notSupported,
-  remoteRegionTotalConnections: notSupported,
-  remoteRegionTotalConnectionsPerHost: notSupported,
-  remoteRegionConnectionIdleTimeoutSeconds: notSupported,
+  remoteRegionTotalConnections: oneFetch,
+  remoteRegionTotalConnectionsPerHost: oneFetch,
 
-  awsAccessId: notSupported,
-  awsSecretKey: notSupported,
-  bindingStrategy: notSupported,
-  eipBindRebindRetries: notSupported,
-  eipBindingRetryIntervalMs: notSupported,
-  eipBindingRetryIntervalMsWhenUnbound: notSupported,
-  route53BindRebindRetries: notSupported,
-  route53BindingRetryIntervalMs: notSupported,
-  route53DomainTtl: notSupported,
-  primeAwsReplicaConnections: notSupported,
-  useAwsAsgApi: notSupported,
-  asgQueryTimeoutMs: notSupported,
-  asgUpdateIntervalMs: notSupported,
-  asgCacheExpiryTimeoutMs: notSupported,
-  listAutoScalingGroupsRoleName: notSupported,
+  awsAccessId: needsAws,
+  awsSecretKey: needsAws,
+  bindingStrategy: needsAws,
+  eipBindRebindRetries: needsAws,
+  eipBindingRetryIntervalMs: needsAws,
+  eipBindingRetryIntervalMsWhenUnbound: needsAws,
+  route53BindRebindRetries: needsAws,
+  route53BindingRetryIntervalMs: needsAws,
+  route53DomainTtl: needsAws,
+  primeAwsReplicaConnections: needsAws,
+  useAwsAsgApi: needsAws,
+  asgQueryTimeoutMs: needsAws,
+  asgUpdateIntervalMs: needsAws,
+  asgCacheExpiryTimeoutMs: needsAws,
+  listAutoScalingGroupsRoleName: needsAws,
 } satisfies Schema;
 
 /**

@@ -20,10 +20,24 @@ export class EurekaClient {
     private readonly announcer: FetchAnnouncer,
   ) {}
 
-  /** Every app that has instances, in name order. */
+  /** Every app that has instances in the own region, in name order. */
   getApplications(): Application[] {
-    const names = this.cache.byApp.names().sort();
-    return names.map((name) => ({ name, instances: this.cache.byApp.get(name) }));
+    return this.getApplicationsForARegion(this.settings.client.region);
+  }
+
+  /** The same for any region. One that is not fetched has none. */
+  getApplicationsForARegion(region: string): Application[] {
+    const byApp = this.cache.byRegion.get(region.toLowerCase())?.byApp;
+    if (!byApp) return [];
+    return byApp
+      .names()
+      .sort()
+      .map((name) => ({ name, instances: byApp.get(name) }));
+  }
+
+  /** The own region, then those of `eureka.client.fetch-remote-regions-registry`, in lower case. */
+  getAllKnownRegions(): string[] {
+    return [...this.cache.byRegion.keys()];
   }
 
   getApplication(appName: string): Application | undefined {
@@ -32,8 +46,15 @@ export class EurekaClient {
     return instances.length > 0 ? { name, instances } : undefined;
   }
 
-  getInstancesByVipAddress(vipAddress: string, secure: boolean = false): readonly InstanceInfo[] {
-    return (secure ? this.cache.bySecureVip : this.cache.byVip).get(vipAddress.toLowerCase());
+  /** Those of the own region, unless another is named. */
+  getInstancesByVipAddress(
+    vipAddress: string,
+    secure: boolean = false,
+    region?: string,
+  ): readonly InstanceInfo[] {
+    const indexes =
+      region === undefined ? this.cache : this.cache.byRegion.get(region.toLowerCase());
+    return indexes?.[secure ? 'bySecureVip' : 'byVip'].get(vipAddress.toLowerCase()) ?? [];
   }
 
   /** The instances with that id, of any app and any status. */

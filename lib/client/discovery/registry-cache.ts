@@ -3,6 +3,10 @@ import { idOf, type InstanceInfo } from '../../protocol/instance.js';
 import { StatusCounts } from '../../protocol/status-counts.js';
 import { InstanceIndex } from './instance-index.js';
 import { isSameToCallers, keyOf, splitVips } from './instance-records.js';
+import { RegionIndexes } from './region-indexes.js';
+import type { RegionMap } from './region-map.js';
+
+const ONE_REGION = { own: '', remote: [], regionOf: (): string => '' };
 
 interface Entry {
   readonly instance: InstanceInfo;
@@ -22,9 +26,12 @@ interface Watcher {
  * call that writes, so they never see half of a delta.
  */
 export class RegistryCache {
-  readonly byApp = new InstanceIndex(({ app }) => [app]);
-  readonly byVip = new InstanceIndex(({ vipAddress }) => splitVips(vipAddress));
-  readonly bySecureVip = new InstanceIndex(({ secureVipAddress }) => splitVips(secureVipAddress));
+  private readonly local = new RegionIndexes();
+  /** The own region first. The four indexes below are of that region alone. */
+  readonly byRegion = new Map<string, RegionIndexes>();
+  readonly byApp = this.local.byApp;
+  readonly byVip = this.local.byVip;
+  readonly bySecureVip = this.local.bySecureVip;
   /** Unlike the others, it holds instances of every status. */
   readonly byId = new InstanceIndex((instance) => [idOf(instance)]);
   /** Called for each instance that comes, goes or changes, in the middle of a write. */
@@ -36,7 +43,13 @@ export class RegistryCache {
   private readonly changedVips = new Set<string>();
   private closed = false;
 
-  constructor(private readonly onlyUp: boolean) {}
+  constructor(
+    private readonly onlyUp: boolean,
+    private readonly regions: Pick<RegionMap, 'own' | 'remote' | 'regionOf'> = ONE_REGION,
+  ) {
+    this.byRegion.set(regions.own, this.local);
+    for (const region of regions.remote) this.byRegion.set(region, new RegionIndexes());
+  }
 
   get hashCode(): string {
     return this.counts.hashCode;
@@ -149,13 +162,21 @@ export class RegistryCache {
 
   private reindex(key: string, before?: InstanceInfo, after?: InstanceInfo): void {
     this.onChange?.();
-    this.byId.update(key, before, after);
-    const visible = [before, after].map((instance) =>
-      this.onlyUp && instance?.status !== 'UP' ? undefined : instance,
-    );
-    for (const index of [this.byApp, this.byVip, this.bySecureVip]) {
-      index.update(key, visible[0], visible[1]);
+    for (const [region, indexes] of this.byRegion) {
+      const within = [before, after].map((instance) =>
+        instance && this.regions.regionOf(instance) === region ? instance : undefined,
+      );
+      const visible = within.map((instance) =>
+        this.onlyUp && instance?.status !== 'UP' ? undefined : instance,
+      );
+      indexes.update(key, visible[0], visible[1]);
+      if (indexes !== this.local) continue;
+      this.byId.update(key, within[0], within[1]);
+      this.noteChanged(visible);
     }
+  }
+
+  private noteChanged(visible: readonly (InstanceInfo | undefined)[]): void {
     for (const vip of visible.flatMap((instance) => splitVips(instance?.vipAddress))) {
       if (this.watchers.has(vip)) this.changedVips.add(vip);
     }

@@ -20,6 +20,8 @@ export class RegistryFetcher {
   private synced = false;
   private hasSavedView = false;
   private lastFailed = false;
+  /** Leases that only the delta of the fetch under way has made known. */
+  private justLearnt = new Set<string>();
 
   constructor(
     clock: Clock,
@@ -46,6 +48,8 @@ export class RegistryFetcher {
     } catch (error) {
       this.lastFailed = true;
       throw error;
+    } finally {
+      this.justLearnt.clear();
     }
   }
 
@@ -62,7 +66,10 @@ export class RegistryFetcher {
     }
     const delta = await this.api.fetchDelta(signal);
     if (!delta) return false;
-    this.cache.apply(instancesIn(delta));
+    const changes = instancesIn(delta);
+    const unknown = changes.filter((instance) => !this.cache.sharesLeaseWith([instance]));
+    this.justLearnt = new Set(unknown.map(keyOf));
+    this.cache.apply(changes);
     return this.cache.hashCode === delta.hashCode;
   }
 
@@ -101,7 +108,9 @@ export class RegistryFetcher {
     listing: readonly InstanceInfo[],
     signal: AbortSignal,
   ): Promise<readonly InstanceInfo[]> {
-    if (!(this.synced || this.hasSavedView) || this.cache.sharesLeaseWith(listing)) return [];
+    if (!(this.synced || this.hasSavedView)) return [];
+    const older = listing.filter((instance) => !this.justLearnt.has(keyOf(instance)));
+    if (this.cache.sharesLeaseWith(older)) return [];
     const missing = this.cache.missingFrom(listing);
     if (missing.length === 0) return [];
     const delta = await this.api.fetchDelta(signal).catch(() => undefined);

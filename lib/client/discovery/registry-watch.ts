@@ -75,7 +75,7 @@ export class RegistryWatch {
   /** Call after a poll. Returns how long until a stream is worth another try. */
   polled(): number {
     const url = this.api.reads.candidates()[0]?.url;
-    if (!this.settings.client.watch.enabled || url === undefined) return Infinity;
+    if (!this.isWanted || url === undefined) return Infinity;
     // The cache has left the stream's history.
     this.lastEventId = undefined;
     const rest = this.restAt(url) ?? this.rest(url);
@@ -92,8 +92,14 @@ export class RegistryWatch {
     await this.connection?.close();
   }
 
+  /** A stream cannot be asked for regions. */
+  private get isWanted(): boolean {
+    const { watch, fetchRemoteRegionsRegistry } = this.settings.client;
+    return watch.enabled && fetchRemoteRegionsRegistry.length === 0;
+  }
+
   private candidates(): readonly Endpoint[] {
-    if (!this.settings.client.watch.enabled) return [];
+    if (!this.isWanted) return [];
     return this.api.reads.candidates().filter(({ url }) => !this.restAt(url));
   }
 

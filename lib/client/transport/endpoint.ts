@@ -1,3 +1,4 @@
+import { isIPv6 } from 'node:net';
 import { unescape } from 'node:querystring';
 
 /** One registry. */
@@ -18,7 +19,7 @@ export interface EndpointSettings {
   readonly token?: string;
 }
 
-const DEFAULT_ZONE = 'defaultZone';
+export const DEFAULT_ZONE = 'defaultZone';
 
 /** The zones of the own region, the own zone first. */
 export function zonesOf({ availabilityZones, region }: EndpointSettings): readonly string[] {
@@ -48,7 +49,11 @@ export function isBearerToken(text: string): boolean {
   return /^[!-~]+$/.test(text);
 }
 
-function sharedLoginOf({ username, password = '', token }: EndpointSettings): string | undefined {
+export function sharedLoginOf({
+  username,
+  password = '',
+  token,
+}: EndpointSettings): string | undefined {
   if (token === undefined) return username ? basic(username, password) : undefined;
   if (username) throw new Error('eureka.client takes either token or username, not both');
   // A secret that was read from a file often ends in a line break.
@@ -57,16 +62,38 @@ function sharedLoginOf({ username, password = '', token }: EndpointSettings): st
 }
 
 /** Environment variables cannot spell `us-east-1a` or `defaultZone`, so names match loosely. */
-function findList(
+export function foldName(name: string): string {
+  return name.toLowerCase().replace(/[-_.]/g, '');
+}
+
+export function findList(
   lists: EndpointSettings['serviceUrl'],
   name: string,
 ): readonly string[] | undefined {
-  const fold = (text: string): string => text.toLowerCase().replace(/[-_.]/g, '');
-  return Object.entries(lists).find(([key, list]) => fold(key) === fold(name) && list?.length)?.[1];
+  const wanted = foldName(name);
+  return Object.entries(lists).find(([key, list]) => foldName(key) === wanted && list?.length)?.[1];
+}
+
+/** The service URL of a registry that was found, not configured. Absent if `host` is not one. */
+export function urlAt(
+  scheme: 'http' | 'https',
+  host: string,
+  port: number,
+  context: string,
+): string | undefined {
+  const origin = `${scheme}://${isIPv6(host) ? `[${host}]` : host}:${port}`;
+  if (!/^[\w.:-]+$/.test(host) || !URL.canParse(origin)) return undefined;
+  const url = new URL(origin);
+  url.pathname = `/${context}/`.replace(/\/+/g, '/');
+  return url.href;
 }
 
 /** Errors never quote the text: where it cannot be parsed, its password cannot be masked. */
-function parseServiceUrl(text: string, label: string): Omit<Endpoint, 'zone'> {
+export function parseServiceUrl(
+  text: string,
+  label: string,
+  advice: string = ', or set eureka.client.username and password',
+): Omit<Endpoint, 'zone'> {
   const url = URL.canParse(text.trim()) ? new URL(text.trim()) : undefined;
   if (
     !url ||
@@ -77,7 +104,7 @@ function parseServiceUrl(text: string, label: string): Omit<Endpoint, 'zone'> {
   ) {
     throw new Error(
       `${label} must look like http://host:8761/eureka/. ` +
-        'Percent-encode any password in it, or set eureka.client.username and password',
+        `Percent-encode any password in it${advice}`,
     );
   }
   const hasLogin = url.username !== '' || url.password !== '';

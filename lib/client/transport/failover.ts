@@ -29,7 +29,7 @@ export class Failover {
 
   constructor(
     private readonly clock: Clock,
-    private readonly source: { all(): readonly Endpoint[] },
+    private readonly source: { all(): readonly Endpoint[]; unreachable?(): void },
     private readonly options: FailoverOptions,
   ) {}
 
@@ -51,6 +51,7 @@ export class Failover {
         failures.push(`${candidate.url}: ${describeError(error)}`);
       }
     }
+    if (!signal?.aborted) this.source.unreachable?.();
     throw new RegistryRequestError(failures.join('; ') || 'no registry was available to ask');
   }
 

@@ -24,6 +24,7 @@ import {
 import { Failover } from './failover.js';
 import { httpOptionsOf, identityHeadersOf } from './http-options.js';
 import { isRedirect, sendFollowingRedirects } from './redirects.js';
+import { ServerCluster } from './server-cluster.js';
 import { ServerEndpoints } from './server-endpoints.js';
 
 /** Eureka's calls. Each goes to the next registry when one fails or answers nonsense. */
@@ -35,6 +36,11 @@ export class RegistryApi implements OnApplicationShutdown {
   // Apart, so that a failed read cannot move the writes and let one overtake another.
   readonly reads: Failover;
   private readonly writes: Failover;
+  private readonly bootstrap: Failover;
+  readonly writeCluster: ServerCluster;
+  readonly readCluster: ServerCluster;
+  /** The query that asks for the remote regions; empty without any. */
+  private readonly regions: string;
   private warnedOfUnreadable = false;
 
   constructor(
@@ -50,8 +56,13 @@ export class RegistryApi implements OnApplicationShutdown {
       sessionMs: transport.sessionedClientReconnectIntervalSeconds * 1000,
       quarantineShare: transport.retryableClientQuarantineRefreshPercentage,
     };
-    this.reads = new Failover(clock, endpoints, options);
-    this.writes = new Failover(clock, endpoints, options);
+    this.writeCluster = new ServerCluster(endpoints);
+    this.readCluster = new ServerCluster(this.writeCluster);
+    this.reads = new Failover(clock, this.readCluster, options);
+    this.writes = new Failover(clock, this.writeCluster, options);
+    this.bootstrap = new Failover(clock, endpoints, options);
+    const regions = settings.client.fetchRemoteRegionsRegistry.map(encodeURIComponent).join();
+    this.regions = regions && `?regions=${regions}`;
     const isOff = !settings.client.enabled || !settings.spring.cloud.discovery.enabled;
     this.http = new EndpointHttp(clock, httpOptionsOf(settings, isOff ? {} : undefined));
     this.headers = identityHeadersOf(settings);
@@ -102,15 +113,23 @@ export class RegistryApi implements OnApplicationShutdown {
 
   /** The whole registry, or the instances with one VIP address. */
   fetchListing(vip: string | undefined, signal: AbortSignal): Promise<Applications> {
-    const path = vip ? `vips/${encodeURIComponent(vip)}` : 'apps/';
+    const path = (vip ? `vips/${encodeURIComponent(vip)}` : 'apps/') + this.regions;
     return this.call(this.reads, { method: 'GET', path, signal }, (response) =>
       this.readListing(response),
     );
   }
 
-  /** The instances of one app. */
+  /** The instances with a VIP address, as the registries at the service URLs know them. */
+  fetchRegistries(vip: string, signal: AbortSignal): Promise<Applications> {
+    const path = `vips/${encodeURIComponent(vip)}`;
+    return this.call(this.bootstrap, { method: 'GET', path, signal }, (response) =>
+      this.readListing(response),
+    );
+  }
+
+  /** The instances of one app. Even an empty `regions` gives the same ones as in a listing. */
   fetchApplication(name: string, signal: AbortSignal): Promise<Applications> {
-    const path = `apps/${encodeURIComponent(name.toUpperCase())}`;
+    const path = `apps/${encodeURIComponent(name.toUpperCase())}${this.regions || '?regions='}`;
     return this.call(this.reads, { method: 'GET', path, signal }, (response) =>
       response.status === 404
         ? this.readListingFields({})
@@ -136,7 +155,8 @@ export class RegistryApi implements OnApplicationShutdown {
 
   /** Absent if the registry gives no deltas. */
   fetchDelta(signal: AbortSignal): Promise<Applications | undefined> {
-    return this.call(this.reads, { method: 'GET', path: 'apps/delta', signal }, (response) =>
+    const path = `apps/delta${this.regions}`;
+    return this.call(this.reads, { method: 'GET', path, signal }, (response) =>
       response.status === 403 || response.status === 404 ? undefined : this.readListing(response),
     );
   }

@@ -18,6 +18,11 @@ export class ServerEndpoints {
     this.zone = zonesOf(settings.client)[0];
   }
 
+  /** Whether the list is empty only because DNS has yet to answer. */
+  get awaitsDns(): boolean {
+    return this.settings.client.useDnsForFetchingServiceUrls && this.endpoints.length === 0;
+  }
+
   get ownZone(): string | undefined {
     return this.zone;
   }

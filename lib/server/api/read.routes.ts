@@ -1,8 +1,9 @@
 import { within } from '../../common/within.js';
+import type { MergedView } from '../regions/merged-view.js';
 import { currentInstance, type Entry } from '../registry/entry.js';
 import type { RegistryNode } from '../registry-node.js';
 import type { Payload } from '../responses/payload.js';
-import type { Representation } from '../responses/response-cache.js';
+import type { Representation, ResponseCache } from '../responses/response-cache.js';
 import { sendEmpty, sendListing, sendText } from './answers.js';
 import { FetchLimiter } from './fetch-limiter.js';
 import { HttpError } from './http.error.js';
@@ -17,8 +18,18 @@ export async function requireOpen(node: RegistryNode): Promise<void> {
   if (!node.isOpen) throw new HttpError(403, 'The registry is still copying its peers');
 }
 
+/** The names in `regions`; absent without that parameter. */
+export function regionsIn(query: string): string[] | undefined {
+  const values = new URLSearchParams(query).getAll('regions');
+  if (values.length === 0) return undefined;
+  return values
+    .join()
+    .split(',')
+    .filter((name) => name.trim() !== '');
+}
+
 export function readRoutes(node: RegistryNode): Route[] {
-  const { responses, registry, recent, config } = node;
+  const { responses, registry, recent, config, regions } = node;
   const limiter = new FetchLimiter(node.clock, config);
 
   const limited = (route: Route, isFull = false): Route => ({
@@ -59,22 +70,44 @@ export function readRoutes(node: RegistryNode): Route[] {
     },
   });
 
-  const delta = (form: Representation): Payload => {
+  /** Absent where the answer comes from the local registry alone. */
+  const viewFor = ({ query }: Call): MergedView | undefined => {
+    if (!regions) return undefined;
+    const names = regionsIn(query);
+    if (!names?.length) return regions.fallback;
+    const view = regions.viewOf(names);
+    if (view && !regions.isReady) throw new HttpError(403, 'A remote region has yet to be fetched');
+    return view;
+  };
+  const cacheFor = (call: Call): ResponseCache => viewFor(call)?.responses ?? responses;
+
+  const delta = (form: Representation, call: Call): Payload => {
     if (config.disableDelta) throw new HttpError(403, 'Deltas are turned off');
-    if (!recent.isComplete) throw new HttpError(403, 'Too much has changed for a delta');
-    return responses.delta(form);
+    const view = viewFor(call);
+    const isComplete = view ? view.hasCompleteDelta : recent.isComplete;
+    if (!isComplete) throw new HttpError(403, 'Too much has changed for a delta');
+    return (view?.responses ?? responses).delta(form);
+  };
+
+  /** As in Java, remote instances only stand in for an app that has no local one. */
+  const application = (form: Representation, call: Call): Payload | undefined => {
+    const local =
+      regions && regionsIn(call.query) ? undefined : responses.application(call.app, form);
+    return local ?? cacheFor(call).application(call.app, form);
   };
 
   return [
     limited(listing('apps/delta', true, delta)),
     limited(
-      listing('apps', true, (form) => responses.applications(form)),
+      listing('apps', true, (form, call) => cacheFor(call).applications(form)),
       true,
     ),
-    limited(listing('apps/:app', false, (form, { app }) => responses.application(app, form))),
-    listing('vips/:id', false, (form, { id }) => responses.vip('vipAddress', id, form)),
-    listing('svips/:id', false, (form, { id }) => responses.vip('secureVipAddress', id, form)),
-    single('apps/:app/:id', ({ app, id }) => registry.find(app, id)),
-    single('instances/:id', ({ id }) => registry.findById(id)),
+    limited(listing('apps/:app', false, application)),
+    listing('vips/:id', false, (form, call) => cacheFor(call).vip('vipAddress', call.id, form)),
+    listing('svips/:id', false, (form, call) =>
+      cacheFor(call).vip('secureVipAddress', call.id, form),
+    ),
+    single('apps/:app/:id', ({ app, id }) => registry.find(app, id) ?? regions?.find(app, id)),
+    single('instances/:id', ({ id }) => registry.findById(id) ?? regions?.find(undefined, id)),
   ];
 }

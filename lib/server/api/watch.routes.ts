@@ -4,7 +4,7 @@ import type { RegistryNode } from '../registry-node.js';
 import type { WatchSink } from '../watch/watcher.js';
 import { HttpError } from './http.error.js';
 import { acceptsGzip } from './negotiation.js';
-import { requireOpen } from './read.routes.js';
+import { regionsIn, requireOpen } from './read.routes.js';
 import type { Call, Route } from './route.js';
 
 const MAX_SERVICES = 500;
@@ -21,6 +21,7 @@ export function watchRoutes(node: RegistryNode): Route[] {
     if (services.length > MAX_SERVICES) {
       throw new HttpError(400, `services has more than ${MAX_SERVICES} names`);
     }
+    if (regionsIn(query)?.length) throw new HttpError(400, 'The event stream takes no regions');
     const gzip = acceptsGzip(request);
     response.writeHead(200, {
       'Content-Type': EVENT_STREAM,

@@ -6,7 +6,7 @@ import { timeOfStamp } from '../registry/stamps.js';
 import { overrideOf } from './batch.receiver.js';
 import type { LocalNode } from './local-node.js';
 import type { PeerLink } from './peer-link.js';
-import { JAVA_PEER } from './peer-protocol.js';
+import { JAVA_PEER, LOCAL_ONLY } from './peer-protocol.js';
 
 /** Takes a Java peer's record, and its override if it has one. */
 export function adoptJavaRecord({ registry, store }: LocalNode, record: InstanceInfo): void {
@@ -47,8 +47,12 @@ export async function copyChangesFromJava(node: LocalNode, link: PeerLink): Prom
   }
 }
 
-async function fetchRecords({ clock }: LocalNode, link: PeerLink): Promise<InstanceInfo[]> {
-  const { body } = await link.call({ method: 'GET', path: 'apps/', headers: {}, isCopy: true });
+async function fetchRecords({ clock, rules }: LocalNode, link: PeerLink): Promise<InstanceInfo[]> {
+  // What the peer has from remote regions must not become local here. Java logs a warning for
+  // that query, so a cluster without regions does without it.
+  const path =
+    Object.keys(rules.remoteRegionUrlsWithName).length > 0 ? `apps/${LOCAL_ONLY}` : 'apps/';
+  const { body } = await link.call({ method: 'GET', path, headers: {}, isCopy: true });
   const listing = readApplications(jsonCodec.parse(body, 'applications'), clock.now(), (error) =>
     link.noteError(error),
   );

@@ -18,6 +18,7 @@ export interface Contact {
 export interface ClusterRules {
   readonly peerEurekaStatusRefreshTimeIntervalMs: number;
   readonly maxElementsInPeerReplicationPool: number;
+  readonly remoteRegionUrlsWithName: object;
 }
 
 /** This node, as the code that talks to its peers needs it. */

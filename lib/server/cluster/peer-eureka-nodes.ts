@@ -8,6 +8,7 @@ import { describeError } from '../../common/log-text.js';
 import { PeriodicTask } from '../../common/periodic-task.js';
 import { within } from '../../common/within.js';
 import { RegistryNode } from '../registry-node.js';
+import { ServerSettings } from '../server-settings.js';
 import type { PeerStatus } from './peer.js';
 import { PeerHttp } from './peer-http.js';
 import { PeerListProvider } from './peer-list-provider.js';
@@ -32,6 +33,7 @@ export class PeerEurekaNodes {
     private readonly clientSettings: ClientSettings,
     private readonly host: HostProviders,
     private readonly http: PeerHttp,
+    private readonly settings: ServerSettings,
   ) {
     const periodMs = node.config.peerEurekaNodesUpdateIntervalMs;
     this.refresher = new PeriodicTask(node.clock, periodMs, () => this.refresh());
@@ -66,13 +68,19 @@ export class PeerEurekaNodes {
 
   /** @internal Whether there may be anything to copy from. */
   get mayHavePeers(): boolean {
-    return this.servers.all().length > 0 || this.host.find(PeerListProvider) !== undefined;
+    const { servers } = this;
+    return (
+      servers.all().length > 0 ||
+      servers.awaitsDns ||
+      this.host.find(PeerListProvider) !== undefined
+    );
   }
 
   /** @internal */
   async start(): Promise<void> {
     this.refresher.start();
     this.subscription = this.servers.changes.subscribe(() => void this.refresh());
+    await this.waitForDns();
     await this.refresh();
   }
 
@@ -88,6 +96,13 @@ export class PeerEurekaNodes {
     await within<unknown>(clock, FLUSH_LIMIT_MS, flushed, undefined);
     peerSet.stop();
     this.http.close();
+  }
+
+  /** Where an empty peer list would open the node at once, DNS gets as long as a silent peer. */
+  private async waitForDns(): Promise<void> {
+    const { waitMs, retries, settlesForNothing } = this.settings.sync;
+    if (!this.servers.awaitsDns || retries === 0 || !settlesForNothing) return;
+    await within(this.node.clock, waitMs, firstValueFrom(this.servers.changes), []);
   }
 
   private async ask(provider: PeerListProvider): Promise<readonly string[]> {

@@ -113,3 +113,7 @@ export function requireText(value: unknown, field: string): string {
   if (!text) throw new ProtocolError(`Missing ${field}`);
   return text;
 }
+
+/** Any registry skips a region that it does not follow, and then lists only its own instances. */
+export const NO_REGION = 'none';
+export const LOCAL_ONLY = `?regions=${NO_REGION}`;

@@ -2,10 +2,10 @@ import { BoundedMap } from '../../common/bounded-map.js';
 import type { Codec, ListingLayout } from '../../protocol/codec.js';
 import { StatusCounts } from '../../protocol/status-counts.js';
 import type { Change, RegistryObserver } from '../registry/change.js';
-import type { InstanceStore } from '../registry/instance-store.js';
 import type { RecentChanges } from '../registry/recent-changes.js';
 import { NameIndex } from '../registry/name-index.js';
 import { BlockEncoder } from './block-encoder.js';
+import type { ListedStore } from './listed-store.js';
 import { Listing, type ListingContent } from './listing.js';
 import type { Payload } from './payload.js';
 
@@ -49,7 +49,7 @@ export class ResponseCache implements RegistryObserver {
   private readonly vips: Partial<Record<VipKind, NameIndex>> = {};
 
   constructor(
-    private readonly store: InstanceStore,
+    private readonly store: ListedStore,
     private readonly recent: RecentChanges,
     private readonly lifetimeMs: number,
   ) {}

@@ -1,5 +1,5 @@
-import type { InstanceStore } from '../registry/instance-store.js';
 import type { NameIndex } from '../registry/name-index.js';
+import type { ListedStore } from '../responses/listed-store.js';
 import type { Listing } from '../responses/listing.js';
 import type { Payload } from '../responses/payload.js';
 import type { Frame } from './change-history.js';
@@ -15,7 +15,7 @@ export class Channel {
   constructor(
     /** In lower case; none for all. */
     readonly services: readonly string[],
-    private readonly store: InstanceStore,
+    private readonly store: ListedStore,
     private readonly index: NameIndex,
     private readonly listing: Listing,
   ) {}

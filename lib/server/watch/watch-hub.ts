@@ -1,10 +1,10 @@
 import { PeriodicTask } from '../../common/periodic-task.js';
 import { type Hello, serviceNamesOf, snapshotLayout, writeEvent } from '../../protocol/watch.js';
 import type { Change, RegistryObserver } from '../registry/change.js';
-import type { InstanceStore } from '../registry/instance-store.js';
 import { InstanceTable } from '../registry/instance-table.js';
 import { NameIndex } from '../registry/name-index.js';
 import { BlockEncoder } from '../responses/block-encoder.js';
+import type { ListedStore } from '../responses/listed-store.js';
 import { Listing } from '../responses/listing.js';
 import type { ServerConfig } from '../server.schema.js';
 import { ChangeHistory, frameOf } from './change-history.js';
@@ -32,7 +32,7 @@ export class WatchHub implements RegistryObserver {
   private feed?: { readonly history: ChangeHistory; readonly index: NameIndex };
 
   constructor(
-    private readonly store: InstanceStore,
+    private readonly store: ListedStore,
     private readonly nodeId: string,
     private readonly config: Pick<ServerConfig, 'watch' | 'responseCacheAutoExpirationInSeconds'>,
   ) {

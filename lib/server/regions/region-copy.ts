@@ -1,0 +1,102 @@
+import { crc32 } from 'node:zlib';
+import { isSameToCallers } from '../../client/discovery/instance-records.js';
+import type { Clock } from '../../common/clock.js';
+import { idOf, type InstanceInfo } from '../../protocol/instance.js';
+import { StatusCounts } from '../../protocol/status-counts.js';
+import type { Change } from '../registry/change.js';
+import { type Entry, type InstanceKey, keyOf } from '../registry/entry.js';
+import { InstanceTable } from '../registry/instance-table.js';
+import { Lease } from '../registry/lease.js';
+import { RecentChanges } from '../registry/recent-changes.js';
+import { removalOf } from './merged-view.js';
+
+/** The read-only copy of one remote region. It is no part of the local store. */
+export class RegionCopy {
+  /** Those that the allow-list lets through. */
+  readonly entries = new InstanceTable();
+  readonly recent: RecentChanges;
+  onChange: (key: InstanceKey) => void = () => undefined;
+  /** All of them, since the remote's hash code knows nothing of the allow-list. */
+  private readonly records = new Map<string, InstanceInfo>();
+  private readonly counts = new StatusCounts();
+
+  constructor(
+    private readonly clock: Clock,
+    retentionMs: number,
+    private readonly allowedApps: ReadonlySet<string> | undefined,
+  ) {
+    this.recent = new RecentChanges(clock, retentionMs);
+  }
+
+  get hashCode(): string {
+    return this.counts.hashCode;
+  }
+
+  apply(changes: readonly InstanceInfo[]): void {
+    for (const record of changes) {
+      if (record.actionType === 'DELETED') this.remove(record);
+      else this.put(record);
+    }
+  }
+
+  replace(listing: readonly InstanceInfo[]): void {
+    const listed = new Set(listing.map((record) => keyOf(keyFor(record))));
+    for (const [key, record] of this.records) if (!listed.has(key)) this.remove(record);
+    for (const record of listing) this.put(record);
+  }
+
+  private put(record: InstanceInfo): void {
+    const key = keyFor(record);
+    const old = this.records.get(keyOf(key));
+    if (old) this.counts.remove(old.status);
+    this.counts.add(record.status);
+    this.records.set(keyOf(key), record);
+    if (this.allowedApps && !this.allowedApps.has(key.app)) return;
+
+    const previous = this.entries.get(key.app, key.id);
+    const isKnown = previous && old && isSameToCallers(old, record);
+    const entry = isKnown ? previous : this.entryOf(key, record);
+    entry.lease.lastRenewalTimestamp = record.leaseInfo.lastRenewalTimestamp;
+    if (isKnown) return;
+    this.entries.set(key, entry);
+    this.publish({ cause: 'registered', entry, previous, peer: undefined });
+  }
+
+  private remove(record: InstanceInfo): void {
+    const key = keyFor(record);
+    const old = this.records.get(keyOf(key));
+    if (!old) return;
+    this.records.delete(keyOf(key));
+    this.counts.remove(old.status);
+    const previous = this.entries.get(key.app, key.id);
+    if (!previous) return;
+    this.entries.delete(key);
+    const entry = removalOf(previous, this.clock.now());
+    this.publish({ cause: 'cancelled', entry, previous, peer: undefined });
+  }
+
+  private publish(change: Change): void {
+    this.recent.changed(change);
+    this.onChange(change.entry);
+  }
+
+  private entryOf(key: InstanceKey, record: InstanceInfo): Entry {
+    // As for a peer's record, the time of arrival here: clients tell a restart by these times.
+    const leaseInfo = { ...record.leaseInfo, registrationTimestamp: this.clock.now() };
+    return {
+      ...key,
+      instance: { ...record, leaseInfo, actionType: 'ADDED' },
+      lease: new Lease(leaseInfo),
+      keyHash: crc32(keyOf(key)) | 0,
+      reportedStatus: record.status,
+      override: undefined,
+      recordStamp: 0,
+      overrideStamp: 0,
+      revision: 0,
+    };
+  }
+}
+
+function keyFor(record: InstanceInfo): InstanceKey {
+  return { app: record.app, id: idOf(record) };
+}

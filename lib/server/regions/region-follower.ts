@@ -1,0 +1,127 @@
+import type { LoggerService } from '@nestjs/common';
+import { instancesIn } from '../../client/discovery/instance-records.js';
+import type { Endpoint } from '../../client/transport/endpoint.js';
+import type { EndpointHttp } from '../../client/transport/endpoint-http.js';
+import { Failover } from '../../client/transport/failover.js';
+import { OutageLog } from '../../client/transport/outage-log.js';
+import { BackOff } from '../../common/back-off.js';
+import type { Clock } from '../../common/clock.js';
+import { describeError, printable } from '../../common/log-text.js';
+import { PeriodicTask } from '../../common/periodic-task.js';
+import { readApplications } from '../../protocol/applications.reader.js';
+import type { Applications } from '../../protocol/instance.js';
+import { jsonCodec } from '../../protocol/json.codec.js';
+import { LOCAL_ONLY } from '../cluster/peer-protocol.js';
+import type { ServerConfig } from '../server.schema.js';
+import type { RegionCopy } from './region-copy.js';
+
+const FAILOVER = { sessionMs: 1_200_000, quarantineShare: 0.66 };
+/** A remote keeps changes for three minutes by default, and its hash code only counts statuses. */
+const DELTA_REACH_MS = 150_000;
+const SLOW_FAILURE_MS = 1000;
+const LONGEST_PAUSE_IN_PERIODS = 5;
+
+export interface Region {
+  readonly name: string;
+  readonly endpoints: readonly Endpoint[];
+  readonly copy: RegionCopy;
+}
+
+/** Polls one remote region. While that fails, the copy stays as it is. */
+export class RegionFollower {
+  hasFetched = false;
+  private readonly closing = new AbortController();
+  private readonly periodMs: number;
+  private readonly task: PeriodicTask;
+  private readonly backOff: BackOff;
+  private readonly failover: Failover;
+  private readonly outage: OutageLog;
+  private syncedAt = -Infinity;
+  private warnedOfUnreadable = false;
+
+  constructor(
+    private readonly clock: Clock,
+    private readonly config: ServerConfig,
+    private readonly region: Region,
+    private readonly http: EndpointHttp,
+    private readonly logger: LoggerService,
+  ) {
+    this.periodMs = config.remoteRegionRegistryFetchInterval * 1000;
+    this.task = new PeriodicTask(clock, this.periodMs, () => this.poll());
+    this.backOff = new BackOff(this.periodMs * LONGEST_PAUSE_IN_PERIODS);
+    this.failover = new Failover(clock, { all: () => region.endpoints }, FAILOVER);
+    this.outage = new OutageLog(logger, {
+      begun: `Cannot fetch the region ${printable(region.name)}, and will keep trying`,
+      ended: `The region ${printable(region.name)} answers again`,
+    });
+  }
+
+  start(): void {
+    this.task.start();
+    this.task.runNow();
+  }
+
+  stop(): void {
+    this.task.stop();
+    this.closing.abort();
+  }
+
+  /** Resolves to the pause before the next poll. */
+  private async poll(): Promise<number> {
+    const startedAt = this.clock.monotonic();
+    try {
+      await this.failover.run(
+        async (endpoint) => ({ endpoint, result: await this.catchUp(endpoint) }),
+        this.closing.signal,
+      );
+      this.hasFetched = true;
+      this.backOff.reset();
+      this.outage.succeeded();
+      return this.periodMs;
+    } catch (error) {
+      if (!this.closing.signal.aborted) this.outage.failed(error);
+      // A remote that is slow needs sparing; one that refuses at once is only away.
+      const wasSlow = this.clock.monotonic() - startedAt >= SLOW_FAILURE_MS;
+      return Math.min(this.backOff.next(), wasSlow ? Infinity : this.periodMs);
+    }
+  }
+
+  private async catchUp(endpoint: Endpoint): Promise<void> {
+    const { copy } = this.region;
+    const now = this.clock.monotonic();
+    const mayUseDelta =
+      !this.config.disableDeltaForRemoteRegions && now - this.syncedAt < DELTA_REACH_MS;
+    // Whatever follows a failure, here or at the next URL, is a full fetch.
+    this.syncedAt = -Infinity;
+    const delta = mayUseDelta ? await this.fetch(endpoint, 'apps/delta') : undefined;
+    if (typeof delta === 'object') copy.apply(instancesIn(delta));
+    if (typeof delta !== 'object' || delta.hashCode !== copy.hashCode) {
+      const listing = await this.fetch(endpoint, 'apps/');
+      if (typeof listing === 'number') throw new Error(`answered ${listing}`);
+      copy.replace(instancesIn(listing));
+    }
+    this.syncedAt = now;
+  }
+
+  /** The document, or the status of a refusal. */
+  private async fetch(endpoint: Endpoint, route: string): Promise<Applications | number> {
+    const { status, body } = await this.http.send(endpoint, {
+      method: 'GET',
+      // Two regions that took each other's copies would keep dead instances alive between them.
+      path: route + LOCAL_ONLY,
+      headers: {
+        'Accept-Encoding': this.config.gZipContentFromRemoteRegion ? 'gzip' : 'identity',
+        'DiscoveryIdentity-Name': 'DefaultServer',
+        'DiscoveryIdentity-Version': '1.0',
+      },
+      signal: this.closing.signal,
+    });
+    if (status !== 200) return status;
+    return readApplications(jsonCodec.parse(body, 'applications'), this.clock.now(), (error) => {
+      if (this.warnedOfUnreadable) return;
+      this.warnedOfUnreadable = true;
+      const name = printable(this.region.name);
+      this.logger.warn(`Skipping unreadable instances of ${name}: ${describeError(error)}`);
+    });
+  }
+}
