@@ -2,6 +2,7 @@ import { calls } from './sections/calls.js';
 import { churn } from './sections/churn.js';
 import { client } from './sections/client.js';
 import { cluster } from './sections/cluster.js';
+import { gateway } from './sections/gateway.js';
 import { propagation } from './sections/propagation.js';
 import { reads } from './sections/reads.js';
 import { scale } from './sections/scale.js';
@@ -20,6 +21,7 @@ export const SECTIONS: Record<string, () => Promise<Report>> = {
   cluster,
   client,
   calls,
+  gateway,
   scale,
   churn,
 };

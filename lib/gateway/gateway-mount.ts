@@ -1,0 +1,80 @@
+import { Injectable, Logger, type OnApplicationBootstrap, type OnModuleInit } from '@nestjs/common';
+import { ApplicationInfoManager } from '../client/instance/application-info-manager.js';
+import { HttpHost } from '../common/http-host.js';
+import { printable } from '../common/log-text.js';
+import { maskUrls } from '../config/secrets.js';
+import { SettingsError } from '../config/settings.error.js';
+import { Exchange } from './exchange.js';
+import { GatewaySettings } from './gateway-settings.js';
+import { Pipeline } from './pipeline.js';
+import { Dispatchers } from './proxy/dispatchers.js';
+import { Guards } from './proxy/guards.js';
+import { mountUpgrades } from './proxy/upgrades.js';
+import { segmentsOf } from './routing/ant-pattern.js';
+import { DiscoveredRoutes } from './routing/discovered-routes.js';
+import { RouteLocator } from './routing/route-locator.js';
+
+/** Puts the gateway ahead of the app's framework, and says what it exposes. */
+@Injectable()
+export class GatewayMount implements OnModuleInit, OnApplicationBootstrap {
+  private readonly logger = new Logger('Gateway');
+
+  constructor(
+    private readonly settings: GatewaySettings,
+    private readonly http: HttpHost,
+    private readonly own: ApplicationInfoManager,
+    private readonly locator: RouteLocator,
+    private readonly discovered: DiscoveredRoutes,
+    private readonly pipeline: Pipeline,
+    private readonly dispatchers: Dispatchers,
+    private readonly guards: Guards,
+  ) {}
+
+  async onModuleInit(): Promise<void> {
+    const self = this.own.getInfo().app.toLowerCase();
+    const loop = this.locator.declared.find(({ serviceId }) => serviceId === self);
+    if (loop) {
+      throw new SettingsError(
+        `The route ${printable(loop.id)} leads to the gateway itself; give it "url: forward:/"`,
+      );
+    }
+    await Promise.all([this.dispatchers.load(), this.guards.load()]);
+    this.http.mount((request, response, next) => {
+      const match = this.locator.match(request.url ?? '');
+      if (match) void this.pipeline.serve(new Exchange(request, response, match, false), next);
+      else next();
+    });
+  }
+
+  /** By now the host's own WebSocket servers are attached. */
+  onApplicationBootstrap(): void {
+    const { server } = this.http;
+    if (!server) return;
+    mountUpgrades(server, (request) => {
+      const match = this.locator.match(request.url ?? '');
+      if (!match) return undefined;
+      return (response, next) =>
+        void this.pipeline.serve(new Exchange(request, response, match, true), next);
+    });
+    this.http.whenListening(() => this.announce());
+  }
+
+  private announce(): void {
+    const { prefix, ignoredServices, sslHostnameValidationEnabled } = this.settings.zuul;
+    const routes = this.locator.declared.map(({ path, serviceId, url }) =>
+      printable(`${path} to ${serviceId ?? maskUrls(url ?? '')}`),
+    );
+    if (routes.length > 0) this.logger.log(`Routing ${routes.join(', ')}`);
+    if (!ignoredServices.includes('*')) {
+      const path = printable(`/${[...segmentsOf(prefix), '<name>/**'].join('/')}`);
+      const names = this.discovered.names().map(printable).join(', ') || 'none';
+      this.logger.log(
+        `Exposing services at ${path} as they register, except zuul.ignored-services. Now: ${names}`,
+      );
+    }
+    this.logger.log("The app's guards and middleware do not see routed requests; filters do");
+    if (!sslHostnameValidationEnabled) {
+      this.logger.warn('The certificates of url routes are not checked');
+    }
+  }
+}

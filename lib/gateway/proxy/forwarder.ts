@@ -1,0 +1,99 @@
+import { Injectable, Logger } from '@nestjs/common';
+import { DiscoveryClient } from '../../client/discovery/discovery-client.js';
+import { describeError, printable } from '../../common/log-text.js';
+import { LoadBalancerClient } from '../../loadbalancer/loadbalancer-client.js';
+import { NoInstanceError } from '../../loadbalancer/no-instance.error.js';
+import type { Exchange } from '../exchange.js';
+import { GatewaySettings } from '../gateway-settings.js';
+import { GatewayError } from '../gateway.error.js';
+import { Call } from './call.js';
+import { type ConnectionSettings, Dispatchers } from './dispatchers.js';
+import { type Guard, Guards } from './guards.js';
+import { bodyLengthOf } from './request-body.js';
+import type { Upstream } from './upstream.js';
+
+/** A body up to this size is kept on a retryable route, so that it can be sent again. */
+const MAX_KEPT_BYTES = 64 * 1024;
+const URL_IDLE_MS = 4000;
+
+/** Takes a request to its target, up to the head of the answer. */
+@Injectable()
+export class Forwarder {
+  private readonly logger = new Logger('Gateway');
+  private readonly ofUrls: ConnectionSettings;
+  private readonly silenceMs: number;
+  private readonly failingOrigins = new Set<string>();
+
+  constructor(
+    { zuul }: GatewaySettings,
+    private readonly balancer: LoadBalancerClient,
+    private readonly discovery: DiscoveryClient,
+    private readonly dispatchers: Dispatchers,
+    private readonly guards: Guards,
+  ) {
+    this.silenceMs = zuul.host.socketTimeoutMillis;
+    this.ofUrls = {
+      connectTimeout: zuul.host.connectTimeoutMillis,
+      readTimeout: this.silenceMs,
+      idleTimeout: URL_IDLE_MS,
+      skipsCertificateCheck: !zuul.sslHostnameValidationEnabled,
+    };
+  }
+
+  async forward(exchange: Exchange): Promise<Upstream> {
+    const { route, request } = exchange;
+    const service = exchange.serviceId?.toLowerCase();
+    const length = route.retryable ? bodyLengthOf(request) : 0;
+    const isKept = exchange.wholeBody !== undefined || (length > 0 && length <= MAX_KEPT_BYTES);
+    const call = new Call(exchange, isKept ? await exchange.readBody() : undefined);
+    const origin = route.origin ?? '';
+    const guard = service === undefined ? this.guards.ofOrigin(origin) : this.guardOf(service);
+    const report = guard.enter();
+    try {
+      const upstream = await (service === undefined
+        ? this.toOrigin(origin, call)
+        : this.toService(service, call, guard));
+      guard.leave(report, 'success');
+      return upstream;
+    } catch (cause) {
+      const error = GatewayError.ofTarget(cause);
+      const isBlameless = exchange.hasCallerLeft || error.status === 500 || error.status === 503;
+      if (isBlameless) guard.leave(report, 'cancelled');
+      else guard.leave(report, error.status === 504 ? 'timeout' : 'failure');
+      throw error;
+    }
+  }
+
+  private guardOf(service: string): Guard {
+    const known = this.guards.known(service);
+    if (known) return known;
+    if (this.discovery.getInstances(service).length > 0) return this.guards.open(service);
+    throw GatewayError.ofTarget(new NoInstanceError(service));
+  }
+
+  private toService(service: string, call: Call, { timeoutMs }: Guard): Promise<Upstream> {
+    return this.balancer.execute(
+      service,
+      ({ uri }, timeouts) => {
+        const read = timeouts.readTimeout ?? timeoutMs ?? this.silenceMs;
+        const limit = timeoutMs ? Math.min(read || timeoutMs, timeoutMs) : read;
+        return call.send(this.dispatchers.for(timeouts), uri, limit);
+      },
+      call,
+    );
+  }
+
+  private async toOrigin(origin: string, call: Call): Promise<Upstream> {
+    try {
+      const upstream = await call.send(this.dispatchers.for(this.ofUrls), origin, this.silenceMs);
+      if (this.failingOrigins.delete(origin)) this.logger.log(`${printable(origin)} answers again`);
+      return upstream;
+    } catch (error) {
+      if (!call.signal && !this.failingOrigins.has(origin)) {
+        this.failingOrigins.add(origin);
+        this.logger.warn(`${printable(origin)} gives no answer: ${describeError(error)}`);
+      }
+      throw error;
+    }
+  }
+}

@@ -1,0 +1,97 @@
+import { randomUUID } from 'node:crypto';
+import type { IncomingMessage } from 'node:http';
+import { Injectable } from '@nestjs/common';
+import proxyAddr from 'proxy-addr';
+import type { Exchange } from '../exchange.js';
+import type { HeaderMap } from '../filters/request-context.js';
+import { GatewaySettings } from '../gateway-settings.js';
+import { GatewayError } from '../gateway.error.js';
+
+/** What only a proxy may say. Some servers read an underscore as a hyphen. */
+const PROXY_CLAIM = /^(?:x[-_]forwarded[-_]|forwarded$|x[-_]real[-_]ip$)/;
+
+/** Decides which headers cross the gateway, and adds its own. */
+@Injectable()
+export class ProxyHeaders {
+  private readonly trusts?: (address: string, hop: number) => boolean;
+  private readonly via = `1.1 ${randomUUID().slice(0, 8)}`;
+
+  constructor(private readonly settings: GatewaySettings) {
+    const { trustedProxies } = settings.zuul;
+    if (trustedProxies.length > 0) this.trusts = proxyAddr.compile([...trustedProxies]);
+  }
+
+  prepareRequest(exchange: Exchange): void {
+    const { request, route, requestHeaders: sent } = exchange;
+    const { headers } = request;
+    const { addHostHeader, addProxyHeaders } = this.settings.zuul;
+    const peer = plainAddress(request.socket.remoteAddress ?? '');
+    const trusts = this.trusts?.(peer, 0) ? this.trusts : undefined;
+    const named = namedByConnection(headers);
+    for (const name in headers) {
+      if (route.droppedHeaders.has(name) || named?.includes(name)) continue;
+      if (name === 'host' ? !addHostHeader : !trusts && PROXY_CLAIM.test(name)) continue;
+      sent[name] = headers[name];
+    }
+    // Nearest first, and ending at the first address that is not a trusted proxy's.
+    const chain = trusts && proxyAddr.all(request, trusts).map(plainAddress);
+    exchange.clientAddress = chain?.at(-1) ?? peer;
+    if (addProxyHeaders) this.addForwarded(exchange, chain?.reverse().join(', ') ?? peer);
+    if (headers.via?.includes(this.via)) throw new GatewayError(508, 'The route leads back here');
+    if (route.origin) sent.via = headers.via ? `${headers.via}, ${this.via}` : this.via;
+  }
+
+  takeResponse({ route, responseHeaders: sent }: Exchange, headers: HeaderMap): void {
+    const named = namedByConnection(headers);
+    for (const name in headers) {
+      if (route.droppedHeaders.has(name) || named?.includes(name)) continue;
+      const own = Object.hasOwn(sent, name) ? sent[name] : undefined;
+      if (own === undefined || name === 'content-length') sent[name] = headers[name];
+      else if (name === 'set-cookie' || name === 'vary')
+        sent[name] = [headers[name] ?? [], own].flat();
+    }
+  }
+
+  private addForwarded(exchange: Exchange, addresses: string): void {
+    const { request, route, match, requestHeaders: sent } = exchange;
+    const { host } = request.headers;
+    const isSecure = 'encrypted' in request.socket;
+    const earlierProto = sent['x-forwarded-proto'];
+    if (earlierProto) {
+      sent['x-forwarded-port'] ??= String(earlierProto)
+        .split(',')
+        .map((proto) => (proto.trim() === 'https' ? 443 : 80))
+        .join();
+    }
+    sent['x-forwarded-for'] = addresses;
+    if (host) append(sent, 'x-forwarded-host', host);
+    append(sent, 'x-forwarded-port', portOf(request, isSecure));
+    append(sent, 'x-forwarded-proto', isSecure ? 'https' : 'http');
+    if (route.stripTo === 0) return;
+    const earlier = sent['x-forwarded-prefix'];
+    let prefix = earlier ? String(earlier).replace(/\/$/, '') : '';
+    for (let index = 0; index < route.stripTo; index++) prefix += `/${match.path.encoded[index]}`;
+    sent['x-forwarded-prefix'] = prefix;
+  }
+}
+
+function append(headers: HeaderMap, name: string, value: string): void {
+  const earlier = headers[name];
+  headers[name] = earlier ? `${String(earlier)},${value}` : value;
+}
+
+function portOf({ headers: { host }, socket }: IncomingMessage, isSecure: boolean): string {
+  if (!host) return String(socket.localPort);
+  return /:(\d+)$/.exec(host)?.[1] ?? (isSecure ? '443' : '80');
+}
+
+function namedByConnection({ connection }: HeaderMap): string[] | undefined {
+  if (connection === undefined || connection === 'keep-alive') return undefined;
+  return String(connection)
+    .split(',')
+    .map((name) => name.trim().toLowerCase());
+}
+
+function plainAddress(address: string): string {
+  return address.startsWith('::ffff:') && address.includes('.') ? address.slice(7) : address;
+}

@@ -1,0 +1,117 @@
+import { type ServerResponse, STATUS_CODES } from 'node:http';
+import { type Duplex, pipeline } from 'node:stream';
+import { type BeforeApplicationShutdown, Injectable } from '@nestjs/common';
+import { Clock, type Timer } from '../../common/clock.js';
+import type { Exchange } from '../exchange.js';
+import { GatewaySettings } from '../gateway-settings.js';
+import { GatewayError } from '../gateway.error.js';
+import type { Upstream } from './upstream.js';
+
+/** Writes answers to callers, and ends the lasting ones when the app closes. */
+@Injectable()
+export class Relay implements BeforeApplicationShutdown {
+  /** What ends each event stream and WebSocket. */
+  private readonly endless = new Set<() => void>();
+  private readonly streaming = new Set<ServerResponse>();
+  private isClosing = false;
+
+  constructor(
+    private readonly settings: GatewaySettings,
+    private readonly clock: Clock,
+  ) {}
+
+  /** If it throws, nothing has been sent. */
+  send(exchange: Exchange): void {
+    const { response, upstream, ownBody, responseHeaders: headers, status = 500 } = exchange;
+    if (this.isClosing) response.shouldKeepAlive = false;
+    if (ownBody || !upstream) {
+      if (status !== 204 && status !== 304) headers['content-length'] = `${ownBody?.length ?? 0}`;
+      writeHead(exchange).end(ownBody);
+    } else if (upstream.failure) {
+      throw GatewayError.ofTarget(upstream.failure);
+    } else if (upstream.socket) {
+      this.tunnel(exchange, upstream.socket);
+    } else if (upstream.isComplete) {
+      const { held } = upstream;
+      writeHead(exchange).end(held.length > 1 ? Buffer.concat(held) : held[0]);
+    } else {
+      this.stream(exchange, upstream);
+    }
+  }
+
+  /** By now the drain is over, and next the server waits for its connections. */
+  beforeApplicationShutdown(): void {
+    this.isClosing = true;
+    for (const end of this.endless) end();
+    this.clock.after(this.settings.zuul.shutdownTimeout, () => {
+      for (const response of this.streaming) response.destroy();
+    });
+  }
+
+  private stream(exchange: Exchange, upstream: Upstream): void {
+    const response = writeHead(exchange);
+    const { socket } = exchange.request;
+    if (upstream.held.length === 0) response.flushHeaders();
+    this.streaming.add(response);
+    response.once('close', () => {
+      this.streaming.delete(response);
+      if (this.isClosing) socket.destroySoon();
+    });
+    upstream.pipe(response);
+    if (/^text\/event-stream/i.test(String(upstream.headers['content-type']))) {
+      this.endAtClose(response, () => {
+        upstream.unpipe();
+        response.end();
+      });
+    } else if (exchange.silenceMs > 0) {
+      this.watchForSilence(exchange, upstream);
+    }
+  }
+
+  private watchForSilence({ response, silenceMs }: Exchange, upstream: Upstream): void {
+    let timer: Timer | undefined;
+    let seen = -1;
+    const check = (): void => {
+      if (upstream.isComplete) return;
+      // While the caller is the slow one, the target is held back and not silent.
+      const isHeldBack = response.writableNeedDrain;
+      if (upstream.received === seen && !isHeldBack) return upstream.abort();
+      seen = isHeldBack ? -1 : upstream.received;
+      timer = this.clock.after(silenceMs, check);
+    };
+    check();
+    response.once('close', () => timer?.cancel());
+  }
+
+  private tunnel(exchange: Exchange, target: Duplex): void {
+    const caller = exchange.request.socket;
+    Object.assign(exchange.responseHeaders, { connection: 'Upgrade', upgrade: 'websocket' });
+    writeHead(exchange).flushHeaders();
+    const end = (): void => {
+      caller.destroy();
+      target.destroy();
+    };
+    pipeline(caller, target, (error) => error && end());
+    pipeline(target, caller, end);
+    this.endAtClose(exchange.response, end);
+  }
+
+  private endAtClose(response: ServerResponse, end: () => void): void {
+    if (this.isClosing) return end();
+    this.endless.add(end);
+    response.once('close', () => this.endless.delete(end));
+  }
+}
+
+function writeHead({ response, status = 500, responseHeaders }: Exchange): ServerResponse {
+  const list: (string | string[])[] = [];
+  for (const name in responseHeaders) {
+    const value = responseHeaders[name];
+    if (value === undefined || name === 'content-length') continue;
+    list.push(name, value);
+  }
+  // Last, since Node re-encodes a `Content-Disposition` that follows it.
+  const length = responseHeaders['content-length'];
+  if (length !== undefined) list.push('content-length', length);
+  return response.writeHead(status, STATUS_CODES[status] ?? '', list);
+}

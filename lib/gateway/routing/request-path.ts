@@ -1,0 +1,74 @@
+import { unescape } from 'node:querystring';
+
+export interface RequestPath {
+  /** Decoded, and free of dot segments, parameters and empty segments, except an empty last one. */
+  readonly segments: string[];
+  /** The same segments as they are forwarded. */
+  readonly encoded: string[];
+  /** Empty, or with its `?`. */
+  readonly query: string;
+  /** Servers disagree on what it means, so it must not be forwarded. */
+  readonly isAmbiguous: boolean;
+}
+
+export interface PathOptions {
+  readonly decodeUrl: boolean;
+  readonly removeSemicolonContent: boolean;
+}
+
+const NEEDS_WORK = /[^\w\-.~/!$&'()*+,=:@]|\/[/.]/;
+const MALFORMED = /%(?![\da-f]{2})|%[01][\da-f]|%7f|#/i;
+const ANY_SLASH = /[/\\]|%2f|%5c/i;
+
+/** The one reading of a request's target. There is none for `OPTIONS *`. */
+export function readPath(target: string, options: PathOptions): RequestPath | undefined {
+  const url = target[0] === '/' ? target : target.replace(/^[a-z][\w+.-]*:\/\/[^/?#]*\/?/i, '/');
+  if (url[0] !== '/') return undefined;
+  const mark = url.indexOf('?');
+  const path = mark < 0 ? url : url.slice(0, mark);
+  const query = mark < 0 ? '' : url.slice(mark);
+  if (NEEDS_WORK.test(path)) return { ...normalise(path.slice(1), options), query };
+  const segments = path.slice(1).split('/');
+  return { segments, encoded: segments, query, isAmbiguous: false };
+}
+
+function normalise(path: string, options: PathOptions): Omit<RequestPath, 'query'> {
+  // Node gives each byte as one character.
+  const ascii = path.replace(/[\x80-\xff]/g, (byte) => `%${byte.charCodeAt(0).toString(16)}`);
+  let isAmbiguous = MALFORMED.test(ascii);
+  const segments: string[] = [];
+  const encoded: string[] = [];
+  const slash = options.decodeUrl ? ANY_SLASH : /[/\\]/;
+  let endsInSlash = false;
+  for (const whole of ascii.split(slash)) {
+    const [bare = ''] = whole.split(';');
+    const name = unescape(bare);
+    const kept = options.removeSemicolonContent ? bare : whole;
+    endsInSlash = isEmptyOrDots(name);
+    if (name === '..') {
+      segments.pop();
+      encoded.pop();
+    } else if (!endsInSlash) {
+      segments.push(name);
+      encoded.push(kept);
+      // A target that decodes a kept slash must not find a way up, or a path behind a parameter.
+      const pieces = name.split(/[/\\]/);
+      if (pieces.some(isEmptyOrDots) || ANY_SLASH.test(kept.slice(bare.length))) isAmbiguous = true;
+    }
+  }
+  if (endsInSlash) {
+    segments.push('');
+    encoded.push('');
+  }
+  return { segments: segments.flatMap((name) => name.split(/[/\\]/)), encoded, isAmbiguous };
+}
+
+function isEmptyOrDots(name: string): boolean {
+  return name === '' || name === '.' || name === '..';
+}
+
+/** Whether the first segments are the same in both forms, which a kept `%2F` would prevent. */
+export function isAligned({ segments, encoded }: RequestPath, count: number): boolean {
+  if (segments.length === encoded.length) return true;
+  return !encoded.slice(0, count).some((segment) => ANY_SLASH.test(segment));
+}

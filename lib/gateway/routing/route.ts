@@ -1,0 +1,88 @@
+import { printable } from '../../common/log-text.js';
+import { SettingsError } from '../../config/settings.error.js';
+import type { ZuulRoute } from '../filters/request-context.js';
+import type { ZuulValues } from '../gateway-settings.js';
+import { INHERIT } from '../zuul.schema.js';
+import { antMatcher, type Matcher, segmentsOf } from './ant-pattern.js';
+
+const HOP_BY_HOP = [
+  'connection',
+  'expect',
+  'http2-settings',
+  'keep-alive',
+  'proxy-authenticate',
+  'proxy-authorization',
+  'proxy-connection',
+  'te',
+  'trailer',
+  'transfer-encoding',
+  'upgrade',
+];
+
+export interface Route extends ZuulRoute {
+  readonly matches: Matcher<readonly string[]>;
+  /** Of a `url` route. */
+  readonly origin?: string;
+  /** Precedes the forwarded path. */
+  readonly basePath: string;
+  /** The path's segments from `stripFrom` up to `stripTo` are not forwarded. */
+  readonly stripFrom: number;
+  readonly stripTo: number;
+  readonly retryable: boolean;
+  /** Lower-cased names. */
+  readonly droppedHeaders: ReadonlySet<string>;
+}
+
+type Declared = Partial<ZuulValues['routes'][string]>;
+
+export function createRoute(key: string, declared: Declared, zuul: ZuulValues): Route {
+  const { path, location } = placeOf(key, declared);
+  const url = /^(?:https?|forward):/i.test(location) ? location : undefined;
+  const remote = url && !url.startsWith('forward:') ? new URL(url) : undefined;
+  const prefix = segmentsOf(zuul.prefix);
+  const pattern = [...prefix.map((segment) => `/${segment}`), path].join('');
+  const fixed = segmentsOf(path).findIndex((segment) => segment.includes('*'));
+  const inherited = declared.customSensitiveHeaders ? [] : zuul.sensitiveHeaders;
+  const sensitive = (declared.sensitiveHeaders ?? [INHERIT]).flatMap((name) =>
+    name === INHERIT ? inherited : [name],
+  );
+  const dropped = [...HOP_BY_HOP, ...zuul.ignoredHeaders, ...sensitive];
+  return {
+    id: declared.id ?? key,
+    path: pattern,
+    serviceId: url ? undefined : location.toLowerCase(),
+    url,
+    matches: compilePattern(`zuul.routes.${key}.path`, pattern),
+    origin: remote?.origin,
+    basePath: (remote?.pathname ?? url?.slice('forward:'.length) ?? '').replace(/\/$/, ''),
+    stripFrom: zuul.stripPrefix ? 0 : prefix.length,
+    stripTo: prefix.length + (declared.stripPrefix === false ? 0 : Math.max(fixed, 0)),
+    retryable: declared.retryable ?? zuul.retryable,
+    droppedHeaders: new Set(dropped.map((name) => name.toLowerCase())),
+  };
+}
+
+export function compilePattern(
+  key: string,
+  pattern: string,
+  ignoresCase = false,
+): Matcher<readonly string[]> {
+  try {
+    return antMatcher(pattern, ignoresCase);
+  } catch {
+    throw new SettingsError(printable(`${key} holds a wrong regular expression: "${pattern}"`));
+  }
+}
+
+/** The short form is a path, or `path=location`. */
+function placeOf(key: string, declared: Declared): { path: string; location: string } {
+  const [shortPath, shortLocation] = declared['']?.split(/\s*=\s*(.*)/) ?? [];
+  if (shortLocation?.includes(':') && !URL.canParse(shortLocation)) {
+    throw new SettingsError(printable(`zuul.routes.${key} must have a service or a URL after "="`));
+  }
+  const path = declared.path ?? (shortPath || `/${key}/**`);
+  return {
+    path: path.startsWith('/') ? path : `/${path}`,
+    location: declared.url ?? declared.serviceId ?? declared.location ?? (shortLocation || key),
+  };
+}

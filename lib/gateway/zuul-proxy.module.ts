@@ -1,0 +1,54 @@
+import { type DynamicModule, Module } from '@nestjs/common';
+import { importDecorator } from '../common/import-decorator.js';
+import { type AsyncOptions, optionsModule } from '../common/options-module.js';
+import { HystrixCoreModule } from '../hystrix/hystrix-core.module.js';
+import { LoadBalancerCoreModule } from '../loadbalancer/loadbalancer-core.module.js';
+import { FilterChain } from './filters/filter-chain.js';
+import { GatewayMount } from './gateway-mount.js';
+import { GatewaySettings, ZUUL_OPTIONS, type ZuulOptions } from './gateway-settings.js';
+import { RateLimits } from './limits/rate-limits.js';
+import { Pipeline } from './pipeline.js';
+import { Dispatchers } from './proxy/dispatchers.js';
+import { Forwarder } from './proxy/forwarder.js';
+import { Guards } from './proxy/guards.js';
+import { ProxyHeaders } from './proxy/proxy-headers.js';
+import { Relay } from './proxy/relay.js';
+import { DiscoveredRoutes } from './routing/discovered-routes.js';
+import { RouteLocator } from './routing/route-locator.js';
+
+/** Being static, it exists once however many ways it is imported. */
+@Module({
+  imports: [LoadBalancerCoreModule, HystrixCoreModule],
+  providers: [
+    DiscoveredRoutes,
+    Dispatchers,
+    FilterChain,
+    Forwarder,
+    GatewayMount,
+    GatewaySettings,
+    Guards,
+    Pipeline,
+    ProxyHeaders,
+    RateLimits,
+    Relay,
+    RouteLocator,
+  ],
+})
+class ZuulCoreModule {}
+
+/** Makes the app an edge proxy. It needs the packages `undici` and `opossum`. */
+@Module({ imports: [ZuulCoreModule] })
+export class ZuulProxyModule {
+  static forRoot(options: ZuulOptions = {}): DynamicModule {
+    return ZuulProxyModule.forRootAsync({ useFactory: () => options });
+  }
+
+  static forRootAsync(options: AsyncOptions<ZuulOptions>): DynamicModule {
+    return optionsModule(ZuulProxyModule, ZUUL_OPTIONS, options);
+  }
+}
+
+/** On a module, the same as importing `ZuulProxyModule`. */
+export function EnableZuulProxy(): ClassDecorator {
+  return importDecorator(ZuulProxyModule);
+}

@@ -1,0 +1,7 @@
+spring:
+  application:
+    name: auth
+eureka:
+  client:
+    service-url:
+      defaultZone: ${REGISTRY_URL:http://localhost:8761}/eureka/
