@@ -1,6 +1,7 @@
 import { resolveClientSettings } from '../client/client-settings.js';
 import { createSettings } from '../config/settings.js';
 import { ServerSettings } from '../server/server-settings.js';
+import { asksForAws } from './asks-for-aws.js';
 import { ExitCode, printLine } from './command.js';
 import { listenerSchema } from './listener.schema.js';
 import { serverConfigOf } from './server-config.js';
@@ -16,6 +17,14 @@ export async function run(args: readonly string[]): Promise<number> {
     new ServerSettings(settings);
     settings.bind('server', listenerSchema);
     settings.audit('server.ssl');
+  }
+  if (asksForAws(settings)) {
+    const { bindAwsSettings } = await import('../aws/aws-settings.js');
+    if (bindAwsSettings(settings, !isClient).enabled) {
+      process.stderr.write(
+        'On AWS, the address and the id come from metadata that is read at start\n',
+      );
+    }
   }
 
   const { warnings, withoutEffect } = settings.report();

@@ -1,8 +1,10 @@
 import { Global, Logger, Module } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import { BARE_HTTP_SERVER } from '../common/http-host.js';
+import { createSettings } from '../config/settings.js';
 import { EurekaServerModule } from '../server/eureka-server.module.js';
 import { ServerSettings } from '../server/server-settings.js';
+import { asksForAws } from './asks-for-aws.js';
 import { ExitCode, untilStopped } from './command.js';
 import { Listener } from './listener.js';
 import { QuietLogger } from './quiet.logger.js';
@@ -19,7 +21,12 @@ import { serverConfigOf } from './server-config.js';
 class RegistryCommandModule {}
 
 export async function run(args: readonly string[]): Promise<number> {
-  const imports = [EurekaServerModule.forRoot({ config: serverConfigOf(args) })];
+  const config = serverConfigOf(args);
+  const imports = [EurekaServerModule.forRoot({ config })];
+  if (asksForAws(createSettings(config))) {
+    const { EurekaAwsModule } = await import('../aws/index.js');
+    imports.push(EurekaAwsModule.forRoot());
+  }
   const app = await NestFactory.createApplicationContext(
     { module: RegistryCommandModule, imports },
     { logger: new QuietLogger(), abortOnError: false },

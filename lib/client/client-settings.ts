@@ -3,6 +3,7 @@ import { SettingsError } from '../config/settings.error.js';
 import type { Settings } from '../config/settings.js';
 import { clientSchema } from './client.schema.js';
 import { chooseAddress, type DetectedAddress } from './instance/address-choice.js';
+import type { HostLocation } from './instance/host-locator.js';
 import { defaultInstanceId } from './instance/instance-id.js';
 import { instanceSchema } from './instance/instance.schema.js';
 import { type Network, systemNetwork } from './instance/network.js';
@@ -30,27 +31,36 @@ export abstract class ClientSettings {
   abstract readonly endpoints: readonly Endpoint[];
   /** Why the address was chosen; absent if the user gave a host name or an address. */
   abstract readonly addressReason?: string;
+  /** What the data centre says of this machine, if it was asked. */
+  abstract readonly location?: HostLocation;
   abstract readonly runsRegistry: boolean;
   /** These two take the master switches into account. */
   abstract readonly registers: boolean;
   abstract readonly fetches: boolean;
 }
 
+interface Surroundings {
+  readonly runsRegistry: boolean;
+  readonly network?: Network;
+  readonly location?: HostLocation;
+}
+
 /** Detects the address and binds all the client's keys. It never calls a registry. */
 export async function resolveClientSettings(
   settings: Settings,
-  { runsRegistry, network = systemNetwork }: { runsRegistry: boolean; network?: Network },
+  { runsRegistry, network = systemNetwork, location }: Surroundings,
 ): Promise<ClientSettings> {
   addRoleDefaults(settings, runsRegistry);
   // A service URL may name the own address, so a first choice must do without the route.
   const filters = settings.bind('spring.cloud.inetutils', inetUtilsSchema);
-  let address = chooseAddress(network, filters);
+  let address: DetectedAddress = location ?? chooseAddress(network, filters);
   addAddressDefaults(settings, address);
   let talk = bindConnection(settings);
   const addressKeys = ['eureka.instance.ip-address', 'spring.cloud.client.ip-address'];
   const [registry] = talk.endpoints;
   if (
     registry &&
+    !location &&
     (talk.registers || talk.fetches) &&
     !addressKeys.some((key) => settings.isSet(key))
   ) {
@@ -78,10 +88,23 @@ export async function resolveClientSettings(
     addressReason: [...addressKeys, ...hostKeys].some((key) => settings.isSet(key))
       ? undefined
       : address.reason,
+    location,
     runsRegistry,
   };
   describeExpectedId(settings, resolved);
   return resolved;
+}
+
+/** The same settings at another address. The id stays, or the old record would linger. */
+export function relocateSettings(
+  settings: Settings,
+  resolved: ClientSettings,
+  location: HostLocation,
+): ClientSettings {
+  addAddressDefaults(settings, location);
+  const { instanceId } = resolved.instance;
+  const instance = { ...settings.bind('eureka.instance', instanceSchema), instanceId };
+  return Object.assign({}, resolved, { instance, location });
 }
 
 function bindConnection(

@@ -29,6 +29,7 @@ export class ApplicationInfoManager {
 
   private readonly portlessId = randomBytes(4).toString('hex');
   private described: InstanceInfo;
+  private placement: Placement = {};
   private addedMetadata: Metadata = {};
   private chosenStatus?: InstanceStatus;
   private health?: InstanceStatus;
@@ -38,7 +39,7 @@ export class ApplicationInfoManager {
   /** @internal */
   constructor(
     private readonly clock: Clock,
-    private readonly settings: ClientSettings,
+    private settings: ClientSettings,
   ) {
     try {
       this.described = describeInstance(settings, {}, this.portlessId);
@@ -69,7 +70,14 @@ export class ApplicationInfoManager {
   /** @internal */
   place(placement: Placement): void {
     this.described = describeInstance(this.settings, placement, this.portlessId);
+    this.placement = placement;
     this.update();
+  }
+
+  /** @internal The machine has got another address. */
+  relocate(settings: ClientSettings): void {
+    this.settings = settings;
+    this.place(this.placement);
   }
 
   /** @internal A status that the app has chosen by then stands. */

@@ -28,9 +28,11 @@ export function describeInstance(
   { listening, management = {} }: Placement,
   portlessId: string,
 ): InstanceInfo {
-  const { instance } = settings;
+  const { instance, location } = settings;
+  const published = (port: number): number => location?.publishedPorts?.get(port) ?? port;
   const { hostName, ipAddr } = addressOf(settings, listening);
-  const ownPort = listening?.port ?? settings.webServer.port ?? 0;
+  const ownPort = published(listening?.port ?? settings.webServer.port ?? 0);
+  const ownManagementPort = management.port && published(management.port);
   const servesTls = listening?.secure ?? false;
   const port = instance.nonSecurePort || ownPort;
   const portEnabled = instance.nonSecurePortEnabled ?? (port > 0 && !servesTls);
@@ -40,11 +42,11 @@ export function describeInstance(
   const plain = portEnabled ? originOf(hostName, port, false) : undefined;
   const secure = secureEnabled ? originOf(hostName, securePort, true) : undefined;
   const main = plain ?? secure;
-  const managed = management.port ? originOf(hostName, management.port, false) : main;
+  const managed = ownManagementPort ? originOf(hostName, ownManagementPort, false) : main;
   const urlOf = (origin?: string, path?: string): string | undefined =>
     origin && path && origin + path;
   const mainPort = secureEnabled && !portEnabled ? securePort : port;
-  const managementPort = management.healthPath && (management.port ?? mainPort);
+  const managementPort = management.healthPath && (ownManagementPort ?? mainPort);
 
   // Read as a registry would, so that what it would refuse stops the start instead.
   return readInstance(
@@ -58,7 +60,7 @@ export function describeInstance(
       securePort: { $: securePort, '@enabled': secureEnabled },
       vipAddress: instance.virtualHostName,
       secureVipAddress: instance.secureVirtualHostName,
-      dataCenterInfo: instance.dataCenterInfo ?? { name: 'MyOwn' },
+      dataCenterInfo: instance.dataCenterInfo ?? location?.dataCenterInfo ?? { name: 'MyOwn' },
       leaseInfo: {
         renewalIntervalInSecs: instance.leaseRenewalIntervalInSeconds,
         durationInSecs: instance.leaseExpirationDurationInSeconds,
@@ -78,10 +80,11 @@ export function describeInstance(
 
 /** An app that listens on one address can be reached at no other, whatever was detected. */
 export function boundAddressOf(
-  { addressReason }: ClientSettings,
+  { addressReason, location }: ClientSettings,
   listening?: ListeningAddress,
 ): string | undefined {
-  const isDetected = addressReason !== undefined;
+  // A data centre's address is translated to the bound one.
+  const isDetected = addressReason !== undefined && !location;
   return isDetected && listening && !WILDCARDS.has(listening.address)
     ? listening.address
     : undefined;

@@ -70,7 +70,7 @@ export const instanceSchema = {
   /** The data centre, `{ name: 'MyOwn' }` unless set. */
   dataCenterInfo: setting.code<DataCenterInfo>(),
 
-  defaultAddressResolutionOrder: noEffect('not supported'),
+  defaultAddressResolutionOrder: noEffect('only EurekaAwsModule reads it'),
   asyncClientInitialization: noEffect('JVM only'),
   registry: noEffect('only a registry reads it'),
 } satisfies Schema;

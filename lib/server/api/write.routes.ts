@@ -5,7 +5,13 @@ import {
   isInstanceStatus,
 } from '../../protocol/instance.js';
 import { readMetadata } from '../../protocol/instance.reader.js';
-import { isReplication, JAVA_PEER } from '../cluster/peer-protocol.js';
+import {
+  isReplication,
+  JAVA_PEER,
+  MARKS_HEADER,
+  readHeader,
+  readMarks,
+} from '../cluster/peer-protocol.js';
 import { currentInstance } from '../registry/entry.js';
 import type { StatusWrite } from '../registry/registry.js';
 import type { RegistryNode } from '../registry-node.js';
@@ -64,6 +70,20 @@ export function writeRoutes(
     return registry.updateMetadata(call.app, call.id, changes, peerOf(call));
   };
 
+  const setGroupStatus = (call: Call): boolean => {
+    const { groups } = node.store;
+    if (!groups) throw new HttpError(400, 'This registry does not track auto-scaling groups');
+    const value = new URLSearchParams(call.query).get('value')?.toUpperCase();
+    if (value !== 'ENABLED' && value !== 'DISABLED') {
+      throw new HttpError(400, 'value must be ENABLED or DISABLED');
+    }
+    const peer = peerOf(call);
+    const marks = peer && readHeader(call.request.headers, MARKS_HEADER);
+    const stamp = marks ? readMarks(marks, 1)[0]?.overrideStamp : undefined;
+    groups.write(call.id, { isEnabled: value === 'ENABLED', peer, stamp });
+    return true;
+  };
+
   return [
     { method: 'PUT', access: 'register', path: 'apps/:app/:id', handle: heartbeat },
     { method: 'POST', access: 'register', path: 'apps/:app', handle: register },
@@ -75,9 +95,7 @@ export function writeRoutes(
       registry.removeOverride(call.app, call.id, statusOf(call, 'UNKNOWN'), writeOf(call)),
     ),
     change('PUT', 'apps/:app/:id/metadata', updateMetadata),
-    change('PUT', 'asg/:id/status', () => {
-      throw new HttpError(400, 'This registry does not track auto-scaling groups');
-    }),
+    change('PUT', 'asg/:id/status', setGroupStatus),
   ];
 }
 

@@ -8,9 +8,13 @@ import type { Change, RegistryObserver } from './change.js';
 import { type Entry, type Facts, type InstanceKey, keyOf } from './entry.js';
 import { InstanceTable } from './instance-table.js';
 import type { Lease } from './lease.js';
+import type { ScalingGroups } from './scaling-groups.js';
 import { Stamps } from './stamps.js';
 import { effectiveStatus } from './status-rules.js';
 import { Tombstones } from './tombstones.js';
+
+/** Keeps a change that follows from a group's state from being passed on as a write. */
+const GROUP_PEER = 'group';
 
 export interface Write extends Pick<Change, 'peer' | 'offered'> {
   readonly cause: 'registered' | 'overridden';
@@ -26,6 +30,8 @@ export class InstanceStore {
   readonly stamps: Stamps;
   /** Rises by one with each change. */
   revision = 0;
+  /** Only on AWS. */
+  groups?: ScalingGroups;
   private readonly capacity: Capacity;
   private readonly counts = new StatusCounts();
   private readonly observers: RegistryObserver[] = [];
@@ -73,6 +79,13 @@ export class InstanceStore {
     this.publish({ cause, entry, previous, peer, offered });
   }
 
+  /** Serves the entry anew if its group has changed its status. Each node does so for itself. */
+  followGroup(entry: Entry): void {
+    const { instance: record, lease } = entry;
+    if (effectiveStatus(entry, this.groups?.statusOf(record)) === record.status) return;
+    this.put({ cause: 'overridden', record, facts: entry, lease, peer: GROUP_PEER });
+  }
+
   renew(entry: Entry, peer?: string, ageMs?: number): void {
     entry.lease.renew(this.clock, peer, ageMs);
     for (const observer of this.observers) observer.renewed?.(entry, peer);
@@ -112,7 +125,7 @@ export class InstanceStore {
 
   private asServed({ cause, record, facts }: Write, id: string, previous?: Entry): InstanceInfo {
     const now = this.clock.now();
-    const status = effectiveStatus(facts);
+    const status = effectiveStatus(facts, this.groups?.statusOf(record));
     const earlier = previous?.instance.leaseInfo;
     const isRegistration = cause === 'registered';
     return {

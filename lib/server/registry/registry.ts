@@ -103,7 +103,8 @@ export class Registry {
     const { instance, lease, reportedStatus, override } = entry;
     const recordStamp = this.store.stamps.next();
     // A newer record would otherwise let an old DOWN report win over the override.
-    const hidesStop = instance.status !== reportedStatus && reportedStatus !== 'UP';
+    const hidesStop =
+      override !== undefined && instance.status !== reportedStatus && reportedStatus !== 'UP';
     const overrideStamp = hidesStop ? recordStamp : entry.overrideStamp;
     lease.extend(this.store.clock);
     this.store.put({

@@ -5,10 +5,15 @@ function isRunning(status: InstanceStatus): boolean {
   return status === 'UP' || status === 'OUT_OF_SERVICE';
 }
 
-/** An override wins, unless the instance has said since that it is not running. */
-export function effectiveStatus(facts: Facts): InstanceStatus {
+/**
+ * An override wins, unless the instance has said since that it is not running.
+ * Without one, a running instance takes the status of its auto-scaling group, if it has a group.
+ */
+export function effectiveStatus(facts: Facts, groupStatus?: InstanceStatus): InstanceStatus {
   const { reportedStatus, override } = facts;
-  if (override === undefined) return reportedStatus;
+  if (override === undefined) {
+    return groupStatus && isRunning(reportedStatus) ? groupStatus : reportedStatus;
+  }
   const hasStopped = !isRunning(reportedStatus) && facts.recordStamp > facts.overrideStamp;
   return hasStopped ? reportedStatus : override;
 }

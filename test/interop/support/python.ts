@@ -12,8 +12,7 @@ const CACHE = join(ROOT, '.cache/python');
 const run = promisify(execFile);
 
 /** Resolves to the interpreter of a venv with the pinned packages, which is made on first use. */
-export async function installPythonClient() {
-  const requirements = join(SOURCES, 'requirements.txt');
+export async function installPython(requirements: string) {
   const { stdout: version } = await run('python3', ['--version']);
   const hash = createHash('sha256').update(version + (await readFile(requirements, 'utf8')));
   const venv = join(CACHE, hash.digest('hex').slice(0, 16));
@@ -34,6 +33,8 @@ export async function installPythonClient() {
   }
   return python;
 }
+
+export const installPythonClient = () => installPython(join(SOURCES, 'requirements.txt'));
 
 /** Starts py-eureka-client until the test ends. `ask` sends one of the commands in client.py. */
 export function startPythonClient(python: string, serviceUrl: string, ...flags: string[]) {

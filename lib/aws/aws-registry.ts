@@ -1,0 +1,88 @@
+import {
+  Inject,
+  Injectable,
+  type OnApplicationBootstrap,
+  type OnApplicationShutdown,
+  type OnModuleInit,
+  Optional,
+} from '@nestjs/common';
+import { ClientSettings } from '../client/client-settings.js';
+import { HostLocator } from '../client/instance/host-locator.js';
+import { ServerEndpoints } from '../client/transport/server-endpoints.js';
+import { HttpHost } from '../common/http-host.js';
+import { SettingsError } from '../config/settings.error.js';
+import { Settings } from '../config/settings.js';
+import { PeerEurekaNodes } from '../server/cluster/peer-eureka-nodes.js';
+import { RegistryNode } from '../server/registry-node.js';
+import { AwsApi } from './aws-api.js';
+import type { AwsSettings } from './aws-settings.js';
+import { createBinder } from './binding/binders.js';
+import { BindingKeeper } from './binding/binding-keeper.js';
+import { candidatesOf } from './binding/candidates.js';
+import { GroupReader } from './groups/group-reader.js';
+import { GroupTracker } from './groups/group-tracker.js';
+import type { AmazonLocator } from './metadata/amazon-locator.js';
+import { AWS_SETTINGS } from './tokens.js';
+
+/** What a registry does on AWS. In an app that is only a client, it does nothing. */
+@Injectable()
+export class AwsRegistry implements OnModuleInit, OnApplicationBootstrap, OnApplicationShutdown {
+  private readonly api?: AwsApi;
+  private readonly groups?: GroupTracker;
+  private readonly binding?: BindingKeeper;
+
+  constructor(
+    @Inject(AWS_SETTINGS) aws: AwsSettings,
+    @Inject(HostLocator) locator: AmazonLocator | null,
+    settings: Settings,
+    client: ClientSettings,
+    private readonly servers: ServerEndpoints,
+    private readonly host: HttpHost,
+    @Optional() @Inject(RegistryNode) node?: RegistryNode,
+    @Optional() @Inject(PeerEurekaNodes) private readonly peers?: PeerEurekaNodes,
+  ) {
+    const { server } = aws;
+    if (!locator || !server || !node || !peers) return;
+    const { machine } = locator;
+    const api = (this.api = new AwsApi(node.clock, aws, server, machine.region));
+    const reader = new GroupReader(api, server, machine.metadata.accountId);
+    this.groups = new GroupTracker(node, server, server.useAwsAsgApi ? reader : undefined);
+
+    if (machine.taskId !== undefined) {
+      if (!settings.isSet('eureka.server.binding-strategy')) return;
+      throw new SettingsError('eureka.server.binding-strategy needs EC2; an ECS task cannot bind');
+    }
+    const binder = createBinder(api, server, () => locator.machine, aws.hostedZoneId);
+    this.binding = new BindingKeeper(node.clock, binder, {
+      candidates: () => candidatesOf(servers, client.client),
+      onChange: async (bound) => {
+        locator.follow(bound);
+        // A URL that led to this node may now lead to a peer, and the other way round.
+        await peers.refresh();
+        if (!server.primeAwsReplicaConnections) return;
+        for (const { sender } of node.peerSet.peers) sender.sendNow();
+      },
+    });
+  }
+
+  async onModuleInit(): Promise<void> {
+    await this.binding?.prepare();
+  }
+
+  onApplicationBootstrap(): void {
+    const { groups, binding } = this;
+    groups?.start();
+    if (!binding) return;
+    // Not sooner, or the address would lead to a closed port.
+    this.host.whenListening(() => binding.start());
+    this.servers.changes.subscribe(() => binding.checkNow());
+  }
+
+  async onApplicationShutdown(): Promise<void> {
+    await this.groups?.stop();
+    // Giving up the address cuts the connections, so the last writes go first.
+    if (this.binding?.isBound) await this.peers?.stop();
+    await this.binding?.stop();
+    this.api?.close();
+  }
+}

@@ -1,0 +1,79 @@
+import type { AutoScaling } from '@aws-sdk/client-auto-scaling';
+import type { STS } from '@aws-sdk/client-sts';
+import { type AwsApi, type Credentials, needsPackage } from '../aws-api.js';
+import type { AwsServerConfig } from '../aws-settings.js';
+import { retry } from '../retry.js';
+
+/** The most that one call takes unless it asks for more. */
+const NAMES_PER_CALL = 50;
+const TRIES = 3;
+const PARTITIONS = { 'cn-': 'aws-cn', 'us-gov-': 'aws-us-gov' };
+
+/** Asks AWS which groups are disabled: those whose `AddToLoadBalancer` process is suspended. */
+export class GroupReader {
+  private own?: AutoScaling;
+  private sts?: STS;
+
+  constructor(
+    private readonly api: AwsApi,
+    private readonly server: AwsServerConfig,
+    private readonly ownAccount: string | undefined,
+  ) {}
+
+  /** An empty `account` is the registry's own. */
+  async findDisabled(
+    account: string,
+    names: readonly string[],
+    signal: AbortSignal,
+  ): Promise<Set<string>> {
+    const { api } = this;
+    const persist = <T>(work: () => Promise<T>): Promise<T> =>
+      retry(api.clock, TRIES, work, signal);
+    const isOwn = account === '' || account === this.ownAccount;
+    const client = isOwn
+      ? (this.own ??= api.keep(await this.connect()))
+      : await this.connect(await persist(() => this.assumeRole(account)));
+    const disabled = new Set<string>();
+    try {
+      for (let from = 0; from < names.length && !signal.aborted; from += NAMES_PER_CALL) {
+        const AutoScalingGroupNames = names.slice(from, from + NAMES_PER_CALL);
+        const pages = await persist(() =>
+          api.pages('DescribeAutoScalingGroups', (NextToken, options) =>
+            client.describeAutoScalingGroups({ AutoScalingGroupNames, NextToken }, options),
+          ),
+        );
+        for (const group of pages.flatMap((page) => page.AutoScalingGroups ?? [])) {
+          const suspended = group.SuspendedProcesses?.map(({ ProcessName }) => ProcessName);
+          if (suspended?.includes('AddToLoadBalancer'))
+            disabled.add(group.AutoScalingGroupName ?? '');
+        }
+      }
+    } finally {
+      if (!isOwn) client.destroy();
+    }
+    return disabled;
+  }
+
+  private async connect(credentials?: Credentials): Promise<AutoScaling> {
+    const missing = needsPackage('@aws-sdk/client-auto-scaling');
+    const sdk = await import('@aws-sdk/client-auto-scaling').catch(missing);
+    const config = this.api.configFor('autoScaling');
+    return new sdk.AutoScaling(credentials ? { ...config, credentials } : config);
+  }
+
+  private async assumeRole(account: string): Promise<Credentials> {
+    const { api } = this;
+    const sdk = await import('@aws-sdk/client-sts').catch(needsPackage('@aws-sdk/client-sts'));
+    const sts = (this.sts ??= api.keep(new sdk.STS(api.configFor('sts'))));
+    const [, partition = 'aws'] =
+      Object.entries(PARTITIONS).find(([start]) => api.region?.startsWith(start)) ?? [];
+    const request = {
+      RoleArn: `arn:${partition}:iam::${account}:role/${this.server.listAutoScalingGroupsRoleName}`,
+      RoleSessionName: 'eureka',
+    };
+    const answer = await api.call('AssumeRole', (options) => sts.assumeRole(request, options));
+    const { AccessKeyId, SecretAccessKey, SessionToken: sessionToken } = answer.Credentials ?? {};
+    if (!AccessKeyId || !SecretAccessKey) throw new Error('AssumeRole gave no credentials');
+    return { accessKeyId: AccessKeyId, secretAccessKey: SecretAccessKey, sessionToken };
+  }
+}

@@ -1,0 +1,89 @@
+import { PeriodicTask } from '../../common/periodic-task.js';
+import { within } from '../../common/within.js';
+import type { Peer } from '../../server/cluster/peer.js';
+import { PeerRefusal } from '../../server/cluster/peer-link.js';
+import { MARKS_HEADER, type PeerRequest, writeMarks } from '../../server/cluster/peer-protocol.js';
+import type { RegistryNode } from '../../server/registry-node.js';
+import type { Order } from './group-states.js';
+
+const PERIOD_MS = 1000;
+const FLUSH_LIMIT_MS = 1000;
+
+interface Delivery {
+  /** The process that has had the orders. */
+  readonly nodeId: string | undefined;
+  readonly sent: WeakSet<Order>;
+  running?: Promise<void>;
+}
+
+/** Passes orders on singly, as Java does, and again to a node of ours that was away or restarted. */
+export class GroupRelay {
+  private readonly deliveries = new WeakMap<Peer, Delivery>();
+  private readonly task: PeriodicTask;
+
+  constructor(
+    private readonly node: RegistryNode,
+    private readonly orders: ReadonlyMap<string, Order>,
+  ) {
+    this.task = new PeriodicTask(node.clock, PERIOD_MS, () => void this.sendAll());
+  }
+
+  start(): void {
+    this.task.start();
+  }
+
+  sendNow(): void {
+    this.task.runNow();
+  }
+
+  async stop(): Promise<void> {
+    this.task.stop();
+    await within<unknown>(this.node.clock, FLUSH_LIMIT_MS, this.sendAll(), undefined);
+  }
+
+  /** Each peer at its own pace, so that a slow one holds up no other. */
+  private async sendAll(): Promise<void> {
+    const running = this.node.peerSet.peers
+      .filter(({ link }) => link.isAvailable)
+      .map((peer) => {
+        const delivery = this.deliveryTo(peer);
+        return (delivery.running ??= this.send(peer, delivery).finally(() => {
+          delivery.running = undefined;
+        }));
+      });
+    await Promise.all(running);
+  }
+
+  private deliveryTo(peer: Peer): Delivery {
+    const { nodeId } = peer.link;
+    const known = this.deliveries.get(peer);
+    if (known && known.nodeId === nodeId) return known;
+    const delivery: Delivery = { nodeId, sent: new WeakSet() };
+    this.deliveries.set(peer, delivery);
+    return delivery;
+  }
+
+  private async send({ link }: Peer, { sent }: Delivery): Promise<void> {
+    for (const [name, order] of this.orders) {
+      // Java cannot tell an old order from a new one, so it hears only of those given here.
+      if (order.isSpent || sent.has(order) || (link.kind === 'java' && !order.isOwn)) continue;
+      try {
+        await link.call(requestFor(name, order));
+      } catch (error) {
+        link.noteError(error);
+        // A 400 comes from a registry that does not track groups, as Spring's never does.
+        if (!(error instanceof PeerRefusal && error.status === 400)) return;
+      }
+      sent.add(order);
+    }
+  }
+}
+
+function requestFor(name: string, { isEnabled, stamp }: Order): PeerRequest {
+  const marks = { ageMs: 0, recordStamp: 0, overrideStamp: stamp, isElsewhere: false };
+  return {
+    method: 'PUT' as PeerRequest['method'],
+    path: `asg/${encodeURIComponent(name)}/status?value=${isEnabled ? 'ENABLED' : 'DISABLED'}`,
+    headers: { [MARKS_HEADER]: writeMarks([marks]) },
+  };
+}

@@ -1,0 +1,123 @@
+import { PeriodicTask } from '../../common/periodic-task.js';
+import type { InstanceInfo, InstanceStatus } from '../../protocol/instance.js';
+import type { Change, RegistryObserver } from '../../server/registry/change.js';
+import type { GroupWrite, ScalingGroups } from '../../server/registry/scaling-groups.js';
+import type { RegistryNode } from '../../server/registry-node.js';
+import type { AwsServerConfig } from '../aws-settings.js';
+import { TroubleLog } from '../trouble-log.js';
+import type { GroupReader } from './group-reader.js';
+import { GroupRelay } from './group-relay.js';
+import { GroupStates, type Reading } from './group-states.js';
+
+/** New groups wait this long for company, as after a copy from a peer. */
+const LINGER_MS = 100;
+
+/** Keeps the instances' statuses in step with their groups. No registration waits for AWS. */
+export class GroupTracker implements ScalingGroups, RegistryObserver {
+  private readonly states: GroupStates;
+  private readonly relay: GroupRelay;
+  private readonly refresher: PeriodicTask;
+  private readonly newcomers: PeriodicTask;
+  private readonly asked = new WeakSet<Reading>();
+  private readonly closing = new AbortController();
+  private isLingering = false;
+  private readonly trouble = new TroubleLog(
+    'Cannot read auto-scaling groups, which keep their last state',
+    'Auto-scaling groups can be read again',
+  );
+
+  constructor(
+    private readonly node: RegistryNode,
+    private readonly server: AwsServerConfig,
+    private readonly reader?: Pick<GroupReader, 'findDisabled'>,
+  ) {
+    const { clock, store } = node;
+    this.states = new GroupStates(clock);
+    this.relay = new GroupRelay(node, this.states.orders);
+    this.refresher = new PeriodicTask(clock, server.asgUpdateIntervalMs, () => this.refresh());
+    this.newcomers = new PeriodicTask(clock, server.asgUpdateIntervalMs, () => this.readNew());
+    store.groups = this;
+    store.observe(this);
+  }
+
+  start(): void {
+    this.refresher.start();
+    this.relay.start();
+  }
+
+  async stop(): Promise<void> {
+    this.closing.abort();
+    this.refresher.stop();
+    this.newcomers.stop();
+    await this.relay.stop();
+  }
+
+  statusOf(record: InstanceInfo): InstanceStatus | undefined {
+    if (!record.asgName) return undefined;
+    return this.states.isEnabled(record) ? 'UP' : 'OUT_OF_SERVICE';
+  }
+
+  write(name: string, { isEnabled, peer, stamp }: GroupWrite): void {
+    const { stamps } = this.node.store;
+    if (stamp) stamps.observe(stamp);
+    const order = { isEnabled, stamp: stamp || stamps.next(), isOwn: peer === undefined };
+    if (!this.states.order(name, order)) return;
+    this.restate();
+    this.relay.sendNow();
+  }
+
+  changed({ entry }: Change): void {
+    if (!this.states.touch(entry.instance) || this.isLingering || this.closing.signal.aborted)
+      return;
+    this.isLingering = true;
+    this.newcomers.start(LINGER_MS);
+  }
+
+  private async readNew(): Promise<number | void> {
+    this.isLingering = false;
+    await this.read([...this.states.readings.values()].filter((one) => !this.asked.has(one)));
+    if (this.isLingering) return LINGER_MS;
+    this.newcomers.stop();
+  }
+
+  /** AWS has the last word, so this ends the orders that were given before it began. */
+  private async refresh(): Promise<void> {
+    const { states } = this;
+    this.node.store.entries.forEach(({ instance }) => states.touch(instance));
+    states.forgetUnusedFor(this.server.asgCacheExpiryTimeoutMs);
+    const orders = new Map(states.orders);
+    const isComplete = await this.read([...states.readings.values()], (name) => {
+      const order = orders.get(name);
+      if (order) order.isSpent = true;
+    });
+    if (isComplete) this.trouble.succeeded();
+  }
+
+  private async read(readings: Reading[], onAnswer?: (name: string) => void): Promise<boolean> {
+    const { signal } = this.closing;
+    if (!this.reader) return true;
+    let isComplete = true;
+    for (const reading of readings) this.asked.add(reading);
+    for (const account of new Set(readings.map((reading) => reading.account))) {
+      const groups = readings.filter((reading) => reading.account === account);
+      const names = groups.map(({ name }) => name);
+      const disabled = await this.reader.findDisabled(account, names, signal).catch((error) => {
+        if (!signal.aborted) this.trouble.failed(error);
+      });
+      if (signal.aborted) return false;
+      isComplete &&= disabled !== undefined;
+      if (!disabled) continue;
+      for (const group of groups) {
+        group.isEnabled = !disabled.has(group.name);
+        onAnswer?.(group.name);
+      }
+      this.restate();
+    }
+    return isComplete;
+  }
+
+  private restate(): void {
+    const { store } = this.node;
+    store.entries.forEach((entry) => entry.instance.asgName && store.followGroup(entry));
+  }
+}
