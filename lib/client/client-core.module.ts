@@ -28,7 +28,7 @@ import { EurekaLifecycleModule } from './registration/lifecycle.module.js';
 import { Registration } from './registration/registration.js';
 import { ServiceRegistry } from './registration/service-registry.js';
 import { WriteQueue } from './registration/write-queue.js';
-import { RUNS_REGISTRY } from './tokens.js';
+import { DISCOVERY_STAND_IN, RUNS_REGISTRY } from './tokens.js';
 import { OutageTracker } from './transport/outage-tracker.js';
 import { RegistryApi } from './transport/registry-api.js';
 import { ServerEndpoints } from './transport/server-endpoints.js';
@@ -47,7 +47,12 @@ const shared: Provider[] = [
         location: locator?.location,
       }),
   },
-  { provide: DiscoveryClient, useClass: CachedDiscoveryClient },
+  {
+    provide: DiscoveryClient,
+    inject: [RegistryCache, { token: DISCOVERY_STAND_IN, optional: true }],
+    useFactory: (cache: RegistryCache, standIn?: DiscoveryClient) =>
+      standIn ?? new CachedDiscoveryClient(cache),
+  },
   ApplicationInfoManager,
   EurekaClient,
   EurekaHealthIndicator,

@@ -8,6 +8,8 @@ export interface ConfigOptions {
   args?: readonly string[];
   /** Any Spring keys, nested or dotted. They rank with the options in code. */
   properties?: Record<string, unknown>;
+  /** @internal Takes only what code gives: no file, no environment. */
+  readsNothing?: boolean;
   /** @internal Dotted keys that rank below all files, for a caller that has no `Settings` yet. */
   defaults?: Record<string, unknown>;
 }

@@ -3,16 +3,17 @@ import { ModulesContainer } from '@nestjs/core';
 import type { ConfigOptions } from './config-options.js';
 import { findHostConfiguration } from './host-configuration.js';
 import { createSettings, Settings } from './settings.js';
-import { CLIENT_OPTIONS, SERVER_OPTIONS } from './tokens.js';
+import { CLIENT_OPTIONS, FORCED_SETTINGS, SERVER_OPTIONS } from './tokens.js';
 
 type ModuleOptions = { config?: ConfigOptions } | undefined;
 
 async function createAppSettings(
   modules: ModulesContainer,
+  forced: object = {},
   ...given: ModuleOptions[]
 ): Promise<Settings> {
   let config: ConfigOptions = {};
-  const code: object[] = [];
+  const code: object[] = [forced];
   for (const { config: { properties = {}, ...own } = {}, ...eureka } of given.map((o) => o ?? {})) {
     config = { ...own, ...config };
     code.push({ eureka }, properties);
@@ -28,6 +29,7 @@ async function createAppSettings(
       provide: Settings,
       inject: [
         ModulesContainer,
+        { token: FORCED_SETTINGS, optional: true },
         { token: SERVER_OPTIONS, optional: true },
         { token: CLIENT_OPTIONS, optional: true },
       ],

@@ -3,3 +3,6 @@ export const CLIENT_OPTIONS = Symbol('CLIENT_OPTIONS');
 
 /** The same for the server module. */
 export const SERVER_OPTIONS = Symbol('SERVER_OPTIONS');
+
+/** Dotted keys that rank even above the options, for the testing module. */
+export const FORCED_SETTINGS = Symbol('FORCED_SETTINGS');

@@ -22,6 +22,7 @@ export function readInvocation(args: readonly string[], fewest: number, most: nu
     'eureka.client.filter-only-up-instances': false,
     ...(values.url !== undefined && {
       'eureka.client.service-url.defaultZone': values.url.split(',').map(withEurekaPath),
+      'eureka.client.use-dns-for-fetching-service-urls': false,
       // A zone of its own keeps out the URLs of the zones that a file may list.
       'eureka.client.region': 'command-line',
     }),

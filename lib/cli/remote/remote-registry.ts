@@ -1,5 +1,6 @@
 import { resolveClientSettings } from '../../client/client-settings.js';
 import { instancesIn } from '../../client/discovery/instance-records.js';
+import { DnsLookup } from '../../client/transport/dns-lookup.js';
 import type { Endpoint } from '../../client/transport/endpoint.js';
 import {
   EndpointHttp,
@@ -47,12 +48,16 @@ async function ask(
   expected: readonly number[],
 ): Promise<EndpointResponse> {
   const settings = await resolveClientSettings(createSettings(config), { runsRegistry: false });
+  const { client } = settings;
+  const { endpoints } = client.useDnsForFetchingServiceUrls
+    ? await new DnsLookup(client).find()
+    : settings;
   const http = new EndpointHttp(new SystemClock(), httpOptionsOf(settings));
   const failures: string[] = [];
   let exitCode: number = ExitCode.failed;
   const fail = ({ url }: Endpoint, why: string): number => failures.push(`${url}: ${why}`);
   try {
-    for (const endpoint of settings.endpoints) {
+    for (const endpoint of endpoints) {
       const response = await http.send(endpoint, request).catch((error: unknown) => {
         fail(endpoint, describeError(error));
       });

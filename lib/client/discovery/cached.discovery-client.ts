@@ -1,11 +1,9 @@
-import { Injectable } from '@nestjs/common';
 import { map, type Observable } from 'rxjs';
 import type { InstanceInfo } from '../../protocol/instance.js';
 import { DiscoveryClient } from './discovery-client.js';
 import { RegistryCache } from './registry-cache.js';
 import { type ServiceInstance, toServiceInstance } from './service-instance.js';
 
-@Injectable()
 export class CachedDiscoveryClient extends DiscoveryClient {
   // An unchanged instance stays the same object too, so that callers can key their own state by it.
   private readonly instanceOf = memoize(toServiceInstance);

@@ -38,6 +38,8 @@ export function readSources(own: ConfigOptions, { code = [], host }: SourceInput
     throw new SettingsError(`config.directory "${printable(directory)}" is not a folder`);
   }
   const inCode = [...code, option('properties')].map((tree) => objectLayer(tree, CODE_ORIGIN));
+  const defaults = objectLayer(own.defaults, 'default');
+  if (own.readsNothing) return { layers: inCode, defaults, warnings: [], memory };
   const flags = flagLayer(option('args') ?? []);
   const environment = environmentLayers(option('env') ?? process.env, directory);
   const json = new Resolver([flags, ...environment], memory).find('spring.application.json');
@@ -45,7 +47,7 @@ export function readSources(own: ConfigOptions, { code = [], host }: SourceInput
   const files = new ConfigFiles(directory, above, memory);
   return {
     layers: [...above, ...files.read()],
-    defaults: objectLayer(own.defaults, 'default'),
+    defaults,
     warnings: [...files.warnings],
     memory,
   };
