@@ -1,6 +1,6 @@
 // Reads the schemas in lib/**/*.schema.ts. Types and defaults come from the build, words from the source.
 import { readdirSync } from 'node:fs';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import ts from 'typescript';
 import { root } from './entry-points.mjs';
@@ -22,11 +22,9 @@ const checker = program.getTypeChecker();
 
 const oneLine = (parts) => ts.displayPartsToString(parts).replace(/\s+/g, ' ').trim();
 
-/** The type of one entry of a `setting.map`, whose members carry the nested schema's comments. */
-function entryType(settingType) {
-  const [record] = checker.getTypeArguments(settingType);
-  return checker.getIndexInfosOfType(record)[0].type;
-}
+/** Whether a setting is a map, or a map of maps, whose entries have keys of their own. */
+const holdsGroups = ({ shape }) =>
+  shape.form === 'map' && (shape.of.kind !== 'setting' || holdsGroups(shape.of));
 
 function collect(schema, type, parent, section) {
   for (const [name, node] of Object.entries(schema)) {
@@ -39,14 +37,25 @@ function collect(schema, type, parent, section) {
     const memberType = checker.getTypeOfSymbol(symbol);
     if (node.kind !== 'setting') {
       collect(node, memberType, key, section);
-    } else if (node.shape.form === 'map' && node.shape.of.kind !== 'setting') {
-      collect(node.shape.of, entryType(memberType), `${key}.${ENTRY}`, section);
+    } else if (holdsGroups(node)) {
+      let [entry, typeOfEntry, entryKey] = [node, checker.getTypeArguments(memberType)[0], key];
+      while (entry.kind === 'setting') {
+        entry = entry.shape.of;
+        typeOfEntry = checker.getIndexInfosOfType(typeOfEntry)[0].type;
+        entryKey += `.${ENTRY}`;
+      }
+      collect(entry, typeOfEntry, entryKey, section);
     } else if (!section.live.get(key)?.description) {
       const description = oneLine(symbol.getDocumentationComment(checker));
       section.live.set(key, { ...node, description });
     }
   }
 }
+
+const isPartOfAnother = (file) =>
+  files.some((other) =>
+    program.getSourceFile(join(root, 'lib', other)).text.includes(`/${basename(file, '.ts')}.js'`),
+  );
 
 const byPrefix = new Map();
 for (const file of files) {
@@ -61,7 +70,9 @@ for (const file of files) {
     if (!byPrefix.has(prefix)) byPrefix.set(prefix, { live: new Map(), noEffect: new Map() });
     collect(module[symbol.name], checker.getTypeOfSymbol(symbol), '', byPrefix.get(prefix));
   }
-  if (!found) throw new Error(`lib/${file} exports no schema with a @prefix tag`);
+  if (!found && !isPartOfAnother(file)) {
+    throw new Error(`lib/${file} exports no schema with a @prefix tag`);
+  }
 }
 
 const liveKeys = [...byPrefix].flatMap(([prefix, { live }]) =>

@@ -11,6 +11,9 @@ const TOOLS = ['typescript@5.9.3', '@types/node@22.20.8', 'jest@30.5.2', 'ts-jes
 // Left to itself npm picks version 12 of these, which is ESM only, and Jest cannot load that.
 const COMMONJS_PEERS = ['@nestjs/axios@4.0.1', '@nestjs/schedule@6.1.3'];
 
+// An app has these for its own reasons, and npm refuses to install beside a peer that is out of range.
+const OLDER_OPTIONAL_PEERS = ['ioredis@5.11.1', 'undici@6.21.3', 'opossum@8.5.0'];
+
 const JEST_SPEC = `
 import { Test } from '@nestjs/testing';
 import { AppModule, Checkout } from './app.module';
@@ -41,7 +44,13 @@ const project = new Project('nest-11', {
 
 beforeAll(async () => {
   project.write({ ...nestApp, 'src/app.spec.ts': JEST_SPEC });
-  await project.install(inject('tarball'), ...NEST, ...TOOLS, ...COMMONJS_PEERS);
+  await project.install(
+    inject('tarball'),
+    ...NEST,
+    ...TOOLS,
+    ...COMMONJS_PEERS,
+    ...OLDER_OPTIONAL_PEERS,
+  );
 });
 
 it('registers a CommonJS app', async () => {
