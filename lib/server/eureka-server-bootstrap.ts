@@ -67,8 +67,13 @@ export class EurekaServerBootstrap
     if (this.peers.mayHavePeers) await new Promise<void>((go) => this.host.whenListening(go));
     if (!signal.aborted) await this.peers.start();
     const { sync } = this.settings;
-    if (signal.aborted || (sync.retries === 0 && sync.settlesForNothing)) return;
-    await waitForFirstCopy(this.node.peerSet, this.node.clock, sync, signal);
+    if (signal.aborted || !sync.isWanted) return;
+    const stage = await waitForFirstCopy(this.node.peerSet, this.node.clock, sync, signal);
+    if (stage === 'broken' && !signal.aborted) {
+      this.logger.warn(
+        'No peer could be copied whole; opening with the instances that have registered since',
+      );
+    }
   }
 
   private openForTraffic(): void {

@@ -10,7 +10,7 @@ import {
 } from './server.schema.js';
 
 /** With the time that a start takes, a node without a peer to copy from opens within five seconds. */
-const LONGEST_USUAL_SYNC_WAIT_MS = 4000;
+const SYNC_WAIT_MS = 4000;
 
 /** The registry's keys, bound and checked. */
 @Injectable()
@@ -34,11 +34,9 @@ export class ServerSettings {
     const opensEmpty =
       (registry.defaultOpenForTrafficCount ?? server.defaultOpenForTrafficCount) > 0;
     this.sync = {
-      waitMs: Math.min(
-        server.waitTimeInMsWhenSyncEmpty,
-        opensEmpty ? LONGEST_USUAL_SYNC_WAIT_MS : Infinity,
-      ),
-      retries: server.registrySyncRetries,
+      // Spring files often set the wait to 0, which must not let a node serve half a copy.
+      waitMs: Math.max(SYNC_WAIT_MS, opensEmpty ? 0 : server.waitTimeInMsWhenSyncEmpty),
+      isWanted: server.registrySyncRetries > 0 || !opensEmpty,
       settlesForNothing: opensEmpty,
     };
   }

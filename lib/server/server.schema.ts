@@ -37,7 +37,7 @@ export const serverSchema = {
   enableSelfPreservation: setting.flag(true),
   /** The share of instances that must be renewing for evictions to go on. It also caps each sweep. */
   renewalPercentThreshold: setting.fraction(0.85),
-  /** Self-preservation lets go after this long. */
+  /** Self-preservation keeps an instance for at most this long after its lease has ended. */
   selfPreservationTimeLimitMs: setting.millis(900_000),
   /** Time between eviction sweeps. */
   evictionIntervalTimerInMs: setting.millis(1000),
@@ -80,7 +80,11 @@ export const serverSchema = {
   rateLimiterThrottleStandardClients: setting.flag(false),
 
   /** This node's own entry in the peer list. Optional: a node recognises itself under any name. */
-  myUrl: setting.text(),
+  myUrl: setting.refine(setting.text(), (url) =>
+    /^https?:\/\/[^?#]+$/.test(url) && URL.canParse(url)
+      ? undefined
+      : 'must look like http://host:8761/eureka/',
+  ),
   /** Time between two readings of the peer list. */
   peerEurekaNodesUpdateIntervalMs: setting.millis(600_000),
   /** How often an idle peer is checked on and its registry compared with this one. */
@@ -97,11 +101,11 @@ export const serverSchema = {
   minAvailableInstancesForPeerReplication: setting.integer(-1, { min: -1 }),
   /** Adds headers, such as a fresh token, to each request to a peer. */
   peerRequestHook: setting.code<PeerRequestHook>(),
-  /** How often a start-up copy that broke off is tried again. 0 opens without waiting for a copy. */
+  /** 0 opens without waiting for a copy of a peer. Any other number waits; tries are bounded by time. */
   registrySyncRetries: setting.integer(5, { min: 0 }),
   /**
-   * How long a starting node waits for a peer with something to give, while reads get 403. At most
-   * 4 s count, unless `default-open-for-traffic-count` is 0.
+   * With `default-open-for-traffic-count` at 0: how long a starting node with nothing to copy
+   * stays closed. As in Spring, it counts only then.
    */
   waitTimeInMsWhenSyncEmpty: setting.millis(300_000, { min: 0 }),
   /** The older name of `eureka.instance.registry.default-open-for-traffic-count`. */

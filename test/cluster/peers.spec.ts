@@ -139,7 +139,7 @@ describe('a starting node', () => {
     await other.register('A', '1');
     const link = await startLinkProxy(other.port);
     link.cut();
-    const late = await startPeer([link.serviceUrl], { server: { waitTimeInMsWhenSyncEmpty: 50 } });
+    const late = await startPeer([link.serviceUrl]);
     await late.bootstrap.whenOpen();
     expect(await contentOf(late)).toEqual({});
     link.mend();

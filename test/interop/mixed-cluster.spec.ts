@@ -94,7 +94,7 @@ it('exchanges every action and repair with Spring, after copying it at start', a
 it('is copied by a starting Spring node, and heals both ways after an outage', async () => {
   const [springPort, ourPort] = await freePorts(2);
   const [toSpring, toUs] = [await startLinkProxy(springPort!), await startLinkProxy(ourPort!)];
-  const server = { waitTimeInMsWhenSyncEmpty: 0, peerNodeReadTimeoutMs: 500 };
+  const server = { peerNodeReadTimeoutMs: 500 };
   const ours = await startPeer([toSpring.serviceUrl], { server }, { port: ourPort });
   for (const id of ['1', '2', '3']) await alone(ours).register('APP', id, LASTING);
   const spring = await startSpringPeer(

@@ -20,6 +20,7 @@ export interface ApiParts {
   readonly middleware: readonly EurekaMiddleware[];
   readonly access: AccessControl;
   readonly nodeId: string;
+  readonly isClosing: () => boolean;
   /** Counts by status. */
   readonly refusals: Map<number, number>;
   /** Counts of admitted requests. */
@@ -65,6 +66,8 @@ export function apiHandler(parts: ApiParts): MountedHandler {
     const path = originForm(queryAt < 0 ? url : url.slice(0, queryAt));
     const claim = claimOf(routers, path);
     if (!claim && (access.isOpen || !guarded.covers(path))) return next();
+    // Node closes only idle connections, and a peer's is never idle for long.
+    if (parts.isClosing()) response.shouldKeepAlive = false;
 
     const serve = (): unknown => {
       if (!claim) {

@@ -62,7 +62,9 @@ export function readRoutes(node: RegistryNode): Route[] {
     method: 'GET',
     access: 'read',
     path,
-    handle(call) {
+    async handle(call) {
+      // Until the copy is whole, a 404 might be untrue.
+      if (!node.isOpen && !find(call)) await requireOpen(node);
       const entry = find(call);
       if (!entry) return sendEmpty(call.response, 404);
       const codec = answerCodec(call.request);

@@ -1,4 +1,4 @@
-import { Injectable, Logger } from '@nestjs/common';
+import { type BeforeApplicationShutdown, Injectable, Logger } from '@nestjs/common';
 import { HttpHost } from '../../common/http-host.js';
 import { RegistryNode } from '../registry-node.js';
 import { AccessControl } from '../security/access-control.js';
@@ -9,12 +9,13 @@ import { Router } from './router.js';
 
 /** Every route of the server goes through here, and so through the same checks. */
 @Injectable()
-export class ServerRoutes {
+export class ServerRoutes implements BeforeApplicationShutdown {
   /** How many requests were refused with each status, since the start. */
   readonly refusals = new Map<number, number>();
   /** How many requests each route has taken. */
   readonly requests = new Map<Route, number>();
   private readonly routers: Router[] = [];
+  private isClosing = false;
 
   constructor(
     private readonly settings: ServerSettings,
@@ -33,6 +34,10 @@ export class ServerRoutes {
     this.add(new Router(`${this.settings.contextPath}/eureka`, routes, 'v2'), 0);
   }
 
+  beforeApplicationShutdown(): void {
+    this.isClosing = true;
+  }
+
   private add(router: Router, position: number): void {
     if (!this.host.server) {
       throw new Error(
@@ -47,6 +52,7 @@ export class ServerRoutes {
           middleware: this.settings.server.middleware ?? [],
           access: this.access,
           nodeId: this.node.local.id,
+          isClosing: () => this.isClosing,
           refusals: this.refusals,
           requests: this.requests,
           logger: new Logger('EurekaServer'),

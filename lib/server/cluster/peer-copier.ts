@@ -22,7 +22,7 @@ export type CopyState = 'waiting' | 'copying' | 'nothing' | 'copied';
 /** Fetches what one peer has and this node lacks: at start, and whenever the two have drifted. */
 export class PeerCopier {
   state: CopyState = 'waiting';
-  failures = 0;
+  hasFailed = false;
   private isBusy = false;
   private restUntil = -Infinity;
   private hasJavaListing = false;
@@ -103,7 +103,7 @@ export class PeerCopier {
     } catch (error) {
       this.link.noteError(error);
       this.state = 'waiting';
-      this.failures++;
+      this.hasFailed = true;
       this.rest(0);
     }
     this.isBusy = false;

@@ -4,6 +4,7 @@ import type { Endpoint } from '../../client/transport/endpoint.js';
 import { EndpointHttp } from '../../client/transport/endpoint-http.js';
 import { tlsOf } from '../../client/transport/http-options.js';
 import { Clock } from '../../common/clock.js';
+import { within } from '../../common/within.js';
 import { ServerSettings } from '../server-settings.js';
 import type { PeerRequest, PeerResponse } from './peer-protocol.js';
 
@@ -20,7 +21,7 @@ export class PeerHttp {
   private readonly copies: EndpointHttp;
 
   constructor(
-    clock: Clock,
+    private readonly clock: Clock,
     private readonly settings: ServerSettings,
     clientSettings: ClientSettings,
   ) {
@@ -42,12 +43,18 @@ export class PeerHttp {
 
   async send(endpoint: Endpoint, request: PeerRequest): Promise<PeerResponse> {
     const { method, path, isCopy } = request;
-    const added = await this.settings.server.peerRequestHook?.({
-      url: endpoint.url + path,
-      method,
-    });
+    const added = await this.askHook(endpoint.url + path, method);
     const headers = { ...IDENTITY, ...added, ...request.headers };
     return (isCopy ? this.copies : this.batches).send(endpoint, { ...request, headers });
+  }
+
+  private async askHook(url: string, method: string): Promise<Record<string, string>> {
+    const { peerRequestHook: hook, peerNodeReadTimeoutMs: limitMs } = this.settings.server;
+    if (!hook) return {};
+    const asked = Promise.resolve(hook({ url, method })).then((headers) => ({ ...headers }));
+    const headers = await within(this.clock, limitMs, asked, undefined);
+    if (!headers) throw new Error(`peerRequestHook gave no headers in ${limitMs} ms`);
+    return headers;
   }
 
   close(): void {

@@ -1,30 +1,37 @@
 import type { Clock, Timer } from '../../common/clock.js';
 import type { PeerSet } from './peer-set.js';
 
+/** Within one default lease, every live instance has registered again by itself. */
+const BROKEN_COPY_WAIT_MS = 90_000;
+
 export interface SyncRules {
   /** How long to wait for peers that do not answer. */
   readonly waitMs: number;
-  /** How often a copy that broke off may begin that wait anew. */
-  readonly retries: number;
+  /** Whether to wait for a copy at all. */
+  readonly isWanted: boolean;
   /** Whether peers that have nothing to give are a reason to stop waiting. */
   readonly settlesForNothing: boolean;
 }
+
+/** `broken` is a copy that began and failed, which leaves this node with part of a registry. */
+type Stage = 'nothing' | 'broken' | 'copied';
 
 /** Resolves when a peer's registry has been copied whole, or there is none to be had. */
 export function waitForFirstCopy(
   peerSet: PeerSet,
   clock: Clock,
-  { waitMs, retries, settlesForNothing }: SyncRules,
+  { waitMs, settlesForNothing }: SyncRules,
   signal: AbortSignal,
-): Promise<void> {
+): Promise<Stage> {
   return new Promise((resolve) => {
+    let stage: Stage = 'nothing';
     let deadline: Timer | undefined;
     let isLate = false;
-    let failuresSeen = 0;
-    const waitAnew = (): void => {
-      deadline?.cancel();
+    const enter = (next: Stage, limitMs: number): void => {
+      stage = next;
       isLate = false;
-      deadline = clock.after(waitMs, () => {
+      deadline?.cancel();
+      deadline = clock.after(limitMs, () => {
         isLate = true;
         check();
       });
@@ -33,20 +40,27 @@ export function waitForFirstCopy(
       deadline?.cancel();
       subscription.unsubscribe();
       signal.removeEventListener('abort', finish);
-      resolve();
+      resolve(stage);
     };
     const check = (): void => {
       const copiers = peerSet.peers.map(({ copier }) => copier);
-      const failures = copiers.reduce((sum, copier) => sum + copier.failures, 0);
-      if (failures > failuresSeen && failures <= retries) waitAnew();
-      failuresSeen = failures;
-      if (failures <= retries && copiers.some(({ state }) => state === 'copying')) return;
+      const states = new Set(copiers.map(({ state }) => state));
+      if (stage !== 'copied' && states.has('copied')) enter('copied', waitMs);
+      if (stage === 'nothing' && copiers.some(({ hasFailed }) => hasFailed)) {
+        enter('broken', Math.max(waitMs, BROKEN_COPY_WAIT_MS));
+      }
       const isAllEmpty = settlesForNothing && copiers.every(({ state }) => state === 'nothing');
-      if (isLate || isAllEmpty || copiers.some(({ state }) => state === 'copied')) finish();
+      const isOver: Record<Stage, boolean> = {
+        // A first copy that is under way is bounded by its own time-outs.
+        nothing: !states.has('copying') && (isLate || isAllEmpty),
+        broken: isLate,
+        copied: isLate || !states.has('copying'),
+      };
+      if (isOver[stage]) finish();
     };
     const subscription = peerSet.progress.subscribe(check);
     signal.addEventListener('abort', finish);
-    waitAnew();
+    enter('nothing', waitMs);
     check();
   });
 }

@@ -1,7 +1,7 @@
 import { idOf, type InstanceInfo } from '../../protocol/instance.js';
 import { ProtocolError } from '../../protocol/protocol.error.js';
 import type { Limits } from '../limits.schema.js';
-import type { InstanceKey } from './entry.js';
+import type { Entry, InstanceKey } from './entry.js';
 
 const NAMES = [
   'app',
@@ -31,12 +31,12 @@ export class Capacity {
 
   constructor(private readonly limits: Limits) {}
 
-  /** Counts `record` in place of `previous`, or throws and counts nothing. */
-  take(record: InstanceInfo, previous?: InstanceInfo): void {
+  /** Counts `record` in place of `previous`, and returns its length; or throws and counts nothing. */
+  take(record: InstanceInfo, previous?: Entry): number {
     const size = sizeOf(record);
     this.checkRecord(record, size);
     const instances = this.instances + (previous ? 0 : 1);
-    const length = this.length + size.length - (previous ? sizeOf(previous).length : 0);
+    const length = this.length + size.length - (previous?.length ?? 0);
     const { maxInstances, maxRegistryLength } = this.limits;
     if (instances > maxInstances) throw full(`${maxInstances} instances`, 'max-instances');
     if (length > maxRegistryLength) {
@@ -44,11 +44,12 @@ export class Capacity {
     }
     this.instances = instances;
     this.length = length;
+    return size.length;
   }
 
-  release(record: InstanceInfo): void {
+  release({ length }: Entry): void {
     this.instances--;
-    this.length -= sizeOf(record).length;
+    this.length -= length;
   }
 
   checkKey({ app, id }: InstanceKey): void {

@@ -21,6 +21,8 @@ export interface Entry extends InstanceKey, Facts {
   /** As served, but for the time of the last renewal, which is in the lease. */
   readonly instance: InstanceInfo;
   readonly lease: Lease;
+  /** Of all the record's text, in characters. */
+  readonly length: number;
   readonly revision: number;
   /** A well-mixed 32-bit hash of app and id, the same on every node. */
   readonly keyHash: number;

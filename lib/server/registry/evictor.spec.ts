@@ -120,6 +120,16 @@ describe('self-preservation', () => {
     expect([entries.size, state().active]).toEqual([50, true]);
   });
 
+  it('has its full time for a second fault that comes during the first', () => {
+    const { clock, entries, startMany, silence } = fleet();
+    const ids = startMany(5);
+    silence(ids.slice(0, 2));
+    clock.advance(14 * 60_000);
+    silence(ids);
+    clock.advance(14 * 60_000);
+    expect([...entries.values()].map(({ id }) => id)).toEqual(ids.slice(2));
+  });
+
   it('judges by the leases now held after 300 restarts under new ids', () => {
     const { clock, entries, start, startMany, silence, logs } = fleet();
     startMany(30, 'steady');

@@ -59,7 +59,7 @@ export class InstanceStore {
     const { cause, record, facts, lease, peer, offered } = write;
     const key = { app: record.app, id: idOf(record) };
     const previous = this.entries.get(key.app, key.id);
-    this.capacity.take(record, previous?.instance);
+    const length = this.capacity.take(record, previous);
     const entry: Entry = {
       app: key.app,
       id: key.id,
@@ -69,6 +69,7 @@ export class InstanceStore {
       overrideStamp: facts.overrideStamp,
       instance: this.asServed(write, key.id, previous),
       lease,
+      length,
       revision: ++this.revision,
       keyHash: previous?.keyHash ?? crc32(keyOf(key)) | 0,
     };
@@ -113,7 +114,7 @@ export class InstanceStore {
       actionType: 'DELETED',
     };
     this.entries.delete(previous);
-    this.capacity.release(previous.instance);
+    this.capacity.release(previous);
     this.counts.remove(instance.status);
     const entry = { ...previous, instance, revision: ++this.revision };
     this.publish({ cause, entry, previous, peer });

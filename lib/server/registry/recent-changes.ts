@@ -1,10 +1,11 @@
 import type { Clock } from '../../common/clock.js';
-import { type Change, isRemoval, type RegistryObserver } from './change.js';
+import type { Change, RegistryObserver } from './change.js';
 import type { Entry } from './entry.js';
 import { InstanceTable } from './instance-table.js';
 
 /** Live instances cost nothing extra here; removed ones would otherwise grow with the churn. */
 export const MAX_REMOVALS = 20_000;
+const MAX_REMOVED_LENGTH = 20_000_000;
 
 /** What a delta holds: each instance that changed lately, in its latest state. */
 export class RecentChanges implements RegistryObserver {
@@ -13,6 +14,7 @@ export class RecentChanges implements RegistryObserver {
   version = 1;
   private changedAt = new InstanceTable<number>();
   private removals = 0;
+  private removedLength = 0;
   private incompleteUntil = -Infinity;
 
   constructor(
@@ -25,10 +27,12 @@ export class RecentChanges implements RegistryObserver {
     return this.clock.monotonic() >= this.incompleteUntil;
   }
 
-  changed(change: Change): void {
-    const { entry } = change;
-    this.forgetRemoval(this.entries.get(entry.app, entry.id));
-    if (isRemoval(change) && ++this.removals > MAX_REMOVALS) return this.overflow();
+  changed({ entry }: Change): void {
+    this.countRemoval(this.entries.get(entry.app, entry.id), -1);
+    this.countRemoval(entry, 1);
+    if (this.removals > MAX_REMOVALS || this.removedLength > MAX_REMOVED_LENGTH) {
+      return this.overflow();
+    }
     this.entries.set(entry, entry);
     this.changedAt.set(entry, this.clock.monotonic());
     this.version++;
@@ -38,21 +42,23 @@ export class RecentChanges implements RegistryObserver {
     const oldest = this.clock.monotonic() - this.retentionMs;
     this.entries.forEach((entry) => {
       if ((this.changedAt.get(entry.app, entry.id) ?? -Infinity) >= oldest) return;
-      this.forgetRemoval(entry);
+      this.countRemoval(entry, -1);
       this.entries.delete(entry);
       this.changedAt.delete(entry);
       this.version++;
     });
   }
 
-  private forgetRemoval(entry: Entry | undefined): void {
-    if (entry?.instance.actionType === 'DELETED') this.removals--;
+  private countRemoval(entry: Entry | undefined, step: 1 | -1): void {
+    if (entry?.instance.actionType !== 'DELETED') return;
+    this.removals += step;
+    this.removedLength += step * entry.length;
   }
 
   private overflow(): void {
     this.entries = new InstanceTable();
     this.changedAt = new InstanceTable();
-    this.removals = 0;
+    this.removals = this.removedLength = 0;
     this.version++;
     this.incompleteUntil = this.clock.monotonic() + this.retentionMs;
   }

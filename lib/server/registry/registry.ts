@@ -109,7 +109,12 @@ export class Registry {
     lease.extend(this.store.clock);
     this.store.put({
       cause: 'registered',
-      record: { ...instance, metadata: { ...instance.metadata, ...changes } },
+      // Readers would take such a key for the id of a record that has none.
+      record: {
+        ...instance,
+        ...(changes.instanceId && { instanceId: id }),
+        metadata: { ...instance.metadata, ...changes },
+      },
       facts: { reportedStatus, recordStamp, override, overrideStamp },
       lease,
       peer,

@@ -36,12 +36,14 @@ export function toleratedLoss(total: number, threshold: number): number {
   return Math.max(1, total - Math.trunc(total * threshold));
 }
 
-/** Keeps expired instances while their silence is more likely our fault than theirs. */
+/**
+ * Keeps expired instances while their silence is more likely our fault than theirs. Limit and
+ * release apply to each lease by itself, so one fault does not use up the protection for the next.
+ */
 export class SelfPreservation {
-  private startedAt?: number;
-  private reason = '';
-  private held = 0;
-  private released = false;
+  private episode?: { reason: string; held: number; endsAt: number };
+  private endsBecause?: string;
+  private releasedAt = -Infinity;
   /** After an outage, the last instances need one more interval to be heard. */
   private graceEndsAt = -Infinity;
 
@@ -54,71 +56,71 @@ export class SelfPreservation {
 
   get state(): SelfPreservationState {
     const enabled = this.rules.enableSelfPreservation;
-    if (this.startedAt === undefined) return { enabled, active: false, heldInstances: 0 };
-    const remainingMs = Math.max(0, Math.round(this.endsAt - this.clock.monotonic()));
-    return { enabled, active: true, reason: this.reason, remainingMs, heldInstances: this.held };
+    if (!this.episode) return { enabled, active: false, heldInstances: 0 };
+    const { reason, held, endsAt } = this.episode;
+    const remainingMs = Math.max(0, Math.round(endsAt - this.clock.monotonic()));
+    return { enabled, active: true, reason, remainingMs, heldInstances: held };
   }
 
-  /** Lets the held instances go. It can begin again once they have. */
+  /** Lets go of all instances that are silent now. */
   release(): void {
-    if (this.startedAt !== undefined) this.letGo('an operator released it');
+    if (!this.episode) return;
+    this.releasedAt = this.clock.monotonic();
+    this.end('an operator released it');
   }
 
   /** Returns the expired instances that may be evicted. */
-  judge(census: LeaseCensus): readonly Entry[] {
-    if (this.clock.monotonic() >= this.endsAt) this.letGo('it reached its time limit');
-    const { expired } = census;
-    if (!this.rules.enableSelfPreservation) return expired;
-
-    const isMassSilence =
-      census.silent > toleratedLoss(census.total, this.rules.renewalPercentThreshold);
-    if (this.released) {
-      this.released = isMassSilence || expired.length > 0;
-      return expired;
+  judge({ total, silent, expired }: LeaseCensus): readonly Entry[] {
+    const { enableSelfPreservation, renewalPercentThreshold, selfPreservationTimeLimitMs } =
+      this.rules;
+    if (!enableSelfPreservation) return expired;
+    const now = this.clock.monotonic();
+    const isMassSilence = silent > toleratedLoss(total, renewalPercentThreshold);
+    const evictable: Entry[] = [];
+    let [held, endsAt] = [0, now];
+    for (const entry of expired) {
+      const { lease } = entry;
+      const limit = lease.endsAt + selfPreservationTimeLimitMs;
+      if (now >= limit) this.endsBecause = 'it reached its time limit';
+      const isGivenUp = now >= limit || lease.isSilentAt(this.releasedAt);
+      if (isMassSilence && !isGivenUp)
+        this.graceEndsAt = Math.max(this.graceEndsAt, now + lease.intervalMs);
+      const sight = isGivenUp
+        ? 'gone'
+        : now < this.graceEndsAt
+          ? 'out-of-sight'
+          : this.sightOf(entry);
+      if (sight === 'gone') evictable.push(entry);
+      if (sight === 'out-of-sight') [held, endsAt] = [held + 1, Math.max(endsAt, limit)];
     }
-    const holdsAll = this.holdsAll(expired, isMassSilence);
-    const seen = (sight: Sight): Entry[] => expired.filter((e) => this.sightOf(e) === sight);
-    this.held = holdsAll ? expired.length : seen('out-of-sight').length;
-    if (this.held === 0) this.end('the instances are heard again, or known to be gone');
-    else if (isMassSilence) {
-      this.begin(`${census.silent} of ${census.total} instances have stopped renewing at once`);
-    } else if (this.clock.monotonic() >= this.graceEndsAt) {
-      this.begin(
-        `${this.held} of ${census.total} instances may be renewing at a peer that is silent`,
+
+    if (held === 0)
+      this.end(this.endsBecause ?? 'the instances are heard again, or known to be gone');
+    else if (isMassSilence)
+      this.hold(`${silent} of ${total} instances have stopped renewing at once`, held, endsAt);
+    else if (now < this.graceEndsAt && this.episode) this.hold(this.episode.reason, held, endsAt);
+    else
+      this.hold(
+        `${held} of ${total} instances may be renewing at a peer that is silent`,
+        held,
+        endsAt,
+      );
+    return evictable;
+  }
+
+  private hold(reason: string, held: number, endsAt: number): void {
+    if (!this.episode) {
+      const seconds = Math.round(this.rules.selfPreservationTimeLimitMs / 1000);
+      this.logger.warn(
+        `Self-preservation is on: ${reason}. They are kept for at most ${seconds} s`,
       );
     }
-    return holdsAll ? [] : seen('gone');
-  }
-
-  private get endsAt(): number {
-    return (this.startedAt ?? Infinity) + this.rules.selfPreservationTimeLimitMs;
-  }
-
-  private holdsAll(expired: readonly Entry[], isMassSilence: boolean): boolean {
-    const now = this.clock.monotonic();
-    if (isMassSilence) {
-      const slowest = expired.reduce((most, { lease }) => Math.max(most, lease.intervalMs), 0);
-      this.graceEndsAt = now + slowest;
-    }
-    return isMassSilence || now < this.graceEndsAt;
-  }
-
-  private begin(reason: string): void {
-    this.reason = reason;
-    if (this.startedAt !== undefined) return;
-    this.startedAt = this.clock.monotonic();
-    const seconds = Math.round(this.rules.selfPreservationTimeLimitMs / 1000);
-    this.logger.warn(`Self-preservation is on: ${reason}. They are kept for at most ${seconds} s`);
-  }
-
-  private letGo(why: string): void {
-    this.released = true;
-    this.graceEndsAt = -Infinity;
-    this.end(why);
+    this.episode = { reason, held, endsAt };
   }
 
   private end(why: string): void {
-    if (this.startedAt !== undefined) this.logger.log(`Self-preservation is off: ${why}`);
-    this.startedAt = undefined;
+    if (this.episode) this.logger.log(`Self-preservation is off: ${why}`);
+    this.episode = this.endsBecause = undefined;
+    this.graceEndsAt = -Infinity;
   }
 }

@@ -1,12 +1,13 @@
 import type { Block } from './block.js';
 
 /** About a millisecond of work, after which heartbeats get their turn. */
-const INSTANCES_PER_TURN = 50;
+const LENGTH_PER_TURN = 50_000;
 
 interface Job {
   readonly block: Block;
   readonly gzip: boolean;
   readonly done: () => void;
+  readonly fail: (error: unknown) => void;
 }
 
 /** Spreads the encoding of all listings over turns of the event loop. */
@@ -15,19 +16,26 @@ export class BlockEncoder {
   private readonly jobs: Job[] = [];
   private spent = 0;
 
-  async encode(blocks: readonly Block[], gzip: boolean): Promise<void> {
+  /** `onReady` gets the blocks in order, each once it has its bytes. */
+  async encode(
+    blocks: readonly Block[],
+    gzip: boolean,
+    onReady?: (block: Block) => void,
+  ): Promise<void> {
     for (const block of blocks) {
-      if (this.tryNow(block, gzip)) continue;
-      await new Promise<void>((done) => this.jobs.push({ block, gzip, done }));
+      if (!this.tryNow(block, gzip)) {
+        await new Promise<void>((done, fail) => this.jobs.push({ block, gzip, done, fail }));
+      }
+      onReady?.(block);
     }
   }
 
   private tryNow(block: Block, gzip: boolean): boolean {
     if (block.isEncoded(gzip)) return true;
-    if (block.instanceCount > 0) {
-      if (this.spent >= INSTANCES_PER_TURN) return false;
+    if (block.roughLength > 0) {
+      if (this.spent >= LENGTH_PER_TURN) return false;
       if (this.spent === 0) setImmediate(() => this.nextTurn());
-      this.spent += block.instanceCount;
+      this.spent += block.roughLength;
     }
     block.bytes(gzip);
     return true;
@@ -36,8 +44,12 @@ export class BlockEncoder {
   private nextTurn(): void {
     this.spent = 0;
     for (const job of this.jobs.splice(0)) {
-      if (this.tryNow(job.block, job.gzip)) job.done();
-      else this.jobs.push(job);
+      try {
+        if (this.tryNow(job.block, job.gzip)) job.done();
+        else this.jobs.push(job);
+      } catch (error) {
+        job.fail(error);
+      }
     }
   }
 }

@@ -7,7 +7,8 @@ export class Block {
 
   constructor(
     private readonly write: () => string,
-    readonly instanceCount = 0,
+    /** Known beforehand, as a measure of the work; 0 for next to none. */
+    readonly roughLength = 0,
   ) {}
 
   isEncoded(gzip: boolean): boolean {

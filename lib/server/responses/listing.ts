@@ -7,7 +7,10 @@ import { Payload } from './payload.js';
 /** Smaller blocks compress worse; larger ones make each change dearer. */
 const MEAN_BLOCK_SIZE = 100;
 const MIN_BLOCK_SIZE = 25;
-const MAX_BLOCK_SIZE = 400;
+/** About 400 usual records; fewer large ones. */
+const MAX_BLOCK_LENGTH = 400_000;
+/** What a record's keys and numbers add to its text. */
+const LENGTH_OF_FORM = 600;
 
 export interface ListingContent {
   readonly apps: Iterable<ReadonlyMap<string, Entry>>;
@@ -60,7 +63,8 @@ export class Listing {
       known.entries.length === entries.length &&
       known.entries.every((entry, index) => entry === entries[index]);
     if (isUnchanged) return known;
-    const block = new Block(() => writeRun(this.layout, entries, appBefore), entries.length);
+    const roughLength = entries.reduce((sum, { length }) => sum + length + LENGTH_OF_FORM, 0);
+    const block = new Block(() => writeRun(this.layout, entries, appBefore), roughLength);
     return { entries, appBefore, expiresAt: now + this.lifetimeMs, block };
   }
 }
@@ -69,13 +73,16 @@ export class Listing {
 function cutIntoRuns(apps: ListingContent['apps']): Entry[][] {
   const runs: Entry[][] = [];
   let run: Entry[] = [];
+  let length = 0;
   for (const instances of apps) {
     for (const entry of instances.values()) {
       const size = run.push(entry);
       const isCut = size >= MIN_BLOCK_SIZE && entry.keyHash % MEAN_BLOCK_SIZE === 0;
-      if (!isCut && size < MAX_BLOCK_SIZE) continue;
+      length += entry.length + LENGTH_OF_FORM;
+      if (!isCut && length < MAX_BLOCK_LENGTH) continue;
       runs.push(run);
       run = [];
+      length = 0;
     }
   }
   return run.length > 0 ? [...runs, run] : runs;

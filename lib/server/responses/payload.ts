@@ -23,14 +23,13 @@ export class Payload {
     return gzip ? (this.gzipBody ??= this.encode(true)) : (this.plainBody ??= this.encode(false));
   }
 
-  /** The blocks, once each has its bytes ready. */
-  async encodedBlocks(gzip: boolean): Promise<readonly Block[]> {
-    await this.encoder.encode(this.blocks, gzip);
-    return this.blocks;
+  /** Hands over the blocks in order, each as soon as it has its bytes. */
+  stream(gzip: boolean, onReady: (block: Block) => void): Promise<void> {
+    return this.encoder.encode(this.blocks, gzip, onReady);
   }
 
   private async encode(gzip: boolean): Promise<Body> {
-    await this.encodedBlocks(gzip);
+    await this.encoder.encode(this.blocks, gzip);
     const chunks = gzip
       ? [joinAsGzip(this.blocks.map((block) => block.deflated()))]
       : this.blocks.map((block) => block.plain());

@@ -78,3 +78,13 @@ it('gives up on deltas, for one retention period, after more removals than it ke
   clock.advance(180_000);
   expect(node.recent.isComplete).toBe(true);
 });
+
+it('cuts blocks by size too, and bounds the size of the removals that it keeps', async () => {
+  const { node, registry } = openNode();
+  const metadata = { padding: 'x'.repeat(200_000) };
+  for (let n = 0; n < 101; n++) registry.register(instance('A', `${n}`, { metadata }));
+  const { chunks } = await node.responses.applications(JSON_FORM).body(false);
+  expect(Math.max(...chunks.map(({ length }) => length))).toBeLessThan(500_000);
+  for (let n = 0; n < 101; n++) registry.cancel('A', `${n}`);
+  expect(node.recent.isComplete).toBe(false);
+});

@@ -3,6 +3,7 @@ import { type Hello, serviceNamesOf, snapshotLayout, writeEvent } from '../../pr
 import type { Change, RegistryObserver } from '../registry/change.js';
 import { InstanceTable } from '../registry/instance-table.js';
 import { NameIndex } from '../registry/name-index.js';
+import type { Block } from '../responses/block.js';
 import { BlockEncoder } from '../responses/block-encoder.js';
 import type { ListedStore } from '../responses/listed-store.js';
 import { Listing } from '../responses/listing.js';
@@ -51,19 +52,15 @@ export class WatchHub implements RegistryObserver {
     const [nodeId, revision] = lastEventId?.split(':') ?? [];
     const missed = nodeId === this.nodeId ? history.after(Number(revision)) : undefined;
     const hello: Hello = { snapshot: !missed, keepAliveMs: this.config.watch.keepAliveMs };
-    const [first, last] = [writeEvent('hello', hello), writeEvent('synced', {}, this.eventId)];
-    if (missed) {
-      watcher.open([blockOf(first + missed.map((frame) => channel.textOf(frame)).join('') + last)]);
-    } else {
-      void channel
-        .snapshot()
-        .encodedBlocks(sink.gzip)
-        .then((blocks) => {
-          if (channel.watchers.has(watcher))
-            watcher.open([blockOf(first), ...blocks, blockOf(last)]);
-        });
-    }
-    return () => this.remove(channel, watcher);
+    const replay = missed?.map((frame) => channel.textOf(frame)).join('') ?? '';
+    const synced = blockOf(writeEvent('synced', {}, this.eventId));
+    const remove = (): void => this.remove(channel, watcher);
+    watcher.sendOpening(blockOf(writeEvent('hello', hello) + replay));
+    const snapshot = missed
+      ? undefined
+      : channel.snapshot().stream(sink.gzip, (block) => watcher.sendOpening(block));
+    Promise.resolve(snapshot).then(() => watcher.endOpening(synced), remove);
+    return remove;
   }
 
   changed(change: Change): void {
@@ -128,20 +125,22 @@ export class WatchHub implements RegistryObserver {
   /** With the latest id, so that a watcher of quiet services can still resume. */
   private ping(): void {
     this.flush();
-    const text = writeEvent('ping', {}, this.eventId);
-    this.broadcast(this.channels.values(), text);
+    this.broadcast(this.channels.values(), blockOf(writeEvent('ping', {}, this.eventId)));
   }
 
   private flush(): void {
+    // Channels with different services mostly have the same news, which is then encoded once.
+    const blocks = new Map<string, Block>();
     for (const channel of this.unflushed) {
-      this.broadcast([channel], channel.unsent);
+      const block = blocks.get(channel.unsent) ?? blockOf(channel.unsent);
+      blocks.set(channel.unsent, block);
+      this.broadcast([channel], block);
       channel.unsent = '';
     }
     this.unflushed.clear();
   }
 
-  private broadcast(channels: Iterable<Channel>, text: string): void {
-    const block = blockOf(text);
+  private broadcast(channels: Iterable<Channel>, block: Block): void {
     for (const channel of channels) {
       for (const watcher of channel.watchers) {
         if (watcher.send(block)) continue;

@@ -19,21 +19,27 @@ export class Watcher {
   /** Changes that came while the opening was being encoded. */
   private waiting?: Buffer[] = [];
   private bytesSinceOpening = 0;
+  private isClosed = false;
 
   constructor(
     private readonly sink: WatchSink,
     private readonly maxBufferBytes: number,
-  ) {}
+  ) {
+    // Parts that end on a flush can follow each other without end.
+    if (sink.gzip) sink.write(GZIP_HEADER);
+  }
 
   get gzip(): boolean {
     return this.sink.gzip;
   }
 
-  /** Sends the snapshot or the replay, which does not count against the buffer's limit. */
-  open(blocks: readonly Block[]): void {
-    // Parts that end on a flush can follow each other without end.
-    if (this.gzip) this.sink.write(GZIP_HEADER);
-    for (const block of blocks) this.sink.write(block.bytes(this.gzip));
+  /** Sends part of the snapshot or the replay, which does not count against the buffer's limit. */
+  sendOpening(block: Block): void {
+    if (!this.isClosed) this.sink.write(block.bytes(this.gzip));
+  }
+
+  endOpening(last: Block): void {
+    this.sendOpening(last);
     for (const bytes of this.waiting ?? []) this.sink.write(bytes);
     this.waiting = undefined;
   }
@@ -53,6 +59,8 @@ export class Watcher {
   }
 
   close(): void {
+    this.isClosed = true;
+    this.waiting = undefined;
     this.sink.close();
   }
 }

@@ -9,7 +9,7 @@ import type { FakeClock } from '../../support/fake-clock.js';
 import type { Network } from './network.js';
 import { ProcessClock } from './process-clock.js';
 
-const SYNC_RULES = { waitMs: 4000, retries: 5, settlesForNothing: true };
+const SYNC_RULES = { waitMs: 4000, isWanted: true, settlesForNothing: true };
 
 /** One run of a server process: the real registry and replication code, without sockets. */
 export class SimulatedNode {
