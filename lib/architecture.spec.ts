@@ -18,7 +18,7 @@ const MAY_IMPORT: Record<string, string[]> = {
   gateway: [...BASE, 'client', 'loadbalancer', 'hystrix'],
   aws: [...BASE, 'client', 'server'],
   testing: [...BASE, 'client', 'server'],
-  cli: [...BASE, 'client', 'server', 'aws'],
+  cli: [...BASE, 'client', 'server', 'aws', 'loadbalancer', 'hystrix', 'feign', 'gateway'],
   'index.ts': [...BASE, 'client', 'server'],
 };
 

@@ -1,9 +1,8 @@
 import { resolveClientSettings } from '../client/client-settings.js';
 import { createSettings } from '../config/settings.js';
-import { ServerSettings } from '../server/server-settings.js';
 import { asksForAws } from './asks-for-aws.js';
 import { ExitCode, printLine } from './command.js';
-import { listenerSchema } from './listener.schema.js';
+import { bindFeatures } from './feature-schemas.js';
 import { serverConfigOf } from './server-config.js';
 import { renderSettings } from './settings-table.js';
 
@@ -13,11 +12,7 @@ export async function run(args: readonly string[]): Promise<number> {
   const config = serverConfigOf(flags);
   const settings = createSettings(isClient ? { args: flags } : config);
   await resolveClientSettings(settings, { runsRegistry: !isClient });
-  if (!isClient) {
-    new ServerSettings(settings);
-    settings.bind('server', listenerSchema);
-    settings.audit('server.ssl');
-  }
+  bindFeatures(settings, !isClient);
   if (asksForAws(settings)) {
     const { bindAwsSettings } = await import('../aws/aws-settings.js');
     if (bindAwsSettings(settings, !isClient).enabled) {

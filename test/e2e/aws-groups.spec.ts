@@ -11,7 +11,7 @@ async function startNode(peers: string[] = [], setup: AppSetup = {}) {
   const { url } = await startMetadata();
   const imports = [awsModule(url, { server: { useAwsAsgApi: false } })];
   const node = await (peers.length > 0
-    ? startPeer(peers, { server: { waitTimeInMsWhenSyncEmpty: 0 } }, { ...setup, imports })
+    ? startPeer(peers, {}, { ...setup, imports })
     : startRegistry({}, { ...setup, imports }));
   const order = async (value: string, headers = {}, name = 'blue') =>
     (await node.call('PUT', `asg/${name}/status?value=${value}`, headers)).status;

@@ -1,6 +1,8 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { configFolder } from '../support/config-folder.js';
-import { eureka, ON_LOOPBACK, serviceUrlOf } from '../support/processes.js';
+import { eureka, ON_LOOPBACK, ROOT, serviceUrlOf } from '../support/processes.js';
 import { registryCalls, startRegistry } from '../support/registry.js';
 
 function server(flags: string[], cwd?: string) {
@@ -78,6 +80,25 @@ describe('eureka config', () => {
       'eureka.server.enable-self-preservation': false,
       'eureka.server.retention-time-in-m-s-in-delta-queue': 180_000,
     });
+  });
+
+  it('knows every key of a registry that the reference lists', async () => {
+    const flags = ['config', '--json', '--eureka.datacenter=cloud', ...ON_LOOPBACK];
+    const shown = Object.keys(JSON.parse((await eureka(flags).exited).stdout));
+    const reference = readFileSync(join(ROOT, 'docs/settings.md'), 'utf8');
+    // Not those that only code can set, nor maps, which show only their entries.
+    const rows = reference.matchAll(/^\| `(eureka\.[\w.-]+)` \| (?!code)/gm);
+    const listed = Array.from(rows, ([, key]) => key!);
+    expect(listed.length).toBeGreaterThan(100);
+    expect(listed.filter((key) => !shown.includes(key))).toEqual([]);
+  });
+
+  it("shows a caller's keys where it has set any", async () => {
+    const flags = ['config', '--client', '--ribbon.ReadTimeout=7', '--zuul.routes.a=/a/**', '--zuul.prefx=/api'];
+    const { stdout, stderr } = await eureka([...flags, ...ON_LOOPBACK]).exited;
+    expect(stdout).toMatch(/^ribbon.read-timeout +7 /m);
+    expect(stdout).not.toContain('hystrix.');
+    expect(stderr).toMatch(/^[^\n]*zuul.prefx.*zuul.prefix[^\n]*\n$/);
   });
 
   it("shows a client's view with --client", async () => {

@@ -46,7 +46,6 @@ async function startNode(
     hosts.map((host) => `http://${host}:8761/eureka/`),
     {
       instance: { hostname: undefined, ipAddress: undefined },
-      server: { waitTimeInMsWhenSyncEmpty: 0 },
     },
     {
       imports: [awsModule(machine.url, { server: options }, front.url)],

@@ -3,7 +3,7 @@ import { ServerEndpoints } from '../../lib/client/transport/server-endpoints.js'
 import { PeerEurekaNodes } from '../../lib/index.js';
 import { startClient } from '../support/clients.js';
 import { viaDns } from '../support/dns-server.js';
-import { freePort, startProcess } from '../support/processes.js';
+import { eureka, freePort, startProcess } from '../support/processes.js';
 import { idsAt } from '../support/regions.js';
 import { startRegistry } from '../support/registry.js';
 
@@ -43,6 +43,9 @@ it('finds registries and peers in dnsmasq, outlives it, and follows its new reco
   expect(orders.idsOf('stock')).toEqual(['1']);
   const second = await startRegistry({ client });
   await expect.poll(() => idsAt(second, 'apps/STOCK')).toEqual(['1']);
+
+  const env = { SPRING_APPLICATION_JSON: JSON.stringify({ eureka: { client } }) };
+  expect((await eureka(['apps'], { env }).exited).stdout).toContain('STOCK');
 
   await dnsmasq.kill();
   // One line from each of the two apps, which share a logger.

@@ -82,7 +82,7 @@ export class GroupRelay {
 function requestFor(name: string, { isEnabled, stamp }: Order): PeerRequest {
   const marks = { ageMs: 0, recordStamp: 0, overrideStamp: stamp, isElsewhere: false };
   return {
-    method: 'PUT' as PeerRequest['method'],
+    method: 'PUT',
     path: `asg/${encodeURIComponent(name)}/status?value=${isEnabled ? 'ENABLED' : 'DISABLED'}`,
     headers: { [MARKS_HEADER]: writeMarks([marks]) },
   };

@@ -35,7 +35,7 @@ export type Action = (typeof ACTIONS)[number];
 export type HeaderValues = Readonly<Record<string, string | string[] | undefined>>;
 
 export interface PeerRequest {
-  readonly method: 'GET' | 'POST';
+  readonly method: 'GET' | 'POST' | 'PUT';
   readonly path: string;
   readonly headers: Readonly<Record<string, string>>;
   readonly body?: string;

@@ -3,6 +3,7 @@ import { isSameToCallers } from '../../client/discovery/instance-records.js';
 import type { Clock } from '../../common/clock.js';
 import { idOf, type InstanceInfo } from '../../protocol/instance.js';
 import { StatusCounts } from '../../protocol/status-counts.js';
+import { sizeOf } from '../registry/capacity.js';
 import type { Change } from '../registry/change.js';
 import { type Entry, type InstanceKey, keyOf } from '../registry/entry.js';
 import { InstanceTable } from '../registry/instance-table.js';
@@ -92,6 +93,7 @@ export class RegionCopy {
       override: undefined,
       recordStamp: 0,
       overrideStamp: 0,
+      length: sizeOf(record).length,
       revision: 0,
     };
   }

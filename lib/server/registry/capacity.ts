@@ -82,7 +82,7 @@ interface Size {
   readonly length: number;
 }
 
-function sizeOf(record: InstanceInfo): Size {
+export function sizeOf(record: InstanceInfo): Size {
   let entries = 0;
   let metadataLength = 0;
   for (const metadata of [record.metadata, record.dataCenterInfo.metadata]) {

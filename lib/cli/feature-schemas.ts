@@ -1,0 +1,48 @@
+import { backupSchema } from '../client/backup/backup.schema.js';
+import type { Schema } from '../config/schema.js';
+import type { Settings } from '../config/settings.js';
+import { feignSchema } from '../feign/feign.schema.js';
+import { zuulSchema } from '../gateway/zuul.schema.js';
+import { hystrixSchema } from '../hystrix/hystrix.schema.js';
+import { loadBalancerSchema } from '../loadbalancer/settings/loadbalancer.schema.js';
+import { ribbonSchema } from '../loadbalancer/settings/ribbon.schema.js';
+import { dashboardSchema } from '../server/dashboard/dashboard.schema.js';
+import { monitoringSchema } from '../server/monitoring/monitoring.schema.js';
+import { springUserSchema } from '../server/security/security.schema.js';
+import { ServerSettings } from '../server/server-settings.js';
+import { snapshotSchema } from '../server/snapshot/snapshot.schema.js';
+import { listenerSchema } from './listener.schema.js';
+
+type ByPrefix = Readonly<Record<string, Schema>>;
+
+const OF_A_REGISTRY: ByPrefix = {
+  eureka: dashboardSchema,
+  'eureka.server': monitoringSchema,
+  'eureka.server.snapshot': snapshotSchema,
+  'spring.security.user': springUserSchema,
+  server: listenerSchema,
+};
+
+/** Which of these modules an app imports is unknown here, so each counts if it has a key set. */
+const OF_A_CALLER: ByPrefix = {
+  'spring.cloud.loadbalancer': loadBalancerSchema,
+  ribbon: ribbonSchema,
+  hystrix: hystrixSchema,
+  'spring.cloud.openfeign': feignSchema,
+  feign: feignSchema,
+  zuul: zuulSchema,
+};
+
+/** Binds what the features' own modules would bind in a running app, beyond the client's keys. */
+export function bindFeatures(settings: Settings, isRegistry: boolean): void {
+  settings.bind('eureka.client.backup-registry', backupSchema);
+  if (isRegistry) {
+    new ServerSettings(settings);
+    settings.audit('server.ssl');
+  }
+  for (const [prefix, schema] of Object.entries(isRegistry ? OF_A_REGISTRY : OF_A_CALLER)) {
+    if (!isRegistry && !settings.isSet(prefix)) continue;
+    settings.bind(prefix, schema);
+    if (!isRegistry) settings.audit(prefix);
+  }
+}
