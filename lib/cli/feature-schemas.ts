@@ -2,7 +2,7 @@ import { backupSchema } from '../client/backup/backup.schema.js';
 import type { Schema } from '../config/schema.js';
 import type { Settings } from '../config/settings.js';
 import { feignSchema } from '../feign/feign.schema.js';
-import { zuulSchema } from '../gateway/zuul.schema.js';
+import { GatewaySettings } from '../gateway/gateway-settings.js';
 import { hystrixSchema } from '../hystrix/hystrix.schema.js';
 import { loadBalancerSchema } from '../loadbalancer/settings/loadbalancer.schema.js';
 import { ribbonSchema } from '../loadbalancer/settings/ribbon.schema.js';
@@ -30,7 +30,6 @@ const OF_A_CALLER: ByPrefix = {
   hystrix: hystrixSchema,
   'spring.cloud.openfeign': feignSchema,
   feign: feignSchema,
-  zuul: zuulSchema,
 };
 
 /** Binds what the features' own modules would bind in a running app, beyond the client's keys. */
@@ -38,11 +37,13 @@ export function bindFeatures(settings: Settings, isRegistry: boolean): void {
   settings.bind('eureka.client.backup-registry', backupSchema);
   if (isRegistry) {
     new ServerSettings(settings);
-    settings.audit('server.ssl');
+    for (const [prefix, schema] of Object.entries(OF_A_REGISTRY)) settings.bind(prefix, schema);
+    return settings.audit('server.ssl');
   }
-  for (const [prefix, schema] of Object.entries(isRegistry ? OF_A_REGISTRY : OF_A_CALLER)) {
-    if (!isRegistry && !settings.isSet(prefix)) continue;
+  if (settings.isSet('zuul')) new GatewaySettings(settings);
+  for (const [prefix, schema] of Object.entries(OF_A_CALLER)) {
+    if (!settings.isSet(prefix)) continue;
     settings.bind(prefix, schema);
-    if (!isRegistry) settings.audit(prefix);
+    settings.audit(prefix);
   }
 }

@@ -87,14 +87,23 @@ describe('eureka config', () => {
     const shown = Object.keys(JSON.parse((await eureka(flags).exited).stdout));
     const reference = readFileSync(join(ROOT, 'docs/settings.md'), 'utf8');
     // Not those that only code can set, nor maps, which show only their entries.
-    const rows = reference.matchAll(/^\| `(eureka\.[\w.-]+)` \| (?!code)/gm);
-    const listed = Array.from(rows, ([, key]) => key!);
+    const listed = reference.split(/^## /m).flatMap((section) => {
+      const prefix = /^eureka\S*/.exec(section)?.[0];
+      const rows = prefix ? section.matchAll(/^\| `([\w.-]+)` \| (?![^|]*code)/gm) : [];
+      return Array.from(rows, ([, key]) => `${prefix}.${key}`);
+    });
     expect(listed.length).toBeGreaterThan(100);
     expect(listed.filter((key) => !shown.includes(key))).toEqual([]);
   });
 
   it("shows a caller's keys where it has set any", async () => {
-    const flags = ['config', '--client', '--ribbon.ReadTimeout=7', '--zuul.routes.a=/a/**', '--zuul.prefx=/api'];
+    const flags = [
+      'config',
+      '--client',
+      '--ribbon.ReadTimeout=7',
+      '--zuul.routes.a=/a/**',
+      '--zuul.prefx=/api',
+    ];
     const { stdout, stderr } = await eureka([...flags, ...ON_LOOPBACK]).exited;
     expect(stdout).toMatch(/^ribbon.read-timeout +7 /m);
     expect(stdout).not.toContain('hystrix.');
