@@ -10,6 +10,10 @@ declare class Database {
   ping(): Promise<void>;
 }
 
+declare class Logins {
+  find(authorization: string | undefined): Promise<string | undefined>;
+}
+
 declare class TokenService {
   get(): Promise<string>;
 }
@@ -25,5 +29,6 @@ declare const signal: AbortSignal;
 declare const axios: import('axios').AxiosStatic;
 declare const balancer: import('nest-cloud-eureka/loadbalancer').LoadBalancerClient;
 declare const config: import('@nestjs/config').ConfigService;
+declare const eurekaClient: import('nest-cloud-eureka').EurekaClient;
 declare const http: import('nest-cloud-eureka/loadbalancer').LoadBalancedHttpService;
 declare const peerEurekaNodes: import('nest-cloud-eureka').PeerEurekaNodes;
