@@ -1,3 +1,7 @@
+import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
+import { createServer } from 'node:https';
+import type { AddressInfo } from 'node:net';
 import { join } from 'node:path';
 import { Readable } from 'node:stream';
 import { text } from 'node:stream/consumers';
@@ -10,16 +14,20 @@ import { eureka, ON_LOOPBACK, ROOT, serviceUrlOf, startProcess } from '../suppor
 
 const GIGABYTE = 2 ** 30;
 
-function startNode(file: string, args: string[]) {
+function startNode(file: string, args: string[], env = {}) {
   const started = startProcess(process.execPath, [join(ROOT, 'test/support', file), ...args], {
-    env: {},
+    env,
   });
   onTestFinished(started.kill);
   return started;
 }
 
-async function startGatewayProcess(zuul: object, client: object) {
-  const gateway = startNode('gateway-process.mjs', [JSON.stringify(zuul), JSON.stringify(client)]);
+async function startGatewayProcess(zuul: object, client: object, env = {}) {
+  const gateway = startNode(
+    'gateway-process.mjs',
+    [JSON.stringify(zuul), JSON.stringify(client)],
+    env,
+  );
   return Number((await gateway.printed(/Port (\d+)\./))[1]);
 }
 
@@ -99,3 +107,27 @@ it('fails no request in a rolling restart', { timeout: 240_000 }, async () => {
   await Promise.all(workers);
   expect(failures).toEqual([]);
 });
+
+it(
+  "checks a target's certificate against its URL, unless told not to",
+  { timeout: 120_000 },
+  async () => {
+    const file = (name: string) => join(ROOT, 'test/fixtures/tls', name);
+    const keys = { key: readFileSync(file('node-key.pem')), cert: readFileSync(file('node.pem')) };
+    const server = createServer(keys, (_, response) => response.end());
+    await once(server.listen(0, '127.0.0.1'), 'listening');
+    onTestFinished(() => server.close().closeAllConnections());
+    const routes = { safe: { url: `https://127.0.0.1:${(server.address() as AddressInfo).port}` } };
+    const statusWith = async (zuul: object, env = {}) => {
+      const port = await startGatewayProcess({ routes, ...zuul }, { enabled: false }, env);
+      const sent = open(port, '/safe', { headers: { host: 'shop.test' } }).end();
+      return (await answerOf(sent)).resume().statusCode;
+    };
+    const statuses = await Promise.all([
+      statusWith({}),
+      statusWith({ sslHostnameValidationEnabled: false }),
+      statusWith({ addHostHeader: true }, { NODE_EXTRA_CA_CERTS: file('ca.pem') }),
+    ]);
+    expect(statuses).toEqual([502, 200, 200]);
+  },
+);

@@ -11,6 +11,7 @@ it('hides a Spring registry, whatever it is called', async () => {
       '--eureka.client.register-with-eureka=true',
       '--eureka.server.use-read-only-response-cache=false',
       '--eureka.instance.instance-id=phonebook-1',
+      '--eureka.server.registry-sync-retries=0',
     ],
   });
   onTestFinished(registry.kill);

@@ -62,7 +62,7 @@ export class Call implements CallOptions<Upstream> {
   }
 }
 
-/** Else undici would check the certificate against the `Host` that the caller chose. */
+/** Else undici would name the caller's `Host` in the TLS handshake, and reconnect for each new one. */
 function serverNameOf(origin: string): string | undefined {
   if (!origin.startsWith('https:')) return undefined;
   const { hostname } = new URL(origin);

@@ -1,5 +1,6 @@
+import { checkServerIdentity } from 'node:tls';
 import { Injectable, type OnApplicationShutdown } from '@nestjs/common';
-import type { Agent } from 'undici';
+import type { Agent, Pool } from 'undici';
 import type { CallTimeouts } from '../../loadbalancer/call-options.js';
 import { missing } from '../optional-package.js';
 
@@ -12,10 +13,10 @@ export interface ConnectionSettings extends CallTimeouts {
 export class Dispatchers implements OnApplicationShutdown {
   private readonly byValues = new Map<string, Agent>();
   private readonly byIdentity = new WeakMap<ConnectionSettings, Agent>();
-  private agentClass?: typeof Agent;
+  private undici?: { Agent: typeof Agent; Pool: typeof Pool };
 
   async load(): Promise<void> {
-    this.agentClass = (await import('undici').catch(missing('The gateway', 'undici@7'))).Agent;
+    this.undici = await import('undici').catch(missing('The gateway', 'undici@7'));
   }
 
   /** @internal */
@@ -28,17 +29,25 @@ export class Dispatchers implements OnApplicationShutdown {
   }
 
   private open(settings: ConnectionSettings): Agent {
-    if (!this.agentClass) throw new Error('Dispatchers.load() must be awaited first');
+    const { undici } = this;
+    if (!undici) throw new Error('Dispatchers.load() must be awaited first');
     const { connectTimeout, idleTimeout, skipsCertificateCheck } = settings;
-    const key = `${connectTimeout} ${idleTimeout} ${skipsCertificateCheck}`;
-    const agent =
-      this.byValues.get(key) ??
-      new this.agentClass({
-        connect: { timeout: connectTimeout, rejectUnauthorized: !skipsCertificateCheck },
+    const factory = (origin: string | URL): Pool => {
+      const host = new URL(origin).hostname.replace(/^\[|\]$/g, '');
+      return new undici.Pool(origin, {
+        connect: {
+          timeout: connectTimeout,
+          rejectUnauthorized: !skipsCertificateCheck,
+          // undici would check it against the `Host` header, which may be the caller's.
+          checkServerIdentity: (_, certificate) => checkServerIdentity(host, certificate),
+        },
         keepAliveTimeout: idleTimeout,
         // The relay watches for silence, since only the answer tells whether it is an event stream.
         bodyTimeout: 0,
       });
+    };
+    const key = `${connectTimeout} ${idleTimeout} ${skipsCertificateCheck}`;
+    const agent = this.byValues.get(key) ?? new undici.Agent({ factory });
     this.byValues.set(key, agent);
     this.byIdentity.set(settings, agent);
     return agent;

@@ -10,6 +10,8 @@ import { GatewayError } from '../gateway.error.js';
 /** What only a proxy may say. Some servers read an underscore as a hyphen. */
 const PROXY_CLAIM = /^(?:x[-_]forwarded[-_]|forwarded$|x[-_]real[-_]ip$)/;
 
+const HAS_PORT = /:\d+$/;
+
 /** Decides which headers cross the gateway, and adds its own. */
 @Injectable()
 export class ProxyHeaders {
@@ -82,7 +84,8 @@ function append(headers: HeaderMap, name: string, value: string): void {
 
 function portOf({ headers: { host }, socket }: IncomingMessage, isSecure: boolean): string {
   if (!host) return String(socket.localPort);
-  return /:(\d+)$/.exec(host)?.[1] ?? (isSecure ? '443' : '80');
+  if (HAS_PORT.test(host)) return host.slice(host.lastIndexOf(':') + 1);
+  return isSecure ? '443' : '80';
 }
 
 function namedByConnection({ connection }: HeaderMap): string[] | undefined {

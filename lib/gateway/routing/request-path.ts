@@ -28,8 +28,20 @@ export function readPath(target: string, options: PathOptions): RequestPath | un
   const path = mark < 0 ? url : url.slice(0, mark);
   const query = mark < 0 ? '' : url.slice(mark);
   if (NEEDS_WORK.test(path)) return { ...normalise(path.slice(1), options), query };
-  const segments = path.slice(1).split('/');
+  const segments = splitPlain(path);
   return { segments, encoded: segments, query, isAmbiguous: false };
+}
+
+/** Quicker than `split`, which leaves optimised code. */
+function splitPlain(path: string): string[] {
+  const segments: string[] = [];
+  let start = 1;
+  for (let end = path.indexOf('/', start); end >= 0; end = path.indexOf('/', start)) {
+    segments.push(path.slice(start, end));
+    start = end + 1;
+  }
+  segments.push(path.slice(start));
+  return segments;
 }
 
 function normalise(path: string, options: PathOptions): Omit<RequestPath, 'query'> {

@@ -75,7 +75,7 @@ export async function gateway(): Promise<Report> {
   for (const server of servers) {
     const isRouting = async () => (await exchange(server.port, CALL)).status === CALL.status;
     await until(`${server.name} to route`, isRouting, 250);
-    await warmUp(server, load);
+    await warmUp(server, load, 50);
   }
   const { of, table, samples } = await alternate(servers, (server) => wrk(server, load));
   const perCpuSecond = (server: Server) => 1e6 / of(server, 'cpuMicros');
