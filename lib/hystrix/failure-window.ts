@@ -14,10 +14,9 @@ export type FailureWindowFactory = (policy: CircuitPolicy, clock: Clock) => Fail
 const JUST_BELOW = 1e-9;
 const FAILURE = new Error('failed');
 
-function replay(failed: boolean): Promise<void> {
-  // Thrown and not rejected, so that opossum has judged by the time `fire` returns.
-  if (failed) throw FAILURE;
-  return Promise.resolve();
+// Thrown and not rejected, so that opossum has judged by the time `fire` returns.
+function fail(): Promise<void> {
+  throw FAILURE;
 }
 
 /**
@@ -31,7 +30,7 @@ export async function loadFailureWindow(): Promise<FailureWindowFactory> {
   });
   return ({ volume, errorPercentage, windowMs, buckets }, clock) => {
     const rotation = new EventEmitter();
-    const judge = new Opossum(replay, {
+    const judge = new Opossum(fail, {
       timeout: false,
       volumeThreshold: volume,
       errorThresholdPercentage: errorPercentage - JUST_BELOW,
@@ -49,7 +48,9 @@ export async function loadFailureWindow(): Promise<FailureWindowFactory> {
         for (let due = Math.min(bucket - previous, buckets); due > 0; due--) {
           rotation.emit('rotate');
         }
-        judge.fire(failed).catch(() => undefined);
+        // A good call need only be counted, which this event does at a fraction of the cost.
+        if (failed) judge.fire().catch(() => undefined);
+        else judge.emit('fire');
         if (!judge.opened) return false;
         judge.shutdown();
         return true;

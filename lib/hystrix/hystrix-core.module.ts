@@ -19,6 +19,6 @@ export const HYSTRIX_OPTIONS = Symbol('HYSTRIX_OPTIONS');
     },
     CircuitBreakers,
   ],
-  exports: [CircuitBreakers],
+  exports: [CircuitBreakers, HystrixSettings],
 })
 export class HystrixCoreModule {}

@@ -5,4 +5,5 @@ export type { LoadBalancedRequestConfig } from './http/request-config.js';
 export { LoadBalancerClient } from './loadbalancer-client.js';
 export { LoadBalancerModule } from './loadbalancer.module.js';
 export { NoInstanceError } from './no-instance.error.js';
+export type { FailureKind } from './outcome.js';
 export type { LoadBalancerOptions } from './settings/loadbalancer-settings.js';

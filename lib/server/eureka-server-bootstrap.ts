@@ -1,10 +1,4 @@
-import {
-  type BeforeApplicationShutdown,
-  Injectable,
-  Logger,
-  type OnApplicationBootstrap,
-  type OnApplicationShutdown,
-} from '@nestjs/common';
+import { Injectable, Logger } from '@nestjs/common';
 import { EurekaEvents } from '../common/eureka-events.js';
 import { HttpHost } from '../common/http-host.js';
 import { PeerEurekaNodes } from './cluster/peer-eureka-nodes.js';
@@ -16,9 +10,7 @@ import { ServerSettings } from './server-settings.js';
 
 /** Starts and stops the registry: first it copies its peers, then it opens for traffic. */
 @Injectable()
-export class EurekaServerBootstrap
-  implements OnApplicationBootstrap, BeforeApplicationShutdown, OnApplicationShutdown
-{
+export class EurekaServerBootstrap {
   /** @internal Runs after the peers have been tried, in the same turn as the opening. */
   beforeOpening?: () => void;
   private readonly logger = new Logger('EurekaServer');
@@ -45,17 +37,19 @@ export class EurekaServerBootstrap
     return this.node.opened;
   }
 
+  /** @internal */
   async onApplicationBootstrap(): Promise<void> {
     const started = this.syncUp().then(() => this.openForTraffic());
     // Peers can only be told from this node itself once it listens, which Nest does after this hook.
     if (!this.peers.mayHavePeers && this.settings.sync.settlesForNothing) await started;
   }
 
+  /** @internal */
   beforeApplicationShutdown(): void {
     this.node.watchHub.close();
   }
 
-  /** After the port has closed, so that the very last writes still reach the peers. */
+  /** @internal After the port has closed, so that the very last writes still reach the peers. */
   async onApplicationShutdown(): Promise<void> {
     this.closing.abort();
     await this.peers.stop();

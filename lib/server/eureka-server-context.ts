@@ -6,6 +6,7 @@ import { PeerAwareInstanceRegistry } from './peer-aware-instance-registry.js';
 /** The parts of a running server, in one place. */
 @Injectable()
 export class EurekaServerContext {
+  /** @internal */
   constructor(
     readonly registry: PeerAwareInstanceRegistry,
     readonly peerEurekaNodes: PeerEurekaNodes,

@@ -24,3 +24,10 @@ it('runs the cluster sample', { timeout: 120_000 }, async () => {
   const output = await play('02-cluster', { PORT1, PORT2, PORT3 });
   expect(output).toMatch(/is killed[^]*peer1 +\| Nodes in my registry: 3/);
 });
+
+it('runs the gateway sample', { timeout: 120_000 }, async () => {
+  const output = await play('03-gateway');
+  const statuses = [...output.matchAll(/^ {2}GET \S+ (\d+)/gm)].map(([, status]) => Number(status));
+  expect(statuses).toEqual([401, 200, 404, 200, 429]);
+  expect(output).toContain('The orders of customer-1');
+});

@@ -16,7 +16,11 @@ export class Dispatchers implements OnApplicationShutdown {
   private undici?: { Agent: typeof Agent; Pool: typeof Pool };
 
   async load(): Promise<void> {
-    this.undici = await import('undici').catch(missing('The gateway', 'undici@7'));
+    const undici = await import('undici').catch(missing('The gateway', 'undici@7'));
+    // The peer range is open, so that an app with an older undici can install the rest.
+    if (!('cacheStores' in undici))
+      throw new Error('The gateway needs undici 7 or later: npm install undici@7');
+    this.undici = undici;
   }
 
   /** @internal */

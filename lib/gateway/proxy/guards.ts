@@ -1,5 +1,4 @@
 import { Injectable } from '@nestjs/common';
-import { HostProviders } from '../../common/host-providers.js';
 import { relax } from '../../config/keys.js';
 import { Settings } from '../../config/settings.js';
 import type { CircuitBreaker } from '../../hystrix/circuit-breaker.js';
@@ -71,7 +70,7 @@ export class Guards {
     private readonly gateway: GatewaySettings,
     private readonly settings: Settings,
     private readonly breakers: CircuitBreakers,
-    private readonly host: HostProviders,
+    private readonly hystrix: HystrixSettings,
   ) {
     breakers.expectsLaterCommands = true;
   }
@@ -94,7 +93,7 @@ export class Guards {
   open(service: string): Guard {
     const { eureka, semaphore } = this.gateway.zuul;
     const definition = { key: service, poolKey: service };
-    const policy = this.host.find(HystrixSettings)?.policyOf(definition);
+    const policy = this.hystrix.policyOf(definition);
     // Hystrix's defaults, 1 s and 10 calls, are not Zuul's.
     const isSet = (key: string): boolean =>
       [service, 'default'].some((name) =>

@@ -1,4 +1,4 @@
-import { buildSpring, type SpringModule } from '../../interop/support/spring-build.js';
+import { buildSpring } from '../../interop/support/spring-build.js';
 import { LOOPBACK_SETTINGS } from '../../interop/support/spring.js';
 import { freePort } from '../../support/processes.js';
 import { alternate, warmUp } from '../support/contest.js';
@@ -58,7 +58,7 @@ export async function gateway(): Promise<Report> {
   const [registry, target, classPath] = await Promise.all([
     startOurs({ cores }),
     startProgram('gateway-target.mjs', { cores }),
-    buildSpring('gateway' as SpringModule),
+    buildSpring('gateway'),
   ]);
   await register(registry, target);
   const url = serviceUrlAt(registry.port);

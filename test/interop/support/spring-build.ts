@@ -10,7 +10,7 @@ const LOCK = join(PROGRAMS, 'target/build.lock');
 export const SPRING_CLIENTS = ['client-5', 'client-5-jersey', 'client-4'] as const;
 export type SpringClientModule = (typeof SPRING_CLIENTS)[number];
 /** A program's folder, then its variant. The whole is the name of a Maven profile. */
-export type SpringModule = 'server' | 'server-secured' | SpringClientModule;
+export type SpringModule = 'server' | 'server-secured' | 'gateway' | SpringClientModule;
 
 /** Compiles a program unless it is up to date, and resolves to its class path. */
 export async function buildSpring(module: SpringModule) {
