@@ -2,4 +2,4 @@ import { chmodSync, writeFileSync } from 'node:fs';
 
 // The package is ESM, so Node must be told that this one folder is not.
 writeFileSync('dist/cjs/package.json', '{ "type": "commonjs" }\n');
-chmodSync('dist/esm/cli/main.js', 0o755);
+chmodSync('dist/cjs/cli/main.js', 0o755);

@@ -1,4 +1,3 @@
-import { createRequire } from 'node:module';
 import { type Command, ExitCode, printLine, UsageError } from './command.js';
 
 interface Listed {
@@ -84,8 +83,7 @@ export async function runCommandLine([name, ...args]: readonly string[]): Promis
   if (command && !args.some(isHelp)) return (await command.load()).run(args);
 
   if (name === '--version') {
-    const manifest = createRequire(import.meta.url)('../../../package.json') as { version: string };
-    printLine(manifest.version);
+    printLine((require('../../../package.json') as { version: string }).version);
   } else if (command || isHelp(name) || name === 'help') {
     printLine(helpFor(command ? [command] : [...COMMANDS.values()]));
   } else {

@@ -102,10 +102,10 @@ export class Guards {
     const own = Object.entries(eureka).find(([name]) => relax(name) === relax(service))?.[1];
     const limit =
       own?.semaphore.maxSemaphores ??
-      (isSet('semaphore.max-concurrent-requests') ? policy?.ownLimit : undefined) ??
+      (isSet('semaphore.max-concurrent-requests') ? policy.ownLimit : undefined) ??
       semaphore.maxSemaphores;
-    const timeoutMs = isSet('thread.timeout-in-milliseconds') ? policy?.timeoutMs : undefined;
-    const guard = new Guard(limit, this.breakers.get(definition), timeoutMs, policy?.fallsBack);
+    const timeoutMs = isSet('thread.timeout-in-milliseconds') ? policy.timeoutMs : undefined;
+    const guard = new Guard(limit, this.breakers.get(definition), timeoutMs, policy.fallsBack);
     this.services.set(service, guard);
     return guard;
   }
