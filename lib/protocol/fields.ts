@@ -13,6 +13,9 @@ const WHOLE_NUMBER = /^\s*[-+]?\d+\s*$/;
 // oxlint-disable-next-line no-control-regex
 const NOT_IN_XML = /[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff\ud800-\udfff]/u;
 
+/** A quicker test, which spares nearly all text the other. */
+const NOT_PLAIN_ASCII = /[^ -~]/;
+
 export function isFields(value: unknown): value is Fields {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
@@ -38,7 +41,7 @@ export function readText(value: unknown, field: string): string | undefined {
   if (value === undefined || value === null) return undefined;
   if (typeof value === 'number' || typeof value === 'boolean') return String(value);
   if (typeof value !== 'string') throw new ProtocolError(`${field} must be text`);
-  if (NOT_IN_XML.test(value)) {
+  if (NOT_PLAIN_ASCII.test(value) && NOT_IN_XML.test(value)) {
     throw new ProtocolError(`${field} holds a character that XML cannot carry`);
   }
   return value;

@@ -89,18 +89,20 @@ export function readInstance(value: unknown, now: number, expectedApp?: string):
 export function readMetadata(value: unknown, field: string): Metadata {
   const fields = readFields(value, field);
   if (!fields) return NO_METADATA;
-  const pairs: [string, string][] = [];
+  // Unlike assignment to an empty object, a spread keeps a key named __proto__ as plain data.
+  const checked: Record<string, unknown> = { ...fields };
+  let isEmpty = true;
   for (const key of Object.keys(fields)) {
-    if (key === '@class') continue;
     if (!readText(key, `a key of ${field}`)) throw new ProtocolError(`${field} has an empty key`);
     if (key.length > MAX_KEY_LENGTH) {
       throw new ProtocolError(`${field} has a key of more than ${MAX_KEY_LENGTH} characters`);
     }
-    const text = readText(fields[key], `${field}.${key}`);
-    if (text !== undefined) pairs.push([key, text]);
+    const text = key === '@class' ? undefined : readText(fields[key], `${field}.${key}`);
+    if (text === undefined) delete checked[key];
+    else checked[key] = text;
+    isEmpty &&= text === undefined;
   }
-  // Unlike assignment, this keeps a key named __proto__ as plain data.
-  return pairs.length === 0 ? NO_METADATA : Object.fromEntries(pairs);
+  return isEmpty ? NO_METADATA : (checked as Metadata);
 }
 
 /** Early Spring clients kept their id in the metadata. */

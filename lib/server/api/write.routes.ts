@@ -23,8 +23,8 @@ import { answerCodec } from './negotiation.js';
 import { readRegistration } from './registration.js';
 import type { Call, Route } from './route.js';
 
-/** Quicker than parsing the whole query of each heartbeat. */
-const PLAIN_TIMESTAMP = /(?:^|&)lastDirtyTimestamp=(\d{1,15})(?:&|$)/;
+const TIMESTAMP = 'lastDirtyTimestamp=';
+const ZERO = 0x30;
 
 export function writeRoutes(
   node: RegistryNode,
@@ -109,9 +109,24 @@ function writeOf(call: Call): StatusWrite {
 
 function timestampOf(query: string): number | undefined {
   if (query === '') return undefined;
-  const plain = PLAIN_TIMESTAMP.exec(query)?.[1];
-  if (plain !== undefined) return Number(plain);
+  // Clients put it last, where reading its digits is far cheaper than parsing the whole query.
+  const keyAt = query.indexOf(TIMESTAMP);
+  if (keyAt === 0 || query[keyAt - 1] === '&') {
+    const plain = digitsFrom(query, keyAt + TIMESTAMP.length);
+    if (plain > 0 && plain <= Number.MAX_SAFE_INTEGER) return plain;
+  }
   return readLong(new URLSearchParams(query).get('lastDirtyTimestamp'), 'lastDirtyTimestamp');
+}
+
+/** `NaN` unless the rest of the text is all digits. */
+function digitsFrom(text: string, start: number): number {
+  let number = 0;
+  for (let at = start; at < text.length; at++) {
+    const digit = text.charCodeAt(at) - ZERO;
+    if (digit < 0 || digit > 9) return Number.NaN;
+    number = number * 10 + digit;
+  }
+  return number;
 }
 
 function statusOf({ query }: Call, fallback?: InstanceStatus): InstanceStatus {
