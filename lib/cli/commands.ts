@@ -77,10 +77,19 @@ function helpFor(commands: readonly Listed[]): string {
   return `Usage:\n${entries.join('\n')}\n\n${FOOTER}`;
 }
 
+async function runWithUsage(command: Listed, args: readonly string[]): Promise<number> {
+  try {
+    return await (await command.load()).run(args);
+  } catch (error) {
+    if (!(error instanceof UsageError)) throw error;
+    throw new UsageError(`${error.message}\nUsage: eureka ${command.usage}`);
+  }
+}
+
 export async function runCommandLine([name, ...args]: readonly string[]): Promise<number> {
   const isHelp = (arg: string | undefined): boolean => arg === '--help' || arg === '-h';
   const command = COMMANDS.get(name ?? '');
-  if (command && !args.some(isHelp)) return (await command.load()).run(args);
+  if (command && !args.some(isHelp)) return runWithUsage(command, args);
 
   if (name === '--version') {
     printLine((require('../../../package.json') as { version: string }).version);

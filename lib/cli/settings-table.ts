@@ -1,3 +1,4 @@
+import type { DescribedSetting } from '../config/binder.js';
 import type { Settings } from '../config/settings.js';
 import { renderTable } from './table.js';
 
@@ -8,7 +9,9 @@ export function renderSettings(settings: Settings, json: boolean): string {
     const flat = Object.fromEntries(described.map(({ key, value }) => [key, value]));
     return JSON.stringify(flat, null, 2);
   }
-  const rows = described.map(({ key, value, origin }) => [
+  const isDefault = ({ origin }: DescribedSetting): number => Number(origin.startsWith('default'));
+  const chosenFirst = described.toSorted((a, b) => isDefault(a) - isDefault(b));
+  const rows = chosenFirst.map(({ key, value, origin }) => [
     key,
     value === '' ? '(empty)' : String(value ?? '(unset)'),
     origin,

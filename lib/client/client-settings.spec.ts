@@ -99,3 +99,29 @@ describe('service URLs', () => {
     expect(resolved.settings.report().warnings).toEqual([]);
   });
 });
+
+describe('a newcomer', () => {
+  it('is warned of a missing name and of a zone that nothing uses', async () => {
+    const { settings } = await resolve({
+      'eureka.client.availability-zones.eu-west-1': 'eu-west-1a',
+      'eureka.client.service-url.eu-west-1a': 'http://localhost:1/eureka/',
+      'eureka.client.service-url.defaultZon': 'http://localhost:2/eureka/',
+    });
+    expect(settings.report().warnings).toEqual([
+      expect.stringContaining('registers as UNKNOWN'),
+      expect.stringContaining('service-url.defaultZon is not used'),
+    ]);
+  });
+
+  it.each([
+    ['nest start --watch', 0],
+    ['PORT=${PORT} nest start --debug -w', 0],
+    ['node dist/main', 2000],
+  ])('running "%s" gets a drain of %d ms', async (script, drain) => {
+    const env = { npm_lifecycle_script: script, EUREKA_INSTANCE_IPADDRESS: '127.0.0.1' };
+    const { client } = await resolveClientSettings(createSettings({ env }), {
+      runsRegistry: false,
+    });
+    expect(client.shutdown.drain).toBe(drain);
+  });
+});

@@ -7,6 +7,7 @@ import type { HostLocation } from './instance/host-locator.js';
 import { defaultInstanceId } from './instance/instance-id.js';
 import { instanceSchema } from './instance/instance.schema.js';
 import { type Network, systemNetwork } from './instance/network.js';
+import { likelyMistakes } from './likely-mistakes.js';
 import {
   cloudFoundrySchema,
   inetUtilsSchema,
@@ -17,6 +18,7 @@ import {
 } from './spring.schema.js';
 import { type Endpoint, resolveEndpoints } from './transport/endpoint.js';
 
+const NEST_WATCH_MODE = /\bnest start\b.*\s(?:--watch|-w)\b/;
 const DEFAULT_SERVICE_URL = 'http://localhost:8761/eureka/';
 
 /** All that the client was configured with, checked. */
@@ -92,6 +94,7 @@ export async function resolveClientSettings(
     runsRegistry,
   };
   describeExpectedId(settings, resolved);
+  for (const mistake of likelyMistakes(settings, resolved)) settings.warn(mistake);
   return resolved;
 }
 
@@ -128,6 +131,10 @@ function addRoleDefaults(settings: Settings, runsRegistry: boolean): void {
   const switches = ['eureka.client.register-with-eureka', 'eureka.client.fetch-registry'];
   if (runsRegistry)
     settings.addDefaults('default of a registry', { 'eureka.client.shutdown.drain': 0 });
+  // Nest's watch mode starts the next process at once, and a drain would still hold the port.
+  if (NEST_WATCH_MODE.test(settings.getAsTyped('npm_lifecycle_script') ?? '')) {
+    settings.addDefaults('default in watch mode', { 'eureka.client.shutdown.drain': 0 });
+  }
   const { useDnsForFetchingServiceUrls } = clientSchema;
   const source = settings.bind('eureka.client', { useDnsForFetchingServiceUrls });
   if (source.useDnsForFetchingServiceUrls) return;

@@ -19,6 +19,7 @@ export class Settings implements OnModuleInit {
   private readonly live = new Set<string>();
   private readonly noEffect = new Set<string>();
   private readonly auditedRoots = new Set(['eureka']);
+  private readonly featureWarnings = new Set<string>();
   private audited = false;
 
   constructor(private readonly sources: Sources) {
@@ -48,6 +49,16 @@ export class Settings implements OnModuleInit {
     return resolver.get(key);
   }
 
+  /** The same for text that is not meant for us, in which `${...}` is no placeholder. */
+  getAsTyped(key: string): string | undefined {
+    return descend(this.resolver().all, key).find(({ rest }) => rest.length === 0)?.property.text;
+  }
+
+  /** Adds to what is reported at start. */
+  warn(warning: string): void {
+    this.featureWarnings.add(warning);
+  }
+
   /** Whether the user, and not a default, gave a value at or below `key`. */
   isSet(key: string): boolean {
     const matches = descend(matchAll(this.userLayers()), key);
@@ -73,7 +84,10 @@ export class Settings implements OnModuleInit {
   report(): { warnings: string[]; withoutEffect: string[] } {
     const known = { live: this.live, noEffect: this.noEffect, used: this.memory.used };
     const findings = auditKeys(matchAll(this.userLayers()), this.auditedRoots, known);
-    return { ...findings, warnings: [...this.sources.warnings, ...findings.warnings] };
+    return {
+      ...findings,
+      warnings: [...this.sources.warnings, ...findings.warnings, ...this.featureWarnings],
+    };
   }
 
   onModuleInit(): void {

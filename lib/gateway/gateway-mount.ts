@@ -1,7 +1,7 @@
 import { Injectable, Logger, type OnApplicationBootstrap, type OnModuleInit } from '@nestjs/common';
 import { ApplicationInfoManager } from '../client/instance/application-info-manager.js';
 import { HttpHost } from '../common/http-host.js';
-import { printable } from '../common/log-text.js';
+import { describeError, printable } from '../common/log-text.js';
 import { maskUrls } from '../config/secrets.js';
 import { SettingsError } from '../config/settings.error.js';
 import { Exchange } from './exchange.js';
@@ -38,7 +38,12 @@ export class GatewayMount implements OnModuleInit, OnApplicationBootstrap {
         `The route ${printable(loop.id)} leads to the gateway itself; give it "url: forward:/"`,
       );
     }
-    await Promise.all([this.dispatchers.load(), this.guards.load()]);
+    // All missing packages at once, not one for each start.
+    const loads = await Promise.allSettled([this.dispatchers.load(), this.guards.load()]);
+    const causes = loads.flatMap((load): unknown[] =>
+      load.status === 'rejected' ? [load.reason] : [],
+    );
+    if (causes.length > 0) throw new AggregateError(causes, causes.map(describeError).join('\n'));
     this.http.mount((request, response, next) => {
       const match = this.locator.match(request.url ?? '');
       if (match) void this.pipeline.serve(new Exchange(request, response, match, false), next);

@@ -1,4 +1,6 @@
+import { Logger } from '@nestjs/common';
 import type { Clock, Timer } from '../common/clock.js';
+import { describeError, printable } from '../common/log-text.js';
 import { isCallerError } from './caller-error.js';
 import type { Circuit, Verdict } from './circuit.js';
 import { joinCommandSignal, runWithSignal } from './command-signal.js';
@@ -6,6 +8,8 @@ import type { CommandPolicy } from './hystrix-settings.js';
 import { HystrixError } from './hystrix.error.js';
 
 type Outcome = HystrixError['reason'] | 'success' | 'failure' | 'ignored' | 'cancelled';
+
+const SPELL_ENDS_AFTER_MS = 60_000;
 
 const VERDICTS: Record<Outcome, Verdict> = {
   success: 'good',
@@ -39,6 +43,7 @@ export class CircuitBreaker {
   readonly outcomes = new Map<Outcome, number>();
   fallbacks = 0;
   inFlight = 0;
+  private fellBackAt = -Infinity;
 
   constructor(
     readonly key: string,
@@ -63,8 +68,18 @@ export class CircuitBreaker {
     if (ending.outcome === 'success') return ending.value;
     const isOwnFault = ending.outcome === 'ignored' || ending.outcome === 'cancelled';
     if (isOwnFault || !fallback || !this.policy.fallsBack) throw ending.error;
-    this.fallbacks++;
+    this.noteFallback(ending.error);
     return fallback(ending.error);
+  }
+
+  /** A fallback hides the failure from the caller, so the first of a spell is logged. */
+  private noteFallback(cause: unknown): void {
+    const now = this.clock.monotonic();
+    if (now - this.fellBackAt > SPELL_ENDS_AFTER_MS) {
+      new Logger('Hystrix').warn(`${printable(this.key)} is falling back: ${describeError(cause)}`);
+    }
+    this.fellBackAt = now;
+    this.fallbacks++;
   }
 
   private async run<T>(

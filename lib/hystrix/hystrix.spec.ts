@@ -86,6 +86,7 @@ describe('the circuit', () => {
     await repeat(19, bad);
     expect(states).toEqual(['open', 'half-open', 'open', 'half-open', 'closed']);
     expect(logs.matching(/circuit of/)).toHaveLength(2);
+    expect(logs.matching(/falling back/)).toEqual([expect.stringContaining('Stock#call')]);
   });
 
   it('forgets calls that have left the window', async () => {

@@ -72,7 +72,7 @@ it('watches until it is interrupted', async () => {
 it.each([
   [['instances', 'mail'], 3, 'mail has no instances'],
   [['evict', 'orders', 'box:1'], 3, 'orders has no instance box:1'],
-  [['evict', 'orders'], 2, 'an argument is missing'],
+  [['evict', 'orders'], 2, 'an argument is missing\nUsage: eureka evict APP ID'],
   [['status', 'orders', 'box:9', 'asleep'], 2, 'the status must be one of'],
   [['apps', '--jsn'], 2, "Unknown option '--jsn'"],
 ])('ends %j with exit code %d', async (args, code, cause) => {

@@ -13,8 +13,8 @@ export interface Invocation {
 
 export function readInvocation(args: readonly string[], fewest: number, most: number): Invocation {
   const { values, positionals } = parse(args.filter((arg) => !SETTING_FLAG.test(arg)));
-  if (positionals.length < fewest) throw new UsageError('an argument is missing; see --help');
-  if (positionals.length > most) throw new UsageError('there are too many arguments; see --help');
+  if (positionals.length < fewest) throw new UsageError('an argument is missing');
+  if (positionals.length > most) throw new UsageError('there are too many arguments');
   const properties = {
     'eureka.client.enabled': true,
     'eureka.client.register-with-eureka': false,
@@ -39,11 +39,12 @@ function parse(args: string[]): {
     const options = { url: { type: 'string' }, json: { type: 'boolean' } } as const;
     return parseArgs({ args, options, allowPositionals: true });
   } catch (error) {
-    throw new UsageError(`${(error as Error).message.split('. ')[0]}; see --help`);
+    throw new UsageError((error as Error).message.replace(/\. .*/s, ''));
   }
 }
 
 /** People give the address that their browser shows. */
 function withEurekaPath(url: string): string {
+  if (!/^\s*https?:\/\//.test(url)) throw new UsageError('--url must look like http://host:8761');
   return url.replace(/^(https?:\/\/[^/]+)\/?$/, '$1/eureka/');
 }

@@ -38,7 +38,10 @@ export async function writeTo(
   const path = `apps/${encodeURIComponent(app.toUpperCase())}/${encodeURIComponent(id)}${below}`;
   const { status } = await ask(config, { method, path }, [200, 404]);
   if (status !== 404) return;
-  throw new CommandError(ExitCode.notFound, printable(`${app} has no instance ${id}`));
+  throw new CommandError(
+    ExitCode.notFound,
+    printable(`${app} has no instance ${id}; "eureka instances" lists the ids`),
+  );
 }
 
 /** Tries the registries in the order given, until one answers as `expected`. */

@@ -1,0 +1,28 @@
+import { printable } from '../common/log-text.js';
+import type { Settings } from '../config/settings.js';
+import type { ClientSettings } from './client-settings.js';
+import { foldName } from './transport/endpoint.js';
+
+/** Settings that are valid, and that nearly always come from a typo or a file that was not found. */
+export function likelyMistakes(settings: Settings, resolved: ClientSettings): string[] {
+  const { client, registers, runsRegistry } = resolved;
+  const mistakes: string[] = [];
+  const isNamed = ['spring.application.name', 'eureka.instance.appname'].some((key) =>
+    settings.isSet(key),
+  );
+  if (registers && !runsRegistry && !isNamed) {
+    mistakes.push(
+      'spring.application.name is not set, so this app registers as UNKNOWN. ' +
+        'Is there an application.yml in the working folder?',
+    );
+  }
+  const zones = ['defaultZone', ...Object.values(client.availabilityZones).flat()].map(foldName);
+  for (const zone of Object.keys(client.serviceUrl)) {
+    if (zones.includes(foldName(zone))) continue;
+    mistakes.push(
+      `eureka.client.service-url.${printable(zone)} is not used: ` +
+        'it is neither defaultZone nor a zone in eureka.client.availability-zones',
+    );
+  }
+  return mistakes;
+}
