@@ -86,9 +86,11 @@ async function measure(setup: Setup) {
     if (seconds > 0) await paceFor(seconds, WRITES_PER_SECOND, write);
     const last = sentAt.length - 1;
     const further = pace(WRITES_PER_SECOND, write);
-    await until('the clients', () => observers.every((o) => firstSight(o, last))).finally(() =>
-      further.stop(),
-    );
+    try {
+      await until('the clients', () => observers.every((o) => firstSight(o, last)));
+    } finally {
+      await further.stop();
+    }
     return last;
   };
   await writeUntilSeen(setup.warmSeconds);
