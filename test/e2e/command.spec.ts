@@ -103,6 +103,7 @@ describe('eureka config', () => {
       '--ribbon.ReadTimeout=7',
       '--zuul.routes.a=/a/**',
       '--zuul.prefx=/api',
+      '--spring.application.name=edge',
     ];
     const { stdout, stderr } = await eureka([...flags, ...ON_LOOPBACK]).exited;
     expect(stdout).toMatch(/^ribbon.read-timeout +7 /m);
