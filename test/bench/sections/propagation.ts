@@ -20,7 +20,7 @@ import {
 } from '../support/servers.js';
 import { CORES, INSTANCES, sized, SMOKE } from '../support/setup.js';
 import { percentile, tail } from '../support/statistics.js';
-import { fill, inParallel, pace, paceFor, until } from '../support/traffic.js';
+import { fill, inParallel, paceFor, until } from '../support/traffic.js';
 
 /** Not a divisor of any polling period, so that writes meet every phase. */
 const WRITES_PER_SECOND = 23;
@@ -81,26 +81,16 @@ async function measure(setup: Setup) {
 
   const sentAt = [0];
   const write = () => send(ports[0]!, fleet.register(0, sentAt.push(now()) - 1));
-  /** Writes go on meanwhile: Spring's nodes can lose or reorder the last one, and never show it. */
-  const writeUntilSeen = async (seconds: number) => {
-    if (seconds > 0) await paceFor(seconds, WRITES_PER_SECOND, write);
-    const last = sentAt.length - 1;
-    const further = pace(WRITES_PER_SECOND, write);
-    try {
-      await until('the clients', () => observers.every((o) => firstSight(o, last)));
-    } finally {
-      await further.stop();
-    }
-    return last;
-  };
-  await writeUntilSeen(setup.warmSeconds);
+  const allSeen = () =>
+    until('the clients', () => observers.every((o) => firstSight(o, sentAt.length - 1)));
+  if (setup.warmSeconds > 0) await paceFor(setup.warmSeconds, WRITES_PER_SECOND, write);
+  await allSeen();
   const first = sentAt.length;
-  const last = await writeUntilSeen(setup.seconds);
+  await paceFor(setup.seconds, WRITES_PER_SECOND, write);
+  await allSeen();
   await stopAll();
   return observers.map((observer) =>
-    sentAt
-      .slice(first, last + 1)
-      .map((at, n) => Math.max(0, firstSight(observer, first + n)! - at)),
+    sentAt.slice(first).map((at, n) => Math.max(0, firstSight(observer, first + n)! - at)),
   );
 }
 
