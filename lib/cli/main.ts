@@ -1,5 +1,4 @@
 #!/usr/bin/env node
-// The command runs from the CommonJS build, which Node loads a quarter sooner and in less memory.
 import { CommandError, ExitCode } from './command.js';
 import { runCommandLine } from './commands.js';
 

@@ -1,5 +1,4 @@
 import { Injectable, type OnApplicationShutdown } from '@nestjs/common';
-import { SchedulerRegistry } from '@nestjs/schedule';
 import { Clock, type Timer } from './clock.js';
 
 /** Node fires a longer time-out at once. */
@@ -8,9 +7,7 @@ const MAX_DELAY_MS = 2 ** 31 - 1;
 /** Real time. Whatever timer is still pending when the app has closed is cancelled. */
 @Injectable()
 export class SystemClock extends Clock implements OnApplicationShutdown {
-  // Our own registry: importing ScheduleModule a second time would shadow the host's.
-  private readonly scheduler = new SchedulerRegistry();
-  private timersMade = 0;
+  private readonly pending = new Set<Timer>();
 
   now(): number {
     return Date.now();
@@ -21,19 +18,22 @@ export class SystemClock extends Clock implements OnApplicationShutdown {
   }
 
   after(delayMs: number, callback: () => void): Timer {
-    const name = `eureka-${this.timersMade++}`;
-    const cancel = (): void => {
-      if (this.scheduler.doesExist('timeout', name)) this.scheduler.deleteTimeout(name);
-    };
     const fire = (): void => {
-      cancel();
+      this.pending.delete(timer);
       callback();
     };
-    this.scheduler.addTimeout(name, setTimeout(fire, Math.min(delayMs, MAX_DELAY_MS)));
-    return { cancel };
+    const timeout = setTimeout(fire, Math.min(delayMs, MAX_DELAY_MS));
+    const timer: Timer = {
+      cancel: () => {
+        this.pending.delete(timer);
+        clearTimeout(timeout);
+      },
+    };
+    this.pending.add(timer);
+    return timer;
   }
 
   onApplicationShutdown(): void {
-    for (const name of this.scheduler.getTimeouts()) this.scheduler.deleteTimeout(name);
+    for (const timer of this.pending) timer.cancel();
   }
 }

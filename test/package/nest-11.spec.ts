@@ -8,8 +8,8 @@ const NEST = ['common', 'core', 'platform-express', 'testing'].map(
   (name) => `@nestjs/${name}@11.2.14`,
 );
 const TOOLS = ['typescript@5.9.3', '@types/node@22.20.8', 'jest@30.5.2', 'ts-jest@29.4.15'];
-// Left to itself npm picks version 12 of these, which is ESM only, and Jest cannot load that.
-const COMMONJS_PEERS = ['@nestjs/axios@4.0.1', '@nestjs/schedule@6.1.3'];
+// Left to itself npm picks version 12, which is ESM only, and Jest cannot load that.
+const COMMONJS_AXIOS = '@nestjs/axios@4.0.1';
 
 // An app has these for its own reasons, and npm refuses to install beside a peer that is out of range.
 const OLDER_OPTIONAL_PEERS = ['ioredis@5.11.1', 'undici@6.21.3', 'opossum@8.5.0'];
@@ -48,7 +48,7 @@ beforeAll(async () => {
     inject('tarball'),
     ...NEST,
     ...TOOLS,
-    ...COMMONJS_PEERS,
+    COMMONJS_AXIOS,
     ...OLDER_OPTIONAL_PEERS,
   );
 });

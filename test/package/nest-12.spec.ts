@@ -13,7 +13,7 @@ beforeAll(async () => {
   await project.install(
     inject('tarball'),
     ...locked('@nestjs/common', '@nestjs/core', '@nestjs/platform-express'),
-    ...locked('@nestjs/axios', '@nestjs/schedule', 'axios', 'typescript', '@types/node'),
+    ...locked('@nestjs/axios', 'axios', 'typescript', '@types/node'),
   );
   await project.npx('tsc');
 });

@@ -4,7 +4,7 @@ import { type AddressInfo, createServer } from 'node:net';
 import { join } from 'node:path';
 
 export const ROOT = join(import.meta.dirname, '../..');
-export const COMMAND = join(ROOT, 'dist/cjs/cli/main.js');
+export const COMMAND = join(ROOT, 'dist/cli/main.cjs');
 
 /** Flags that keep a server on loopback. They mean the same to ours and to Spring's. */
 export const ON_LOOPBACK = [

@@ -46,7 +46,7 @@ export const QUIET_SPRING = [
 export async function startOurs(setup: ServerSetup = {}): Promise<Server> {
   const { name = 'eureka server', port = await freePort(), args = [], cores } = setup;
   const flags = ['server', ...ON_LOOPBACK, `--server.port=${port}`, ...args];
-  const started = startNode(join(PACKAGE, '../cjs/cli/main.js'), flags, cores);
+  const started = startNode(join(PACKAGE, '../cli/main.cjs'), flags, cores);
   await started.printed(/The registry is at/);
   return { ...started, name, port };
 }
