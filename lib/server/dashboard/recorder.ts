@@ -71,8 +71,8 @@ export class Recorder implements RegistryObserver {
     const activity: Activity = {
       sequence: ++this.sequence,
       at: this.store.clock.now(),
-      app: detached(entry.app),
-      id: detached(entry.id),
+      app: entry.app.slice(0, MAX_NAME_LENGTH),
+      id: entry.id.slice(0, MAX_NAME_LENGTH),
       expired: cause === 'evicted',
       replicated: peer !== undefined,
     };
@@ -88,9 +88,4 @@ export class Recorder implements RegistryObserver {
 
 function scaledRateOf({ lease }: Entry): number {
   return Math.round((60_000 * RATE_SCALE) / lease.intervalMs);
-}
-
-/** A parser's strings can be slices that keep the whole request body alive. */
-function detached(name: string): string {
-  return Buffer.from(name.slice(0, MAX_NAME_LENGTH)).toString();
 }
