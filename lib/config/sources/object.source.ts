@@ -23,7 +23,8 @@ export function objectLayer(root: unknown, origin: string, prefix = ''): Layer {
 }
 
 function membersOf(value: unknown): [string, unknown][] | undefined {
-  if (Array.isArray(value)) return value.map((item, index) => [`[${index}]`, item]);
+  // By its entries, as a file that sets only `list[1]` makes an array with a gap.
+  if (Array.isArray(value)) return Object.entries(value).map(([at, item]) => [`[${at}]`, item]);
   if (Object.prototype.toString.call(value) !== '[object Object]') return undefined;
   // An instance with methods is a service, not a tree of settings.
   const prototype = Object.getPrototypeOf(value) as object | null;
