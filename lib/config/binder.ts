@@ -13,7 +13,7 @@ import {
 } from './property.js';
 import type { Resolved, Resolver } from './resolver.js';
 import { isNoEffect, isSetting, type ScalarShape, type Schema, type Setting } from './schema.js';
-import { looksSecret, MASK, maskUrls, quoted } from './secrets.js';
+import { holdsPrivateKey, looksSecret, MASK, maskUrls, quoted } from './secrets.js';
 import { SettingsError } from './settings.error.js';
 import { objectLayer } from './sources/object.source.js';
 
@@ -217,7 +217,8 @@ function show(
   if (typeof value === 'boolean') return value;
   if (isSecret) return MASK;
   if (typeof value === 'number') return value;
-  return maskUrls([value as string | string[]].flat().join(','));
+  const text = [value as string | string[]].flat().join(',');
+  return holdsPrivateKey(text) ? MASK : maskUrls(text);
 }
 
 function wrong(origin: string, key: string, cause: string): SettingsError {

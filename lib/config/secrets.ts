@@ -10,6 +10,11 @@ export function looksSecret(key: string): boolean {
   return SECRET_NAME.test(relax(key).replaceAll('.', ''));
 }
 
+/** In PEM, where it may share one text with its certificate. */
+export function holdsPrivateKey(text: string): boolean {
+  return text.includes('PRIVATE KEY-----');
+}
+
 /** Hides passwords in URLs, even those with an unescaped `@`, `/` or `,`, and secret parameters. */
 export function maskUrls(text: string): string {
   return text

@@ -217,6 +217,12 @@ describe('eureka config', () => {
     expect(render(false) + render(true)).not.toContain('hunter2');
   });
 
+  it('masks a private key, whatever key holds it', () => {
+    const pem = '-----BEGIN PRIVATE KEY-----\nhunter2\n-----END PRIVATE KEY-----';
+    const { settings } = load('', { env: { EUREKA_CLIENT_HOSTNAME: pem } });
+    expect(renderSettings(settings, true)).not.toContain('hunter2');
+  });
+
   it('prints one flat object', () => {
     expect(JSON.parse(render(true))).toMatchObject({
       'eureka.client.lease-seconds': 30,

@@ -2,6 +2,7 @@ import { createPrivateKey, type KeyObject, X509Certificate } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { describeError, printable } from '../../common/log-text.js';
+import { holdsPrivateKey } from '../../config/secrets.js';
 import { SettingsError } from '../../config/settings.error.js';
 import { OldCipherError, type Pkcs12Content, readPkcs12 } from './pkcs12.js';
 
@@ -23,8 +24,8 @@ export class KeyStore {
     location: string,
     private readonly password: string = '',
   ) {
-    if (location.includes('PRIVATE KEY-----') && !settingKey.endsWith('private-key')) {
-      throw this.wrong('is shown with the settings, so give its key in certificate-private-key');
+    if (holdsPrivateKey(location) && !settingKey.endsWith('private-key')) {
+      throw this.wrong('is not treated as a secret, so give its key in certificate-private-key');
     }
     const bytes = location.includes(PEM_START) ? Buffer.from(location) : this.read(location);
     if (JAVA_ONLY.has(bytes.toString('hex', 0, 4))) {
