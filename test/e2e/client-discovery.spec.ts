@@ -1,4 +1,4 @@
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { BackupRegistry, DiscoveryClient } from '../../lib/client/index.js';
 import { startClient } from '../support/clients.js';
 import { FakeClock } from '../support/fake-clock.js';
@@ -114,6 +114,14 @@ describe('fetching', () => {
       .map((gone) => ({ ...gone, actionType: 'DELETED' }));
     await eureka.refresh();
     expect(idsOf('stock')).toEqual([]);
+  });
+
+  it("polls for many services without Node's warning of a leak", async () => {
+    const warn = vi.spyOn(process, 'emitWarning');
+    onTestFinished(() => warn.mockRestore());
+    const { paths } = await startWithStock({ services: 'a,b,c,d,e,f' });
+    await expect.poll(paths).toHaveLength(12);
+    expect(warn.mock.calls.join()).not.toContain('MaxListeners');
   });
 
   it('keeps what a restarted registry lost for one lease, unless it returns', async () => {

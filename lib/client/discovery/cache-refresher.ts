@@ -1,3 +1,4 @@
+import { setMaxListeners } from 'node:events';
 import {
   Injectable,
   Logger,
@@ -58,6 +59,8 @@ export class CacheRefresher implements OnModuleInit, OnApplicationBootstrap, OnA
     private readonly activity: ClientActivity,
   ) {
     const { client } = settings;
+    // A poll makes two calls for each of `services` at once, and each of them listens.
+    setMaxListeners(0, this.closing.signal);
     this.periodMs = client.registryFetchIntervalSeconds * 1000;
     this.backOff = new BackOff(this.periodMs * client.cacheRefreshExecutorExponentialBackOffBound);
     this.task = new PeriodicTask(clock, this.periodMs, () => this.poll());
