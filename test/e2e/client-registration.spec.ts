@@ -8,6 +8,7 @@ import {
   EnableDiscoveryClient,
   EnableEurekaClient,
   EurekaClientModule,
+  EurekaHealthIndicator,
   PreRegistrationHandler,
   ServiceRegistry,
 } from '../../lib/client/index.js';
@@ -106,6 +107,25 @@ describe('registering', () => {
     }
     await expect.poll(() => logs.matching(/answers again/)).toHaveLength(1);
     expect(logs.matching(/^(warn|error)/)).toEqual([expect.stringContaining('answered 503')]);
+  });
+
+  it('is no fault of health once the app has given it up', async () => {
+    const registry = await startMockRegistry();
+    registry.intercept = ({ method }, response) =>
+      method === 'POST' && response.writeHead(503).end();
+    const { app, serviceRegistry } = await startClient(registry.url, NO_FETCH);
+    const status = () => app.get(EurekaHealthIndicator).check().eureka.status;
+    await expect.poll(status).toBe('down');
+    await serviceRegistry.deregister();
+    expect(status()).toBe('up');
+  });
+
+  it('says so if the record turns out unusable once the app listens', async () => {
+    const registry = await startMockRegistry();
+    const { logs } = await startClient(registry.url, { instance: { homePageUrlPath: '/\b/' } });
+    await expect
+      .poll(() => logs.matching(/^error/), { timeout: 5000 })
+      .toEqual([expect.stringMatching(/Cannot register.*homePageUrl/)]);
   });
 
   it('fails fast only if asked', async () => {

@@ -24,4 +24,9 @@ export class ContactRecord {
     this.failures++;
     this.isFailing = true;
   }
+
+  /** No attempt will follow, so nothing else would end the failure. */
+  abandoned(): void {
+    this.isFailing = false;
+  }
 }

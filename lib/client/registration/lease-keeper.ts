@@ -76,6 +76,7 @@ export class LeaseKeeper {
   stop(): void {
     this.active = false;
     this.task.stop();
+    this.activity.heartbeats.abandoned();
     this.outage.abandoned('writes');
   }
 

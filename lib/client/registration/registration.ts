@@ -43,6 +43,11 @@ export class Registration {
   /** The app can take calls, and its record is complete once `placed` resolves. */
   appIsReady(placed: Promise<void>): void {
     this.placed = placed;
+    placed.catch((error: unknown) =>
+      this.logger.error(
+        `Cannot register, as eureka.instance is not usable: ${describeError(error)}`,
+      ),
+    );
     // The lease keeper logs a failure and tries again.
     if (this.wanted) this.join().catch(() => undefined);
   }
