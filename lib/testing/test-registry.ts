@@ -54,7 +54,10 @@ export class TestRegistry {
     const app = await NestFactory.createApplicationContext(root, {
       logger: false,
       abortOnError: false,
-    }).finally(() => Logger.overrideLogger(logger ?? false));
+    }).finally(() => {
+      // There was none if another start was under way, and that one puts it back.
+      if (logger) Logger.overrideLogger(logger);
+    });
     await once(http.listen(0, LOOPBACK), 'listening');
     return new TestRegistry(app, http);
   }

@@ -72,3 +72,13 @@ it("has a throw-away registry that ignores the project's settings and keeps its 
   expect(discovery.getInstances('stock')).toMatchObject([{ uri: 'http://127.0.0.1:3001' }]);
   await expect.poll(() => eureka.registry.getApplication('orders')?.instances).toHaveLength(1);
 });
+
+it('keeps the logger when two registries start at once', async () => {
+  const logs = new RecordingLogger();
+  Logger.overrideLogger(logs);
+  for (const eureka of await Promise.all([TestRegistry.start(), TestRegistry.start()])) {
+    onTestFinished(() => eureka.close());
+  }
+  new Logger().log('still here');
+  expect(logs.lines).toContain('log: still here');
+});
