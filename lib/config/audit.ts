@@ -6,13 +6,13 @@ const MAX_WARNINGS = 50;
 /** What Kubernetes and Docker define for every service whose name starts with the root. */
 const SERVICE_LINK = /_SERVICE_(?:HOST|PORT(?:_\w+)?)$|_PORT_\d+_(?:TCP|UDP)/;
 
-export interface KnownKeys {
+interface KnownKeys {
   readonly live: ReadonlySet<string>;
   readonly noEffect: ReadonlySet<string>;
   readonly used: ReadonlySet<Property>;
 }
 
-export interface Findings {
+interface Findings {
   readonly warnings: string[];
   /** The user's keys, as typed, that are accepted and change nothing. */
   readonly withoutEffect: string[];

@@ -4,9 +4,7 @@ import { DISCOVERY_STAND_IN } from '../client/tokens.js';
 import type { AsyncOptions } from '../common/options-module.js';
 import { FORCED_SETTINGS } from '../config/tokens.js';
 import { StaticDiscoveryClient } from './static.discovery-client.js';
-import type { TestInstance } from './test-instance.js';
-
-type Services = Readonly<Record<string, readonly TestInstance[]>>;
+import type { Services } from './test-instance.js';
 
 /**
  * Import it beside the app under test. The app then contacts no registry, and its

@@ -3,14 +3,14 @@ import { CachedDiscoveryClient } from '../client/discovery/cached.discovery-clie
 import { DiscoveryClient } from '../client/discovery/discovery-client.js';
 import { RegistryCache } from '../client/discovery/registry-cache.js';
 import type { ServiceInstance } from '../client/discovery/service-instance.js';
-import { recordOf, type TestInstance } from './test-instance.js';
+import { recordOf, type Services, type TestInstance } from './test-instance.js';
 
 /** A `DiscoveryClient` that knows only what a test tells it. */
 export class StaticDiscoveryClient extends DiscoveryClient {
   private readonly cache = new RegistryCache(true);
   private readonly lookups = new CachedDiscoveryClient(this.cache);
 
-  constructor(services: Readonly<Record<string, readonly TestInstance[]>> = {}) {
+  constructor(services: Services = {}) {
     super();
     for (const [service, instances] of Object.entries(services))
       this.setInstances(service, instances);

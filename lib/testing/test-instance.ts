@@ -5,6 +5,9 @@ import { readInstance } from '../protocol/instance.reader.js';
 export type TestInstance =
   string | { readonly uri: string; readonly metadata?: Readonly<Record<string, string>> };
 
+/** The instances of each service, by its name. */
+export type Services = Readonly<Record<string, readonly TestInstance[]>>;
+
 /** Nobody renews such a lease, so it must outlast any test. */
 const LEASE_SECONDS = 86_400;
 

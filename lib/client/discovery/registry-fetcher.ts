@@ -19,7 +19,7 @@ export class RegistryFetcher {
   private readonly grace: RestartGrace;
   private synced = false;
   private hasSavedView = false;
-  private lastFailed = false;
+  private wasInterrupted = false;
   /** Leases that only the delta of the fetch under way has made known. */
   private justLearnt = new Set<string>();
 
@@ -44,9 +44,9 @@ export class RegistryFetcher {
   async fetch(signal: AbortSignal): Promise<void> {
     try {
       if (!(await this.fetchDelta(signal))) await this.fetchInFull(signal);
-      this.lastFailed = false;
+      this.wasInterrupted = false;
     } catch (error) {
-      this.lastFailed = true;
+      this.wasInterrupted = true;
       throw error;
     } finally {
       this.justLearnt.clear();
@@ -55,13 +55,13 @@ export class RegistryFetcher {
 
   /** Has the next poll fetch everything, as what happened meanwhile may have left the delta. */
   markInterrupted(): void {
-    this.lastFailed = true;
+    this.wasInterrupted = true;
   }
 
   private async fetchDelta(signal: AbortSignal): Promise<boolean> {
     const { disableDelta } = this.settings.client;
     // After an outage, changes may have left the delta; the hash code only counts statuses.
-    if (!this.synced || this.lastFailed || disableDelta || this.services.length > 0) {
+    if (!this.synced || this.wasInterrupted || disableDelta || this.services.length > 0) {
       return false;
     }
     const delta = await this.api.fetchDelta(signal);
@@ -114,7 +114,7 @@ export class RegistryFetcher {
     const missing = this.cache.missingFrom(listing);
     if (missing.length === 0) return [];
     const delta = await this.api.fetchDelta(signal).catch(() => undefined);
-    if (!delta) return this.lastFailed ? missing : [];
+    if (!delta) return this.wasInterrupted ? missing : [];
     const ended = instancesIn(delta).filter(({ actionType }) => actionType === 'DELETED');
     const endedKeys = new Set(ended.map(keyOf));
     return missing.filter((instance) => !endedKeys.has(keyOf(instance)));

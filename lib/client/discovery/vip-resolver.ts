@@ -15,7 +15,7 @@ import type { ServerEndpoints } from '../transport/server-endpoints.js';
 import { instancesIn } from './instance-records.js';
 import type { RegistryCache } from './registry-cache.js';
 
-export interface VipSources {
+interface VipSources {
   readonly api: RegistryApi;
   readonly cache: RegistryCache;
   readonly fetches: ContactRecord;

@@ -9,7 +9,7 @@ const MISSED_KEEP_ALIVES = 2;
 /** The registry, or a proxy before it, gives no usable stream, although it may answer polls. */
 export class NoStreamError extends Error {}
 
-export interface WatchSource {
+interface WatchSource {
   open(signal: AbortSignal): Promise<Readable>;
   apply(update: WatchUpdate, signal: AbortSignal): Promise<void>;
 }

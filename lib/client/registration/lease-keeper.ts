@@ -109,8 +109,10 @@ export class LeaseKeeper {
 
   private noteFailure(error: unknown): number {
     const activity = this.accepted === this.own.getInfo() ? 'renew the lease at' : 'register with';
-    if (this.active) this.activity.heartbeats.failed();
-    if (this.active) this.outage.failed('writes', activity, error, () => this.task.runNow());
+    if (this.active) {
+      this.activity.heartbeats.failed();
+      this.outage.failed('writes', activity, error, () => this.task.runNow());
+    }
     return this.backOff.next();
   }
 

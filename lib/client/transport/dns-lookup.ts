@@ -9,7 +9,7 @@ const MAX_NAMES_PER_RECORD = 100;
 const LONGEST_TXT_STRING = 255;
 const HOST_NAME = /^[\w-]+(?:\.[\w-]+)*$/;
 
-export interface DnsAnswer {
+interface DnsAnswer {
   /** A zone that could not be read has the hosts that it had before. */
   readonly endpoints: readonly Endpoint[];
   /** Why some zone could not be read. */

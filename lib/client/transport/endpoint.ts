@@ -1,5 +1,5 @@
-import { isIPv6 } from 'node:net';
 import { unescape } from 'node:querystring';
+import { originOf } from '../instance/instance-urls.js';
 
 /** One registry. */
 export interface Endpoint {
@@ -81,7 +81,7 @@ export function urlAt(
   port: number,
   context: string,
 ): string | undefined {
-  const origin = `${scheme}://${isIPv6(host) ? `[${host}]` : host}:${port}`;
+  const origin = originOf(host, port, scheme === 'https');
   if (!/^[\w.:-]+$/.test(host) || !URL.canParse(origin)) return undefined;
   const url = new URL(origin);
   url.pathname = `/${context}/`.replace(/\/+/g, '/');

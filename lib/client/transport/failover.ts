@@ -5,7 +5,7 @@ import { RegistryRequestError } from './endpoint-http.js';
 
 const MAX_ATTEMPTS = 3;
 
-export interface FailoverOptions {
+interface FailoverOptions {
   /** Its registries are tried first. It is read anew for each call. */
   readonly preferredZone?: string;
   readonly sessionMs: number;
@@ -13,7 +13,7 @@ export interface FailoverOptions {
 }
 
 /** What an attempt got, and from where: after a redirect, not the endpoint that it was given. */
-export interface Attempted<Result> {
+interface Attempted<Result> {
   readonly endpoint: Endpoint;
   readonly result: Result;
 }

@@ -6,7 +6,7 @@ const HOST_ORIGIN = 'ConfigService';
 const LOADED = Symbol.for('nest-cloud-eureka.loaded');
 
 /** What `loadSpringConfiguration` leaves on its result. */
-export interface LoaderMark {
+interface LoaderMark {
   readonly options: ConfigOptions;
   readonly randoms: Map<string, string>;
   readonly texts: ReadonlyMap<string, string | undefined>;
