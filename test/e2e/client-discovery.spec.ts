@@ -121,7 +121,9 @@ describe('fetching', () => {
     onTestFinished(() => warn.mockRestore());
     const { paths } = await startWithStock({ services: 'a,b,c,d,e,f' });
     await expect.poll(paths).toHaveLength(12);
-    expect(warn.mock.calls.join()).not.toContain('MaxListeners');
+    expect(warn.mock.calls.map(([warning]) => String(warning)).join()).not.toContain(
+      'MaxListeners',
+    );
   });
 
   it('keeps what a restarted registry lost for one lease, unless it returns', async () => {
