@@ -18,19 +18,26 @@ function checkUrl(text: string): string | undefined {
   return hasExtras ? 'must not hold a login, a query or a fragment' : undefined;
 }
 
+/** Either a service or a URL. */
+export function checkLocation(text: string): string | undefined {
+  return text.includes(':') ? checkUrl(text) : undefined;
+}
+
+export function isUrl(location: string): boolean {
+  return /^(?:https?|forward):/i.test(location);
+}
+
 export const routeSchema = {
   /** Names the route to filters, fallbacks and rate limits. Default: its key. */
   id: setting.text(),
   /** An Ant pattern. Default: `/<key>/**`. */
   path: setting.text(),
   /** The service that gets the requests. Default: the route's key. */
-  serviceId: setting.text(),
+  serviceId: setting.refine(setting.text(), (text) => (isUrl(text) ? checkUrl(text) : undefined)),
   /** An http or https URL, or `forward:/path` for the app's own controllers. It wins over `service-id`. */
   url: setting.refine(setting.text(), checkUrl),
   /** Either a service or a URL. */
-  location: setting.refine(setting.text(), (text) =>
-    text.includes(':') ? checkUrl(text) : undefined,
-  ),
+  location: setting.refine(setting.text(), checkLocation),
   /** Leave out the part of the path that precedes the pattern's first `*`. */
   stripPrefix: setting.flag(true),
   /** Replaces `zuul.retryable`. */

@@ -175,6 +175,9 @@ it.each([
   [{ routes: { a: { url: 'localhost:80' } } }, 'zuul.routes.a.url must be an http URL'],
   [{ routes: { a: '/{x:(}' } }, 'wrong regular expression'],
   [{ trustedProxies: 'everyone' }, 'zuul.trusted-proxies must list addresses'],
+  [{ routes: { a: '/a/**=http://me:secret@127.0.0.1:1' } }, /^(?!.*secret).*not hold a login/],
+  [{ routes: { a: '/a/**=lb://orders' } }, 'must be an http URL'],
+  [{ routes: { a: { serviceId: 'http://127.0.0.1:1/?key=1' } } }, 'not hold a login, a query'],
   [{ ratelimit: { defaultPolicyList: [{ type: 'origin' }] } }, '[0] must have a limit'],
   [{ ratelimit: { defaultPolicyList: [{ limit: 1, type: 'role' }] } }, 'must list origin'],
 ])('refuses to start with %j', async (options, message) => {

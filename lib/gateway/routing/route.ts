@@ -2,7 +2,7 @@ import { printable } from '../../common/log-text.js';
 import { SettingsError } from '../../config/settings.error.js';
 import type { ZuulRoute } from '../filters/request-context.js';
 import type { ZuulValues } from '../gateway-settings.js';
-import { INHERIT } from '../zuul.schema.js';
+import { checkLocation, INHERIT, isUrl } from '../zuul.schema.js';
 import { antMatcher, type Matcher, segmentsOf } from './ant-pattern.js';
 
 const HOP_BY_HOP = [
@@ -37,7 +37,7 @@ type Declared = Partial<ZuulValues['routes'][string]>;
 
 export function createRoute(key: string, declared: Declared, zuul: ZuulValues): Route {
   const { path, location } = placeOf(key, declared);
-  const url = /^(?:https?|forward):/i.test(location) ? location : undefined;
+  const url = isUrl(location) ? location : undefined;
   const remote = url && !url.startsWith('forward:') ? new URL(url) : undefined;
   const prefix = segmentsOf(zuul.prefix);
   const pattern = [...prefix.map((segment) => `/${segment}`), path].join('');
@@ -77,9 +77,8 @@ export function compilePattern(
 /** The short form is a path, or `path=location`. */
 function placeOf(key: string, declared: Declared): { path: string; location: string } {
   const [shortPath, shortLocation] = declared['']?.split(/\s*=\s*(.*)/) ?? [];
-  if (shortLocation?.includes(':') && !URL.canParse(shortLocation)) {
-    throw new SettingsError(printable(`zuul.routes.${key} must have a service or a URL after "="`));
-  }
+  const cause = checkLocation(shortLocation ?? '');
+  if (cause) throw new SettingsError(printable(`zuul.routes.${key}: what follows "=" ${cause}`));
   const path = declared.path ?? (shortPath || `/${key}/**`);
   return {
     path: path.startsWith('/') ? path : `/${path}`,
