@@ -121,6 +121,16 @@ it.each([
   expect((await call('/canary', { headers: a })).status).toBe(200);
 });
 
+it('finds an address in a range though a proxy has added its port', async () => {
+  const { call } = await start([], {
+    trustedProxies: 'loopback',
+    ratelimit: { defaultPolicyList: [{ limit: 0, type: 'origin=203.0.113.0/24' }] },
+  });
+  const from = async (address: string) =>
+    (await call('/orders', { headers: { 'x-forwarded-for': address } })).status;
+  expect([await from('203.0.113.1:5000'), await from('192.0.2.1:5000')]).toEqual([429, 200]);
+});
+
 it('limits by the real address before filters run, and lets go after the window', async () => {
   let runs = 0;
   const policies = [{ limit: 0, type: 'url=/orders/x, origin' }];

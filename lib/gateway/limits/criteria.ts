@@ -12,7 +12,7 @@ const CRITERIA = new Map<string, (value: string | undefined) => Criterion>([
     (range) => {
       const holds = range === undefined ? undefined : proxyAddr.compile(range);
       return ({ clientAddress }) =>
-        holds?.(clientAddress, 0) === false ? undefined : networkOf(clientAddress);
+        holds?.(withoutPort(clientAddress), 0) === false ? undefined : networkOf(clientAddress);
     },
   ],
   [
@@ -68,9 +68,14 @@ export function criteriaOf(types: readonly string[]): Criterion[] {
   return types.map(parseType).flatMap(({ name, value }) => CRITERIA.get(name)?.(value) ?? []);
 }
 
-/** One IPv6 subscriber has a whole /64. Some proxies add the caller's port, which means nothing. */
+/** Some proxies add the caller's port, which means nothing. */
+function withoutPort(address: string): string {
+  return isIP(address) ? address : address.replace(/^\[|\]?(?::\d+)?$/g, '');
+}
+
+/** One IPv6 subscriber has a whole /64. */
 function networkOf(given: string): string {
-  const address = isIP(given) ? given : given.replace(/^\[|\]?(?::\d+)?$/g, '');
+  const address = withoutPort(given);
   if (!isIPv6(address)) return address;
   const [head = [], tail = []] = address.split('::').map((half) => half.split(':').filter(Boolean));
   const zeros = Array.from({ length: 8 - head.length - tail.length }, () => '0');
