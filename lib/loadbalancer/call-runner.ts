@@ -82,8 +82,9 @@ async function tryOnce<T>(
   }
 }
 
-function judge<T>(error: unknown, { signal, classify }: CallOptions<T>): Outcome {
-  if (!signal?.aborted) return classify?.(error) ?? classifyError(error);
+function judge<T>(error: unknown, options: CallOptions<T>): Outcome {
+  const { signal } = options;
+  if (!signal?.aborted) return options.classify?.(error) ?? classifyError(error);
   // A deadline counts against the instance, or one that hangs would never be set aside.
   const reason = signal.reason as { name?: unknown } | undefined;
   return reason?.name === 'TimeoutError' ? 'failed' : 'cancelled';

@@ -1,9 +1,10 @@
+import { once } from 'node:events';
 import type { ServerResponse } from 'node:http';
 import { expect, it } from 'vitest';
 import { FallbackProvider, type RequestContext } from '../../lib/gateway/index.js';
 import { FIRST, startProvider } from '../support/balancing.js';
 import { FakeClock } from '../support/fake-clock.js';
-import { startGateway } from '../support/gateway-scene.js';
+import { serviceAt, startGateway } from '../support/gateway-scene.js';
 import { freePort } from '../support/processes.js';
 
 const breaking = () => startProvider('breaks', (_, answer) => answer.destroy());
@@ -42,6 +43,29 @@ it('takes a refused request to the next instance, body and all', async () => {
   const body = 'x'.repeat(300_000);
   expect((await call('/orders', { method: 'POST', body })).text).toBe('orders');
   expect(orders.requests[0]!.body).toBe(body);
+});
+
+it('takes a request to the next instance after a failed TLS handshake', async () => {
+  const [plain, orders] = [await startProvider('plain'), await startProvider('orders')];
+  const { call, services, logs } = await startGateway({}, FIRST);
+  const securePort = { $: plain.port, '@enabled': 'true' };
+  services.set('orders', [
+    serviceAt('orders', plain.port, { securePort }),
+    serviceAt('orders', orders.port),
+  ]);
+  expect((await call('/orders', { method: 'POST', body: 'body' })).text).toBe('orders');
+  expect(logs.matching(/is set aside/)).toHaveLength(1);
+});
+
+it("closes an idle connection at the balancer's limit, though the target allows more", async () => {
+  const orders = await startProvider('orders');
+  orders.server.keepAliveTimeout = 600_000;
+  const connected = once(orders.server, 'connection');
+  const properties = { 'spring.cloud.loadbalancer.idle-timeout': 50 };
+  const { call } = await startGateway({}, { services: { orders: [orders.port] }, properties });
+  await call('/orders');
+  const [socket] = await connected;
+  await expect.poll(() => socket.destroyed).toBe(true);
 });
 
 it.each([

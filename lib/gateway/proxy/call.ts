@@ -2,7 +2,9 @@ import { isIP } from 'node:net';
 import { PassThrough } from 'node:stream';
 import type { Dispatcher } from 'undici';
 import { type CallOptions, isIdempotent } from '../../loadbalancer/call-options.js';
+import type { FailureKind } from '../../loadbalancer/outcome.js';
 import type { Exchange } from '../exchange.js';
+import type { RequestContext } from '../filters/request-context.js';
 import { bodyLengthOf } from './request-body.js';
 import { Upstream } from './upstream.js';
 
@@ -10,17 +12,23 @@ import { Upstream } from './upstream.js';
 export class Call implements CallOptions<Upstream> {
   readonly idempotent: boolean;
   replayable = true;
+  private isSent = false;
 
   constructor(
-    readonly key: Exchange,
+    private readonly exchange: Exchange,
     private readonly body: Buffer | undefined,
   ) {
-    this.idempotent = key.route.retryable && isIdempotent(key.request.method ?? '');
+    this.idempotent = exchange.route.retryable && isIdempotent(exchange.request.method ?? '');
+  }
+
+  /** What a `LoadBalancerRule` gets. */
+  get key(): RequestContext {
+    return this.exchange;
   }
 
   /** Made only when it is needed, since signals are slow to make. */
   get signal(): AbortSignal | undefined {
-    return this.key.hasCallerLeft ? AbortSignal.abort() : undefined;
+    return this.exchange.hasCallerLeft ? AbortSignal.abort() : undefined;
   }
 
   statusOf(upstream: Upstream): number {
@@ -31,15 +39,24 @@ export class Call implements CallOptions<Upstream> {
     upstream.abort();
   }
 
+  /** A failed TLS handshake has many codes. Those of undici itself may mean a wrong request. */
+  classify(error: unknown): FailureKind | undefined {
+    const code = (error as { code?: unknown } | undefined)?.code;
+    const isOfSocket = typeof code === 'string' && !code.startsWith('UND_ERR_');
+    return isOfSocket && !this.isSent ? 'unreachable' : undefined;
+  }
+
   /** @internal */
   send(dispatcher: Dispatcher, origin: string, timeoutMs: number): Promise<Upstream> {
-    const exchange = this.key;
+    const { exchange } = this;
     const { request, requestHeaders: headers } = exchange;
     // undici destroys the body of a try that fails, so it gets a stream that is filled only once
     // there is a connection. A refused request can then go to the next instance.
     const stream = !this.body && bodyLengthOf(request) > 0 ? new PassThrough() : undefined;
     stream?.on('error', () => request.unpipe(stream));
+    this.isSent = false;
     const onSending = (): void => {
+      this.isSent = true;
       this.replayable = exchange.route.retryable && !stream;
       if (!stream) return;
       exchange.isBodyTaken = true;

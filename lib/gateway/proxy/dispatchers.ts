@@ -46,6 +46,8 @@ export class Dispatchers implements OnApplicationShutdown {
           checkServerIdentity: (_, certificate) => checkServerIdentity(host, certificate),
         },
         keepAliveTimeout: idleTimeout,
+        // Else the target's Keep-Alive header could lengthen it.
+        keepAliveMaxTimeout: idleTimeout,
         // The relay watches for silence, since only the answer tells whether it is an event stream.
         bodyTimeout: 0,
       });
