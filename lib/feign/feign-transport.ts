@@ -4,6 +4,7 @@ import { Injectable } from '@nestjs/common';
 import axios, { type AxiosInstance, type AxiosRequestConfig, type AxiosResponse } from 'axios';
 import { describeError } from '../common/log-text.js';
 import { Agents } from '../loadbalancer/http/agents.js';
+import type { ConnectOverride } from '../loadbalancer/http/axios-balancer.js';
 import { createIsolatedAxios } from '../loadbalancer/http/isolated-axios.js';
 import { LoadBalancerClient } from '../loadbalancer/loadbalancer-client.js';
 import type { ClientPolicy } from './feign-settings.js';
@@ -49,7 +50,7 @@ export class FeignTransport {
         timeout: limitOf(policy.readTimeout),
         maxRedirects: policy.followsRedirects ? MAX_REDIRECTS : 0,
         maxContentLength: policy.maxResponseSize,
-        ...this.agentsFor(policy),
+        ...this.connectionOf(policy),
       });
       return { status: response.status, headers: headersOf(response), body: response.data };
     } catch (error) {
@@ -61,11 +62,13 @@ export class FeignTransport {
     }
   }
 
-  private agentsFor({ url, connectTimeout: own }: ClientPolicy): AxiosRequestConfig {
-    if (!url && own === undefined) return {};
-    const connectTimeout = limitOf(own) ?? CONNECT_TIMEOUT_MS;
-    const timeouts = { connectTimeout, idleTimeout: IDLE_TIMEOUT_MS, readTimeout: undefined };
-    const { http, https } = this.agents.for(timeouts);
+  private connectionOf({
+    url,
+    connectTimeout: own,
+  }: ClientPolicy): AxiosRequestConfig & ConnectOverride {
+    const connectTimeout = limitOf(own);
+    if (!url) return { loadBalancer: { connectTimeout } };
+    const { http, https } = this.agents.for(connectTimeout ?? CONNECT_TIMEOUT_MS, IDLE_TIMEOUT_MS);
     return { httpAgent: http, httpsAgent: https };
   }
 }

@@ -218,6 +218,16 @@ describe('settings and hooks', () => {
     ]);
   });
 
+  it("leave the balancer's idle time-out to a client with its own connect time-out", async () => {
+    const { get, last } = await start([Items], {
+      'feign.client.config.stock.connectTimeout': 5000,
+      'spring.cloud.loadbalancer.idle-timeout': 50,
+    });
+    await get(Items).find('1');
+    // The transport's own default is 4 s.
+    await expect.poll(() => last().request.socket.destroyed, { timeout: 3000 }).toBe(true);
+  });
+
   it.each(ADAPTERS)('may be request-scoped, on %s', async (adapter) => {
     @Injectable()
     class Relay {

@@ -4,7 +4,6 @@ import type { Duplex } from 'node:stream';
 import { Injectable, type OnApplicationShutdown } from '@nestjs/common';
 import { Clock } from '../../common/clock.js';
 import { limitConnectTime } from '../../common/limit-connect-time.js';
-import type { CallTimeouts } from '../call-options.js';
 
 interface AgentPair {
   readonly http: Agent;
@@ -20,7 +19,7 @@ export class Agents implements OnApplicationShutdown {
 
   constructor(private readonly clock: Clock) {}
 
-  for({ connectTimeout, idleTimeout }: CallTimeouts): AgentPair {
+  for(connectTimeout: number, idleTimeout: number): AgentPair {
     const key = `${connectTimeout} ${idleTimeout}`;
     let pair = this.pairs.get(key);
     if (!pair) {

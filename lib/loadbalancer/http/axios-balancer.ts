@@ -16,7 +16,14 @@ import { Agents } from './agents.js';
 import type { LoadBalancedRequestConfig } from './request-config.js';
 import { instanceUrlOf, serviceUrlOf } from './service-url.js';
 
-type Request = InternalAxiosRequestConfig & Pick<LoadBalancedRequestConfig, 'loadBalancer'>;
+/** For Feign, whose clients may have a connect time-out of their own. */
+export interface ConnectOverride {
+  loadBalancer?: { connectTimeout?: number };
+}
+
+type Request = InternalAxiosRequestConfig &
+  Pick<LoadBalancedRequestConfig, 'loadBalancer'> &
+  ConnectOverride;
 
 /** A whole response, with axios's error if `validateStatus` refused it. */
 interface Answer {
@@ -50,7 +57,8 @@ export class AxiosBalancer {
     if (!idempotent && replayable) await noticeClosedConnections();
     let wasRedirected = false;
     const attempt: Attempt<Answer> = (instance, timeouts) => {
-      const agents = this.agents.for(timeouts);
+      const connectTimeout = request.loadBalancer?.connectTimeout ?? timeouts.connectTimeout;
+      const agents = this.agents.for(connectTimeout, timeouts.idleTimeout);
       const direct: Request = {
         ...request,
         url: instanceUrlOf(url, instance),
