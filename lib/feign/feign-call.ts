@@ -1,6 +1,6 @@
+import { commandSignal } from '../common/command-signal.js';
 import { isCallerStatus } from '../hystrix/caller-error.js';
 import type { CircuitBreaker } from '../hystrix/circuit-breaker.js';
-import { commandSignal } from '../hystrix/command-signal.js';
 import type { Endpoint } from './contract.js';
 import { defaultDecoder, defaultEncoder } from './default-codecs.js';
 import type { ClientPolicy } from './feign-settings.js';

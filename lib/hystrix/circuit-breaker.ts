@@ -1,9 +1,9 @@
+import { setMaxListeners } from 'node:events';
 import { Logger } from '@nestjs/common';
 import type { Clock, Timer } from '../common/clock.js';
+import { commandSignal, runWithSignal } from '../common/command-signal.js';
 import { describeError, printable } from '../common/log-text.js';
-import { isCallerError } from './caller-error.js';
 import type { Circuit, Verdict } from './circuit.js';
-import { joinCommandSignal, runWithSignal } from './command-signal.js';
 import type { CommandPolicy } from './hystrix-settings.js';
 import { HystrixError } from './hystrix.error.js';
 
@@ -27,12 +27,10 @@ export interface Slots {
   taken: number;
 }
 
-export interface CallOptions<T> {
+interface Handling<T> {
   readonly fallback?: (error: unknown) => T | Promise<T>;
-  /** Errors that go to the caller, uncounted and without a fallback. Default: a 4xx. */
-  readonly ignores?: (error: unknown) => boolean;
-  /** The caller giving up. That is no failure, and there is no fallback. */
-  readonly signal?: AbortSignal;
+  /** Errors that go to the caller, uncounted and without a fallback. */
+  readonly ignores: (error: unknown) => boolean;
 }
 
 type Ending<T> =
@@ -55,9 +53,10 @@ export class CircuitBreaker {
 
   async execute<T>(
     work: (signal: AbortSignal) => T | Promise<T>,
-    { fallback, ignores = isCallerError, signal }: CallOptions<T> = {},
+    { fallback, ignores }: Handling<T>,
   ): Promise<T> {
-    const caller = joinCommandSignal(signal);
+    // An outer command that gives up is no failure of this one, and gets no fallback.
+    const caller = commandSignal();
     caller?.throwIfAborted();
     const report = this.circuit.admit();
     const ending = report
@@ -92,6 +91,8 @@ export class CircuitBreaker {
       return this.ended('rejected', `was not called: its limit of ${slots.limit} calls is reached`);
     }
     const own = new AbortController();
+    // Each call that the command begins listens to it, and Node 20 warns at the eleventh.
+    setMaxListeners(0, own.signal);
     let timer: Timer | undefined;
     let cancel = (): void => undefined;
     slots.taken++;

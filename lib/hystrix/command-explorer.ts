@@ -1,23 +1,19 @@
 import { isDeepStrictEqual } from 'node:util';
 import { Injectable, type OnModuleInit } from '@nestjs/common';
 import { ModulesContainer } from '@nestjs/core';
-import type { AxiosInstance } from 'axios';
 import { Observable } from 'rxjs';
-import { HostProviders } from '../common/host-providers.js';
 import { type CommandDeclaration, declarationsOf, RUNNER } from './command-declaration.js';
 import { CommandRunner, NEEDS_PROMISE } from './command-runner.js';
-import { joinCommandSignal } from './command-signal.js';
 
 const NOT_PROMISES: readonly unknown[] = [Observable, String, Number, Boolean, Array];
 
-/** Checks the app's commands at start-up, and lets their time-outs abort balanced calls. */
+/** Checks the app's commands at start-up. */
 @Injectable()
 export class CommandExplorer implements OnModuleInit {
   private readonly firstOfKey = new Map<string, CommandDeclaration>();
 
   constructor(
     private readonly modules: ModulesContainer,
-    private readonly host: HostProviders,
     private readonly runner: CommandRunner,
   ) {}
 
@@ -34,7 +30,6 @@ export class CommandExplorer implements OnModuleInit {
         for (const declaration of declarationsOf(owner)) this.adopt(owner, declaration);
       }
     }
-    this.abortBalancedCalls();
   }
 
   private adopt(owner: object, declaration: CommandDeclaration): void {
@@ -57,20 +52,5 @@ export class CommandExplorer implements OnModuleInit {
     }
     // Nest injects no properties into what a factory or `useValue` gives.
     Reflect.set(owner, RUNNER, this.runner);
-  }
-
-  /** Found by name, since breakers must work in an app without the load balancer. */
-  private abortBalancedCalls(): void {
-    const http = this.host.findNamed('LoadBalancedHttpService') as
-      { axiosRef?: AxiosInstance } | undefined;
-    http?.axiosRef?.interceptors.request.use(
-      (config) => {
-        const own = config.signal;
-        if (!own || own instanceof AbortSignal) config.signal = joinCommandSignal(own);
-        return config;
-      },
-      undefined,
-      { synchronous: true },
-    );
   }
 }

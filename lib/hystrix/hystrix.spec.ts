@@ -9,7 +9,7 @@ import {
   Scope,
 } from '@nestjs/common';
 import { Observable, of } from 'rxjs';
-import { describe, expect, it, vi } from 'vitest';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { ADAPTERS, type Adapter, startApp } from '../../test/support/apps.js';
 import { startClient } from '../../test/support/clients.js';
 import { FakeClock } from '../../test/support/fake-clock.js';
@@ -154,6 +154,22 @@ describe('a call', () => {
     clock.advance(700);
     expect(await second).toBe('fallback: timeout');
     expect(commandSignal()).toBeUndefined();
+  });
+
+  it('shows its signal to a second build of the package', async () => {
+    const { stock } = await start();
+    vi.resetModules();
+    const second = await import('./index.js');
+    expect(second.commandSignal).not.toBe(commandSignal);
+    expect(await stock.call(async () => second.commandSignal())).toBeInstanceOf(AbortSignal);
+  });
+
+  it('may begin many calls at once without a warning of a leak', async () => {
+    const { stock } = await start({ 'hystrix.threadpool.Stock.coreSize': 30 });
+    const warn = vi.spyOn(process, 'emitWarning');
+    onTestFinished(() => warn.mockRestore());
+    await stock.call(() => Promise.all(Array.from({ length: 20 }, () => stock.call(good))));
+    expect(warn).not.toHaveBeenCalled();
   });
 
   it.each([

@@ -1,5 +1,5 @@
+export { commandSignal } from '../common/command-signal.js';
 export type { HystrixCommandOptions } from './command-declaration.js';
-export { commandSignal } from './command-signal.js';
 export { HystrixCommand } from './hystrix-command.decorator.js';
 export type { HystrixOptions } from './hystrix-settings.js';
 export { HystrixError } from './hystrix.error.js';

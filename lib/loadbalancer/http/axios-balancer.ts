@@ -9,6 +9,7 @@ import axios, {
   type AxiosResponse,
   type InternalAxiosRequestConfig,
 } from 'axios';
+import { joinCommandSignal } from '../../common/command-signal.js';
 import { type Attempt, isIdempotent } from '../call-options.js';
 import { CallRunner } from '../call-runner.js';
 import { classifyError, type FailureKind } from '../outcome.js';
@@ -53,6 +54,7 @@ export class AxiosBalancer {
     const url = serviceUrlOf(request);
     const idempotent = request.loadBalancer?.idempotent ?? isIdempotent(request.method ?? 'GET');
     const replayable = !isStream(request.data);
+    const signal = signalOf(request);
     // A stream cannot wait, since nobody listens for its errors yet.
     if (!idempotent && replayable) await noticeClosedConnections();
     let wasRedirected = false;
@@ -63,6 +65,7 @@ export class AxiosBalancer {
         ...request,
         url: instanceUrlOf(url, instance),
         baseURL: undefined,
+        signal: signal ?? request.signal,
         proxy: request.proxy ?? false,
         maxRedirects: request.maxRedirects ?? 0,
         timeout: request.timeout || timeouts.readTimeout,
@@ -83,7 +86,7 @@ export class AxiosBalancer {
     const { response, refusal } = await this.runner.run(url.hostname, attempt, {
       idempotent,
       replayable,
-      signal: request.signal instanceof AbortSignal ? request.signal : undefined,
+      signal,
       key: request.loadBalancer?.key,
       statusOf,
       discard,
@@ -111,6 +114,11 @@ export class AxiosBalancer {
 async function noticeClosedConnections(): Promise<void> {
   await nextTurn();
   await nextTurn();
+}
+
+/** A command's time-out ends the call too. axios also takes look-alikes, which cannot be joined. */
+function signalOf({ signal }: Request): AbortSignal | undefined {
+  return !signal || signal instanceof AbortSignal ? joinCommandSignal(signal) : undefined;
 }
 
 function toAnswer(error: unknown, request: Request): Answer {

@@ -1,7 +1,13 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 
-/** Holds nothing between calls, so apps in one process share nothing through it. */
-const running = new AsyncLocalStorage<AbortSignal>();
+const RUNNING = Symbol.for('nest-cloud-eureka.command-signal');
+const shared = globalThis as { [RUNNING]?: AsyncLocalStorage<AbortSignal> };
+
+/**
+ * Global, since a process may hold both the ESM and the CommonJS build. It holds nothing between
+ * calls, so apps share nothing through it.
+ */
+const running = (shared[RUNNING] ??= new AsyncLocalStorage<AbortSignal>());
 
 /** The signal of the command that is running this code. It aborts at the command's time-out. */
 export function commandSignal(): AbortSignal | undefined {
