@@ -3,11 +3,11 @@ import { Logger } from '@nestjs/common';
 import type { Clock, Timer } from '../common/clock.js';
 import { commandSignal, runWithSignal } from '../common/command-signal.js';
 import { describeError, printable } from '../common/log-text.js';
-import type { Circuit, Verdict } from './circuit.js';
+import type { Circuit, Report, Verdict } from './circuit.js';
 import type { CommandPolicy } from './hystrix-settings.js';
 import { HystrixError } from './hystrix.error.js';
 
-type Outcome = HystrixError['reason'] | 'success' | 'failure' | 'ignored' | 'cancelled';
+export type Outcome = HystrixError['reason'] | 'success' | 'failure' | 'ignored' | 'cancelled';
 
 const SPELL_ENDS_AFTER_MS = 60_000;
 
@@ -62,13 +62,18 @@ export class CircuitBreaker {
     const ending = report
       ? await this.run(work, ignores, caller)
       : this.ended('short-circuited', 'was not called: its circuit is open');
-    this.outcomes.set(ending.outcome, (this.outcomes.get(ending.outcome) ?? 0) + 1);
-    report?.(VERDICTS[ending.outcome]);
+    this.record(ending.outcome, report);
     if (ending.outcome === 'success') return ending.value;
     const isOwnFault = ending.outcome === 'ignored' || ending.outcome === 'cancelled';
     if (isOwnFault || !fallback || !this.policy.fallsBack) throw ending.error;
     this.noteFallback(ending.error);
     return fallback(ending.error);
+  }
+
+  /** Counts how a call ended, and tells the circuit if that admitted it. */
+  record(outcome: Outcome, report?: Report): void {
+    this.outcomes.set(outcome, (this.outcomes.get(outcome) ?? 0) + 1);
+    report?.(VERDICTS[outcome]);
   }
 
   /** A fallback hides the failure from the caller, so the first of a spell is logged. */

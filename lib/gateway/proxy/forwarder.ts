@@ -8,7 +8,8 @@ import { GatewaySettings } from '../gateway-settings.js';
 import { GatewayError } from '../gateway.error.js';
 import { Call } from './call.js';
 import { type ConnectionSettings, Dispatchers } from './dispatchers.js';
-import { type Guard, Guards } from './guards.js';
+import type { Guard } from './guard.js';
+import { Guards } from './guards.js';
 import { bodyLengthOf } from './request-body.js';
 import type { Upstream } from './upstream.js';
 

@@ -1,64 +1,10 @@
 import { Injectable } from '@nestjs/common';
 import { relax } from '../../config/keys.js';
 import { Settings } from '../../config/settings.js';
-import type { CircuitBreaker } from '../../hystrix/circuit-breaker.js';
 import { CircuitBreakers } from '../../hystrix/circuit-breakers.js';
-import type { Report } from '../../hystrix/circuit.js';
 import { HystrixSettings } from '../../hystrix/hystrix-settings.js';
 import { GatewaySettings } from '../gateway-settings.js';
-import { GatewayError } from '../gateway.error.js';
-
-type Outcome = Parameters<CircuitBreaker['outcomes']['get']>[0];
-
-const UNREPORTED: Report = () => undefined;
-
-/**
- * One target's limit and circuit. It drives the circuit itself: `CircuitBreaker.execute` would time
- * an upload as a whole, and costs a timer, a signal and an async context for each request.
- */
-export class Guard {
-  private waiting = 0;
-
-  constructor(
-    private readonly limit: number,
-    private readonly breaker?: CircuitBreaker,
-    /** Hystrix's time-out, where the user has set one. */
-    readonly timeoutMs?: number,
-    readonly fallsBack = true,
-  ) {}
-
-  /** What it returns goes to `leave`. */
-  enter(): Report {
-    // A full house says nothing against the target, so it does not open the circuit.
-    if (this.waiting >= this.limit) throw this.refusal('rejected', 'Too many requests are waiting');
-    const report = this.breaker ? this.breaker.circuit.admit() : UNREPORTED;
-    if (!report) throw this.refusal('short-circuited', 'The circuit is open');
-    this.waiting++;
-    if (this.breaker) this.breaker.inFlight++;
-    return report;
-  }
-
-  leave(report: Report, outcome: 'success' | 'failure' | 'timeout' | 'cancelled'): void {
-    this.waiting--;
-    if (this.breaker) this.breaker.inFlight--;
-    this.count(outcome);
-    if (outcome === 'cancelled') report('unknown');
-    else report(outcome === 'success' ? 'good' : 'bad');
-  }
-
-  countFallback(): void {
-    if (this.breaker) this.breaker.fallbacks++;
-  }
-
-  private refusal(outcome: Outcome, message: string): GatewayError {
-    this.count(outcome);
-    return new GatewayError(503, message);
-  }
-
-  private count(outcome: Outcome): void {
-    this.breaker?.outcomes.set(outcome, (this.breaker.outcomes.get(outcome) ?? 0) + 1);
-  }
-}
+import { Guard } from './guard.js';
 
 /** As in Zuul, a service has a circuit under its own name, and a `url` route has none. */
 @Injectable()

@@ -1,0 +1,47 @@
+import type { CircuitBreaker, Outcome } from '../../hystrix/circuit-breaker.js';
+import type { Report } from '../../hystrix/circuit.js';
+import { GatewayError } from '../gateway.error.js';
+
+const UNREPORTED: Report = () => undefined;
+
+/**
+ * One target's limit and circuit. It drives the circuit itself: `CircuitBreaker.execute` would time
+ * an upload as a whole, and costs a timer, a signal and an async context for each request.
+ */
+export class Guard {
+  private waiting = 0;
+
+  constructor(
+    private readonly limit: number,
+    private readonly breaker?: CircuitBreaker,
+    /** Hystrix's time-out, where the user has set one. */
+    readonly timeoutMs?: number,
+    readonly fallsBack = true,
+  ) {}
+
+  /** What it returns goes to `leave`. */
+  enter(): Report {
+    // A full house says nothing against the target, so it does not open the circuit.
+    if (this.waiting >= this.limit) throw this.refusal('rejected', 'Too many requests are waiting');
+    const report = this.breaker ? this.breaker.circuit.admit() : UNREPORTED;
+    if (!report) throw this.refusal('short-circuited', 'The circuit is open');
+    this.waiting++;
+    if (this.breaker) this.breaker.inFlight++;
+    return report;
+  }
+
+  leave(report: Report, outcome: 'success' | 'failure' | 'timeout' | 'cancelled'): void {
+    this.waiting--;
+    if (this.breaker) this.breaker.inFlight--;
+    this.breaker?.record(outcome, report);
+  }
+
+  countFallback(): void {
+    if (this.breaker) this.breaker.fallbacks++;
+  }
+
+  private refusal(outcome: Outcome, message: string): GatewayError {
+    this.breaker?.record(outcome);
+    return new GatewayError(503, message);
+  }
+}
