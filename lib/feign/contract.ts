@@ -1,12 +1,10 @@
 import type { Type } from '@nestjs/common';
-import { Observable } from 'rxjs';
 import { describeError } from '../common/log-text.js';
+import { NOT_PROMISES } from '../hystrix/async-method.js';
 import { declarationsOf } from '../hystrix/command-declaration.js';
 import { listOf, type Mapping, MAPPINGS, type Parameter, PARAMETERS } from './metadata.js';
 import { PathTemplate } from './path-template.js';
 import { setHeaders } from './request-values.js';
-
-const NOT_PROMISES: readonly unknown[] = [Observable, String, Number, Boolean, Array];
 
 /** One mapped method, checked. */
 export interface Endpoint {

@@ -1,4 +1,5 @@
 import { Logger, type OnApplicationBootstrap } from '@nestjs/common';
+import { firstDefined } from '../common/first-defined.js';
 import { printable } from '../common/log-text.js';
 import { relax } from '../config/keys.js';
 import type { Options, Values } from '../config/schema.js';
@@ -58,12 +59,12 @@ export class FeignSettings implements OnApplicationBootstrap {
       url: setting.text(options.url ?? ''),
       path: setting.text(options.path ?? ''),
     });
-    const common = first(this.roots, ({ client }) => client.defaultConfig) ?? 'default';
+    const common = firstDefined(this.roots, ({ client }) => client.defaultConfig) ?? 'default';
     const entries = [options.contextId ?? declared.name, common].flatMap((id) => this.entries(id));
     const zips = [...entries, ...this.roots].map(({ compression }) => compression);
-    const url = declared.url || first(entries, (entry) => entry.url);
+    const url = declared.url || firstDefined(entries, (entry) => entry.url);
 
-    const unzips = first(zips, ({ response }) => response.enabled);
+    const unzips = firstDefined(zips, ({ response }) => response.enabled);
     const headers = new Headers({
       accept: ACCEPT,
       'accept-encoding': unzips ? 'gzip, deflate' : 'identity',
@@ -73,23 +74,23 @@ export class FeignSettings implements OnApplicationBootstrap {
     const types = zips.map(({ request }) => request.mimeTypes).find((list) => list.length > 0);
     const gzip = {
       types: (types ?? USUAL_GZIP_TYPES).map((type) => type.toLowerCase()),
-      above: first(zips, ({ request }) => request.minRequestSize) ?? 2048,
+      above: firstDefined(zips, ({ request }) => request.minRequestSize) ?? 2048,
     };
     return {
       name: checkName(declared.name, url),
       url: url ? checkUrl(url) : undefined,
       path: declared.path,
-      connectTimeout: first(entries, (entry) => entry.connectTimeout),
-      readTimeout: first(entries, (entry) => entry.readTimeout),
+      connectTimeout: firstDefined(entries, (entry) => entry.connectTimeout),
+      readTimeout: firstDefined(entries, (entry) => entry.readTimeout),
       dismisses404:
         options.decode404 ??
-        first(entries, (entry) => entry.dismiss404 ?? entry.decode404) ??
+        firstDefined(entries, (entry) => entry.dismiss404 ?? entry.decode404) ??
         false,
-      followsRedirects: first(entries, (entry) => entry.followRedirects) ?? false,
-      maxResponseSize: first(entries, (entry) => entry.maxResponseSize) ?? 64 * 1024 * 1024,
+      followsRedirects: firstDefined(entries, (entry) => entry.followRedirects) ?? false,
+      maxResponseSize: firstDefined(entries, (entry) => entry.maxResponseSize) ?? 64 * 1024 * 1024,
       headers,
       query: new Map(lowestFirst.flatMap((entry) => Object.entries(entry.defaultQueryParameters))),
-      gzip: first(zips, ({ request }) => request.enabled) ? gzip : undefined,
+      gzip: firstDefined(zips, ({ request }) => request.enabled) ? gzip : undefined,
       hasBreaker: this.hasBreaker(className, options),
     };
   }
@@ -108,7 +109,7 @@ export class FeignSettings implements OnApplicationBootstrap {
 
   private hasBreaker(className: string, options: FeignClientOptions): boolean {
     const hasFallback = Boolean(options.fallback ?? options.fallbackFactory);
-    const enabled = first(
+    const enabled = firstDefined(
       this.roots,
       (root) => root.circuitbreaker.enabled ?? root.hystrix.enabled,
     );
@@ -125,13 +126,6 @@ export class FeignSettings implements OnApplicationBootstrap {
     for (const entry of found) this.used.add(entry);
     return found;
   }
-}
-
-function first<Layer, Value>(
-  layers: readonly Layer[],
-  read: (layer: Layer) => Value | undefined,
-): Value | undefined {
-  return layers.map(read).find((value) => value !== undefined);
 }
 
 function checkName(name: string, url: string | undefined): string {

@@ -1,4 +1,4 @@
-import type { AsyncMethodDecorator } from '../hystrix/hystrix-command.decorator.js';
+import type { AsyncMethodDecorator } from '../hystrix/async-method.js';
 import { addTo, CALLS, type Calls, type MappingOptions, MAPPINGS } from './metadata.js';
 
 type MappingDecorator = (path?: string, options?: MappingOptions) => AsyncMethodDecorator;

@@ -1,11 +1,9 @@
 import { isDeepStrictEqual } from 'node:util';
 import { Injectable, type OnModuleInit } from '@nestjs/common';
 import { ModulesContainer } from '@nestjs/core';
-import { Observable } from 'rxjs';
+import { NOT_PROMISES } from './async-method.js';
 import { type CommandDeclaration, declarationsOf, RUNNER } from './command-declaration.js';
 import { CommandRunner, NEEDS_PROMISE } from './command-runner.js';
-
-const NOT_PROMISES: readonly unknown[] = [Observable, String, Number, Boolean, Array];
 
 /** Checks the app's commands at start-up. */
 @Injectable()

@@ -1,4 +1,5 @@
 import { Inject } from '@nestjs/common';
+import type { AsyncMethodDecorator } from './async-method.js';
 import {
   type CommandDeclaration,
   declarationsOf,
@@ -7,13 +8,6 @@ import {
   RUNNER,
 } from './command-declaration.js';
 import { CommandRunner } from './command-runner.js';
-
-/** Fits only a method that returns a Promise. */
-export type AsyncMethodDecorator = <Method extends (...args: never[]) => Promise<unknown>>(
-  prototype: object,
-  name: string,
-  descriptor: TypedPropertyDescriptor<Method>,
-) => void;
 
 /** Gives a method a time-out, a concurrency limit, a circuit and a fallback. */
 export function HystrixCommand(options: HystrixCommandOptions = {}): AsyncMethodDecorator {

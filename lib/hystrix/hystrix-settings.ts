@@ -1,3 +1,4 @@
+import { firstDefined } from '../common/first-defined.js';
 import { relax } from '../config/keys.js';
 import type { Options, Values } from '../config/schema.js';
 import type { Settings } from '../config/settings.js';
@@ -109,5 +110,5 @@ export class HystrixSettings {
 
 function firstOf<Layer>(layers: readonly Layer[]) {
   return <Value>(read: (layer: Layer) => Value | undefined): Value | undefined =>
-    layers.map(read).find((value) => value !== undefined);
+    firstDefined(layers, read);
 }

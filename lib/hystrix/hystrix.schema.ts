@@ -63,7 +63,7 @@ export const commandSchema = {
   threadPoolKeyOverride: noEffect('give threadPoolKey to the decorator'),
 } satisfies Schema;
 
-export const poolSchema = {
+const poolSchema = {
   /** Calls at once, over all commands of the pool. Default: 10. */
   coreSize: setting.integer(),
   /** Replaces a smaller `core-size`, if the two may diverge. Default: 10. */

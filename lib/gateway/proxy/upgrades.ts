@@ -4,7 +4,7 @@ import { Server as TlsServer } from 'node:tls';
 import { bodyLengthOf } from './request-body.js';
 
 /** Gives the function that serves the request, if it has a route. */
-export type UpgradeRouter = (
+type UpgradeRouter = (
   request: IncomingMessage,
 ) => ((response: ServerResponse, next: () => void) => void) | undefined;
 

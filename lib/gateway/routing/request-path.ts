@@ -11,7 +11,7 @@ export interface RequestPath {
   readonly isAmbiguous: boolean;
 }
 
-export interface PathOptions {
+interface PathOptions {
   readonly decodeUrl: boolean;
   readonly removeSemicolonContent: boolean;
 }

@@ -27,7 +27,7 @@ export class ServicePools implements OnModuleInit {
   }
 
   onModuleInit(): void {
-    if (!this.settings.names('custom') || this.host.find(LoadBalancerRule)) return;
+    if (!this.settings.needsCustomRule || this.host.find(LoadBalancerRule)) return;
     throw new SettingsError(
       'spring.cloud.loadbalancer names the rule "custom", but no module provides LoadBalancerRule',
     );

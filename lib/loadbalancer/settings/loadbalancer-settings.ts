@@ -61,8 +61,7 @@ export class LoadBalancerSettings {
       this.clients.set(name.toLowerCase(), this.interpret(`${ROOT}.clients.${name}`, values));
     }
     // Any top-level name may be a service, and a wrong value should stop the start.
-    const topLevel = settings.bind('', { '': setting.map({}) })[''];
-    for (const name of Object.keys(topLevel)) this.ribbonOf(name.toLowerCase());
+    for (const name of topLevelNames(settings)) this.ribbonOf(name.toLowerCase());
   }
 
   /** Takes a lower-case name. It searches the sources, so keep the result. */
@@ -70,8 +69,8 @@ export class LoadBalancerSettings {
     return overlay(this.common, this.ribbonOf(service), this.clients.get(service));
   }
 
-  names(rule: RuleName): boolean {
-    return [this.common, ...this.clients.values()].some((layer) => layer.rule === rule);
+  get needsCustomRule(): boolean {
+    return [this.common, ...this.clients.values()].some(({ rule }) => rule === 'custom');
   }
 
   private ribbonOf(service: string): Layer<ServiceSettings> | undefined {
@@ -122,4 +121,9 @@ export class LoadBalancerSettings {
   private warnOfValue(key: string, value: string): void {
     this.logger.warn(`${printable(key)}: "${printable(value)}" has no effect here`);
   }
+}
+
+/** `Settings` cannot list keys, but a map at the root has an entry for each first name. */
+function topLevelNames(settings: Settings): string[] {
+  return Object.keys(settings.bind('', { '': setting.map({}) })['']);
 }
