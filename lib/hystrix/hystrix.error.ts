@@ -2,10 +2,13 @@
 export class HystrixError extends Error {
   override readonly name = 'HystrixError';
 
+  constructor(commandKey: string, reason: HystrixError['reason']);
+  /** @internal */
+  constructor(commandKey: string, reason: HystrixError['reason'], detail: string);
   constructor(
     readonly commandKey: string,
     readonly reason: 'timeout' | 'short-circuited' | 'rejected',
-    detail: string,
+    detail: string = reason,
   ) {
     super(`${commandKey} ${detail}`);
   }

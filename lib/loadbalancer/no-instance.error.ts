@@ -4,6 +4,9 @@ import { printable } from '../common/log-text.js';
 export class NoInstanceError extends Error {
   override readonly name = 'NoInstanceError';
 
+  constructor(service: string);
+  /** @internal */
+  constructor(service: string, unsuitable: number);
   constructor(
     readonly service: string,
     unsuitable = 0,
