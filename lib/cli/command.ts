@@ -26,6 +26,12 @@ export function printLine(text: string): void {
 }
 
 /** Resolves at the first SIGTERM or SIGINT. A second one ends the process at once. */
-export function untilStopped(): Promise<unknown> {
-  return new Promise((stop) => process.once('SIGTERM', stop).once('SIGINT', stop));
+export function untilStopped(): Promise<void> {
+  return new Promise((resolve) => {
+    const stop = (): void => {
+      process.off('SIGTERM', stop).off('SIGINT', stop);
+      resolve();
+    };
+    process.on('SIGTERM', stop).on('SIGINT', stop);
+  });
 }

@@ -1,7 +1,10 @@
+import { readdirSync } from 'node:fs';
 import { UnauthorizedException } from '@nestjs/common';
 import { expect, it, onTestFinished } from 'vitest';
 import type { EurekaMiddleware } from '../../lib/index.js';
 import { freePorts, serviceUrlAt } from '../support/cluster.js';
+import { configFolder } from '../support/config-folder.js';
+import { startDns } from '../support/dns-server.js';
 import { eureka } from '../support/processes.js';
 import { startRegistry } from '../support/registry.js';
 
@@ -67,6 +70,52 @@ it('watches until it is interrupted', async () => {
     'changed DOWN',
     'removed DOWN',
   ]);
+});
+
+it("watches everything in an app's folder, and leaves that app's backup alone", async () => {
+  const { url } = await start();
+  const cwd = configFolder({
+    'application.properties': [
+      'eureka.client.backup-registry.path=backup.jsonl',
+      'eureka.client.registry-refresh-single-vip-address=shop',
+    ].join('\n'),
+  });
+  const watch = eureka(['watch', `--url=${url}`], { cwd });
+  onTestFinished(watch.kill);
+  await watch.printed(/STOCK/);
+  const { stdout } = await watch.stop('SIGINT');
+  expect.soft(stdout).toContain('ORDERS');
+  expect(readdirSync(cwd)).toEqual(['application.properties']);
+});
+
+it('takes URLs with spaces after their commas', async () => {
+  const { url } = await start();
+  const failing = await startRegistry({
+    server: { middleware: [(_request, response) => void response.writeHead(503).end()] },
+  });
+  const { code, stdout } = await eureka(['apps', `--url=${failing.url}, ${url}`]).exited;
+  expect([code, stdout]).toEqual([0, expect.stringContaining('ORDERS')]);
+});
+
+it('says why DNS named no registry', async () => {
+  const dns = await startDns({ 'txt.eu.eureka.test': [['eu-a.eureka.test']] });
+  const flags = [
+    'use-dns-for-fetching-service-urls=true',
+    'region=eu',
+    'eureka-server-dns-name=eureka.test',
+    `dns.servers=${dns.address}`,
+  ].map((flag) => `--eureka.client.${flag}`);
+  expect(await eureka(['apps', ...flags]).exited).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining('txt.eu-a.eureka.test'),
+  });
+});
+
+it('never lets an id of dots turn a write into one for another instance', async () => {
+  const { run, register, record } = await start();
+  await register('orders', 'status');
+  const { code } = await run('status', 'orders', '.', 'clear');
+  expect([code, (await record('ORDERS', 'status'))?.status]).toEqual([2, 'UP']);
 });
 
 it.each([

@@ -5,7 +5,7 @@ import { UsageError } from '../command.js';
 const SETTING_FLAG = /^--[\w-]+\./;
 
 /** The command line of a command that talks to a running registry. */
-export interface Invocation {
+interface Invocation {
   readonly words: readonly string[];
   readonly json: boolean;
   readonly config: ConfigOptions;
@@ -20,8 +20,11 @@ export function readInvocation(args: readonly string[], fewest: number, most: nu
     'eureka.client.register-with-eureka': false,
     'eureka.client.fetch-registry': true,
     'eureka.client.filter-only-up-instances': false,
+    // In an app's folder, these would hide instances and write over that app's backup.
+    'eureka.client.registry-refresh-single-vip-address': '',
+    'eureka.client.backup-registry.path': '',
     ...(values.url !== undefined && {
-      'eureka.client.service-url.defaultZone': values.url.split(',').map(withEurekaPath),
+      'eureka.client.service-url.defaultZone': values.url.split(',').map(serviceUrlOf),
       'eureka.client.use-dns-for-fetching-service-urls': false,
       // A zone of its own keeps out the URLs of the zones that a file may list.
       'eureka.client.region': 'command-line',
@@ -44,7 +47,8 @@ function parse(args: string[]): {
 }
 
 /** People give the address that their browser shows. */
-function withEurekaPath(url: string): string {
-  if (!/^\s*https?:\/\//.test(url)) throw new UsageError('--url must look like http://host:8761');
+function serviceUrlOf(text: string): string {
+  const url = text.trim();
+  if (!/^https?:\/\//.test(url)) throw new UsageError('--url must look like http://host:8761');
   return url.replace(/^(https?:\/\/[^/]+)\/?$/, '$1/eureka/');
 }

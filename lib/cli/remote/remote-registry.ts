@@ -1,4 +1,4 @@
-import { resolveClientSettings } from '../../client/client-settings.js';
+import { type ClientSettings, resolveClientSettings } from '../../client/client-settings.js';
 import { instancesIn } from '../../client/discovery/instance-records.js';
 import { DnsLookup } from '../../client/transport/dns-lookup.js';
 import type { Endpoint } from '../../client/transport/endpoint.js';
@@ -15,7 +15,7 @@ import { createSettings } from '../../config/settings.js';
 import { readApplications } from '../../protocol/applications.reader.js';
 import { idOf, type InstanceInfo } from '../../protocol/instance.js';
 import { jsonCodec } from '../../protocol/json.codec.js';
-import { CommandError, ExitCode } from '../command.js';
+import { CommandError, ExitCode, UsageError } from '../command.js';
 
 /** All instances, by app and id. */
 export async function fetchInstances(config: ConfigOptions): Promise<InstanceInfo[]> {
@@ -35,13 +35,26 @@ export async function writeTo(
   method: 'PUT' | 'DELETE',
   below = '',
 ): Promise<void> {
-  const path = `apps/${encodeURIComponent(app.toUpperCase())}/${encodeURIComponent(id)}${below}`;
+  const path = `apps/${segmentOf(app.toUpperCase())}/${segmentOf(id)}${below}`;
   const { status } = await ask(config, { method, path }, [200, 404]);
   if (status !== 404) return;
   throw new CommandError(
     ExitCode.notFound,
     printable(`${app} has no instance ${id}; "eureka instances" lists the ids`),
   );
+}
+
+/** A URL drops such a segment, encoded or not, and the write would go to another instance. */
+function segmentOf(name: string): string {
+  if (/^\.{0,2}$/.test(name)) throw new UsageError(`"${name}" cannot name an app or an instance`);
+  return encodeURIComponent(name);
+}
+
+async function findEndpoints({ client, endpoints }: ClientSettings): Promise<readonly Endpoint[]> {
+  if (!client.useDnsForFetchingServiceUrls) return endpoints;
+  const found = await new DnsLookup(client).find();
+  if (found.endpoints.length > 0) return found.endpoints;
+  throw new CommandError(ExitCode.failed, `DNS names no registry: ${describeError(found.error)}`);
 }
 
 /** Tries the registries in the order given, until one answers as `expected`. */
@@ -51,10 +64,7 @@ async function ask(
   expected: readonly number[],
 ): Promise<EndpointResponse> {
   const settings = await resolveClientSettings(createSettings(config), { runsRegistry: false });
-  const { client } = settings;
-  const { endpoints } = client.useDnsForFetchingServiceUrls
-    ? await new DnsLookup(client).find()
-    : settings;
+  const endpoints = await findEndpoints(settings);
   const http = new EndpointHttp(new SystemClock(), httpOptionsOf(settings));
   const failures: string[] = [];
   let exitCode: number = ExitCode.failed;
