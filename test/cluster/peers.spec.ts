@@ -99,6 +99,22 @@ describe('the peer list', () => {
       .toHaveLength(1);
     expect(nodes.getPeers()).toHaveLength(1);
   });
+
+  it('is not undone by an earlier reading that ends later', async () => {
+    const other = await startRegistry();
+    let urls: string[] | Promise<string[]> = [];
+    const providers = [{ provide: PeerListProvider, useValue: { getPeerUrls: () => urls } }];
+    const { nodes, bootstrap } = await startPeer([], {}, { providers });
+    await bootstrap.whenOpen();
+    let answer = (_urls: string[]) => {};
+    urls = new Promise((resolve) => (answer = resolve));
+    const earlier = nodes.refresh();
+    urls = [other.serviceUrl];
+    await nodes.refresh();
+    answer([]);
+    await earlier;
+    expect(nodes.getPeers()).toMatchObject([{ url: other.serviceUrl }]);
+  });
 });
 
 describe('a starting node', () => {

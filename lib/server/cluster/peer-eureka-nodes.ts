@@ -2,9 +2,9 @@ import { Injectable, Logger } from '@nestjs/common';
 import { filter, firstValueFrom, startWith, type Subscription } from 'rxjs';
 import { ClientSettings } from '../../client/client-settings.js';
 import { type Endpoint, resolveEndpoints } from '../../client/transport/endpoint.js';
+import { OutageLog } from '../../client/transport/outage-log.js';
 import { ServerEndpoints } from '../../client/transport/server-endpoints.js';
 import { HostProviders } from '../../common/host-providers.js';
-import { describeError } from '../../common/log-text.js';
 import { PeriodicTask } from '../../common/periodic-task.js';
 import { within } from '../../common/within.js';
 import { RegistryNode } from '../registry-node.js';
@@ -20,11 +20,15 @@ const LIST_LIMIT_MS = 4000;
 /** The other nodes of the cluster. */
 @Injectable()
 export class PeerEurekaNodes {
-  private readonly logger = new Logger('EurekaServer');
+  private readonly outage = new OutageLog(new Logger('EurekaServer'), {
+    begun: 'Cannot read the peer list',
+    ended: 'The peer list can be read again',
+  });
   private readonly refresher: PeriodicTask;
   private endpoints = new Map<string, Endpoint>();
   private subscription?: Subscription;
-  private isListFailing = false;
+  private lastBegunReading = 0;
+  private lastUsedReading = 0;
 
   /** @internal */
   constructor(
@@ -54,15 +58,17 @@ export class PeerEurekaNodes {
 
   /** Reads the peer list again now. If that fails, the peers stay as they are. */
   async refresh(): Promise<void> {
+    const reading = ++this.lastBegunReading;
     try {
       const provider = this.host.find(PeerListProvider);
-      this.use(provider ? this.endpointsOf(await this.ask(provider)) : this.servers.all());
-      if (this.isListFailing) this.logger.log('The peer list can be read again');
-      this.isListFailing = false;
+      const endpoints = provider ? this.endpointsOf(await this.ask(provider)) : this.servers.all();
+      // A slow answer must not undo one that was asked for later.
+      if (reading < this.lastUsedReading) return;
+      this.lastUsedReading = reading;
+      this.use(endpoints);
+      this.outage.succeeded();
     } catch (error) {
-      if (!this.isListFailing)
-        this.logger.warn(`Cannot read the peer list: ${describeError(error)}`);
-      this.isListFailing = true;
+      if (reading >= this.lastUsedReading) this.outage.failed(error);
     }
   }
 
