@@ -1,4 +1,5 @@
 import { beforeEach, expect, it } from 'vitest';
+import { EurekaMetrics } from '../../lib/index.js';
 import { MARKS_HEADER, REPLICATION_HEADER } from '../../lib/server/cluster/peer-protocol.js';
 import { ADAPTERS, type AppSetup } from '../support/apps.js';
 import { awsModule, sealOff, serve, startMetadata } from '../support/aws.js';
@@ -35,6 +36,14 @@ it.each(ADAPTERS)('takes a disabled group out of service on %s', async (adapter)
   );
   await order('ENABLED');
   expect(await statuses()).toEqual(['UP', 'UP', 'DOWN', 'UP', 'UP']);
+});
+
+it("does not count a group's change as an override from a peer", async () => {
+  const { app, register, order, statusOf } = await startNode();
+  await register('SHOP', 'member', { asgName: 'blue' });
+  await order('DISABLED');
+  expect(await statusOf('member')).toBe('OUT_OF_SERVICE');
+  expect(await app.get(EurekaMetrics).getText()).toContain('status_updates_total{origin="peer"} 0');
 });
 
 it('refuses a bad value or name, and ignores an order that is older than its own', async () => {

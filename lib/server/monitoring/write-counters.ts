@@ -23,8 +23,9 @@ export class WriteCounters implements RegistryObserver {
     evicted: new Count(),
   };
 
-  changed({ cause, peer }: Change): void {
-    if (peer !== SNAPSHOT_PEER) this.changes[cause].add(peer);
+  changed(change: Change): void {
+    const { cause, peer } = change;
+    if (peer !== SNAPSHOT_PEER && !followsGroup(change)) this.changes[cause].add(peer);
   }
 
   renewed(_entry: Entry, peer: string | undefined): void {
@@ -46,6 +47,15 @@ export class WriteCounters implements RegistryObserver {
       },
     ];
   }
+}
+
+/** An auto-scaling group changes the status that is served, and no override. */
+function followsGroup({ cause, entry, previous }: Change): boolean {
+  return (
+    cause === 'overridden' &&
+    entry.overrideStamp === previous?.overrideStamp &&
+    entry.override === previous.override
+  );
 }
 
 function byOrigin(name: string, help: string, count: Count): Metric {
