@@ -1,11 +1,11 @@
 import { Logger } from '@nestjs/common';
+import { OutageLog } from '../../client/transport/outage-log.js';
 import type { Clock } from '../../common/clock.js';
 import { describeError, printable } from '../../common/log-text.js';
 import { PeriodicTask } from '../../common/periodic-task.js';
 import { within } from '../../common/within.js';
 import { AwsCallError } from '../aws-api.js';
 import { retry } from '../retry.js';
-import { TroubleLog } from '../trouble-log.js';
 import type { Binder, BoundAddress, Slot } from './binder.js';
 
 /** Well inside the time that a stopping machine gives its processes. */
@@ -21,7 +21,7 @@ export class BindingKeeper {
   private readonly logger = new Logger('EurekaAws');
   private readonly closing = new AbortController();
   private readonly checker: PeriodicTask;
-  private readonly trouble: TroubleLog;
+  private readonly outage: OutageLog;
   /** Noted before each call, since one whose answer is lost may have worked. */
   private readonly taken = new Set<string>();
   private bound?: BoundAddress;
@@ -34,10 +34,10 @@ export class BindingKeeper {
   ) {
     const { noun, schedule } = binder;
     this.checker = new PeriodicTask(clock, schedule.boundMs, () => (this.checking = this.check()));
-    this.trouble = new TroubleLog(
-      `Cannot bind or check the ${noun}, and will keep trying`,
-      `The ${noun} is in order again`,
-    );
+    this.outage = new OutageLog(this.logger, {
+      begun: `Cannot bind or check the ${noun}, and will keep trying`,
+      ended: `The ${noun} is in order again`,
+    });
   }
 
   get isBound(): boolean {
@@ -86,9 +86,9 @@ export class BindingKeeper {
     if (this.hosts().length === 0) return unboundMs;
     try {
       await retry(this.clock, tries, () => this.bind(), signal);
-      this.trouble.succeeded();
+      this.outage.succeeded();
     } catch (error) {
-      if (!signal.aborted) this.trouble.failed(error);
+      if (!signal.aborted) this.outage.failed(error);
     }
     return this.bound ? boundMs : unboundMs;
   }

@@ -1,10 +1,11 @@
+import { Logger } from '@nestjs/common';
+import { OutageLog } from '../../client/transport/outage-log.js';
 import { PeriodicTask } from '../../common/periodic-task.js';
 import type { InstanceInfo, InstanceStatus } from '../../protocol/instance.js';
 import type { Change, RegistryObserver } from '../../server/registry/change.js';
 import type { GroupWrite, ScalingGroups } from '../../server/registry/scaling-groups.js';
 import type { RegistryNode } from '../../server/registry-node.js';
 import type { AwsServerConfig } from '../aws-settings.js';
-import { TroubleLog } from '../trouble-log.js';
 import type { GroupReader } from './group-reader.js';
 import { GroupRelay } from './group-relay.js';
 import { GroupStates, type Reading } from './group-states.js';
@@ -21,10 +22,10 @@ export class GroupTracker implements ScalingGroups, RegistryObserver {
   private readonly asked = new WeakSet<Reading>();
   private readonly closing = new AbortController();
   private isLingering = false;
-  private readonly trouble = new TroubleLog(
-    'Cannot read auto-scaling groups, which keep their last state',
-    'Auto-scaling groups can be read again',
-  );
+  private readonly outage = new OutageLog(new Logger('EurekaAws'), {
+    begun: 'Cannot read auto-scaling groups, which keep their last state',
+    ended: 'Auto-scaling groups can be read again',
+  });
 
   constructor(
     private readonly node: RegistryNode,
@@ -90,7 +91,7 @@ export class GroupTracker implements ScalingGroups, RegistryObserver {
       const order = orders.get(name);
       if (order) order.isSpent = true;
     });
-    if (isComplete) this.trouble.succeeded();
+    if (isComplete) this.outage.succeeded();
   }
 
   private async read(readings: Reading[], onAnswer?: (name: string) => void): Promise<boolean> {
@@ -102,7 +103,7 @@ export class GroupTracker implements ScalingGroups, RegistryObserver {
       const groups = readings.filter((reading) => reading.account === account);
       const names = groups.map(({ name }) => name);
       const disabled = await this.reader.findDisabled(account, names, signal).catch((error) => {
-        if (!signal.aborted) this.trouble.failed(error);
+        if (!signal.aborted) this.outage.failed(error);
       });
       if (signal.aborted) return false;
       isComplete &&= disabled !== undefined;

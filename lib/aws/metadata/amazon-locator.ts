@@ -1,13 +1,14 @@
 import { isDeepStrictEqual } from 'node:util';
+import { Logger } from '@nestjs/common';
 import { Subject } from 'rxjs';
 import { type HostLocation, HostLocator } from '../../client/instance/host-locator.js';
+import { OutageLog } from '../../client/transport/outage-log.js';
 import type { Clock } from '../../common/clock.js';
 import { describeError } from '../../common/log-text.js';
 import { PeriodicTask } from '../../common/periodic-task.js';
 import type { AwsSettings } from '../aws-settings.js';
 import type { BoundAddress } from '../binding/binder.js';
 import { retry } from '../retry.js';
-import { TroubleLog } from '../trouble-log.js';
 import { readEc2 } from './ec2.reader.js';
 import { readEcs } from './ecs.reader.js';
 import type { Machine } from './machine.js';
@@ -22,10 +23,10 @@ export class AmazonLocator extends HostLocator {
   private bound?: BoundAddress;
   private readonly closing = new AbortController();
   private readonly refresher: PeriodicTask;
-  private readonly trouble = new TroubleLog(
-    'Cannot refresh the AWS metadata, and keeping the last',
-    'The AWS metadata can be read again',
-  );
+  private readonly outage = new OutageLog(new Logger('EurekaAws'), {
+    begun: 'Cannot refresh the AWS metadata, and keeping the last',
+    ended: 'The AWS metadata can be read again',
+  });
 
   private constructor(
     private readonly clock: Clock,
@@ -74,9 +75,9 @@ export class AmazonLocator extends HostLocator {
     try {
       this.machine = await retry(this.clock, TRIES, () => read(this.http, this.aws), signal);
       this.publish();
-      this.trouble.succeeded();
+      this.outage.succeeded();
     } catch (error) {
-      if (!signal.aborted) this.trouble.failed(error);
+      if (!signal.aborted) this.outage.failed(error);
     }
   }
 
