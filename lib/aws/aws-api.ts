@@ -1,25 +1,10 @@
 import type { Clock } from '../common/clock.js';
 import { describeError } from '../common/log-text.js';
 import { within } from '../common/within.js';
-import type { AwsServerConfig, AwsSettings } from './aws-settings.js';
+import type { AwsClients } from './aws-clients.js';
 
 const CALL_LIMIT_MS = 10_000;
 const MAX_PAGES = 100;
-
-export interface Credentials {
-  readonly accessKeyId: string;
-  readonly secretAccessKey: string;
-  readonly sessionToken?: string;
-}
-
-interface ClientConfig {
-  readonly region: string;
-  readonly endpoint?: string;
-  readonly credentials?: Credentials;
-  readonly maxAttempts: number;
-  readonly defaultsMode: 'standard';
-  readonly requestHandler: { readonly connectionTimeout: number };
-}
 
 /** A failed call. It keeps nothing of the SDK's error, which holds the signed request. */
 export class AwsCallError extends Error {
@@ -32,48 +17,13 @@ export class AwsCallError extends Error {
   }
 }
 
-/** Turns the failed import of an optional package into the command that installs it. */
-export function needsPackage(name: string): (cause: unknown) => never {
-  return (cause) => {
-    throw new Error(`The package ${name} is needed: npm install ${name}`, { cause });
-  };
-}
-
-/** What all calls to AWS share: credentials, region, endpoints and a time limit. */
+/** Makes calls to AWS, with a time limit and with errors that are safe to log. */
 export class AwsApi {
-  readonly region: string | undefined;
-  private readonly clients: { destroy(): void }[] = [];
-
   constructor(
     readonly clock: Clock,
-    private readonly aws: AwsSettings,
-    private readonly server: AwsServerConfig,
-    ownRegion: string | undefined,
-  ) {
-    this.region = aws.region ?? ownRegion;
-  }
-
-  configFor(service: keyof AwsSettings['endpoints']): ClientConfig {
-    const { awsAccessId: accessKeyId, awsSecretKey: secretAccessKey } = this.server;
-    if (!this.region) throw new Error('The metadata names no region: set eureka.aws.region');
-    const connectionTimeout = service === 'ec2' ? CALL_LIMIT_MS : this.server.asgQueryTimeoutMs;
-    return {
-      region: this.region,
-      endpoint: this.aws.endpoints[service],
-      credentials: accessKeyId && secretAccessKey ? { accessKeyId, secretAccessKey } : undefined,
-      // A write whose answer was lost must not be repeated blindly, so the callers retry.
-      maxAttempts: 1,
-      // The mode `auto` would ask the metadata service behind our back.
-      defaultsMode: 'standard',
-      requestHandler: { connectionTimeout },
-    };
-  }
-
-  /** Has the client closed with the app. */
-  keep<Client extends { destroy(): void }>(client: Client): Client {
-    this.clients.push(client);
-    return client;
-  }
+    readonly clients: AwsClients,
+    private readonly accessId: string | undefined,
+  ) {}
 
   /** Rejects only with an `AwsCallError`. */
   async call<T extends object>(
@@ -106,15 +56,10 @@ export class AwsApi {
     return pages;
   }
 
-  close(): void {
-    for (const client of this.clients.splice(0)) client.destroy();
-  }
-
   /** AWS's answer to a bad signature goes on to quote the request, with its session token. */
   private masked(error: unknown): string {
     const text = error instanceof Error && error.message ? error.message : describeError(error);
     const [line = ''] = text.split('\n');
-    const { awsAccessId } = this.server;
-    return awsAccessId ? line.replaceAll(awsAccessId, '******') : line;
+    return this.accessId ? line.replaceAll(this.accessId, '******') : line;
   }
 }

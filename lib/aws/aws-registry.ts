@@ -15,8 +15,9 @@ import { Settings } from '../config/settings.js';
 import { PeerEurekaNodes } from '../server/cluster/peer-eureka-nodes.js';
 import { RegistryNode } from '../server/registry-node.js';
 import { AwsApi } from './aws-api.js';
+import { AwsClients } from './aws-clients.js';
 import type { AwsSettings } from './aws-settings.js';
-import { createBinder } from './binding/binders.js';
+import { createBinder, scheduleOf } from './binding/binders.js';
 import { BindingKeeper } from './binding/binding-keeper.js';
 import { candidatesOf } from './binding/candidates.js';
 import { GroupReader } from './groups/group-reader.js';
@@ -27,7 +28,7 @@ import { AWS_SETTINGS } from './tokens.js';
 /** What a registry does on AWS. In an app that is only a client, it does nothing. */
 @Injectable()
 export class AwsRegistry implements OnModuleInit, OnApplicationBootstrap, OnApplicationShutdown {
-  private readonly api?: AwsApi;
+  private readonly clients?: AwsClients;
   private readonly groups?: GroupTracker;
   private readonly binding?: BindingKeeper;
 
@@ -44,7 +45,8 @@ export class AwsRegistry implements OnModuleInit, OnApplicationBootstrap, OnAppl
     const { server } = aws;
     if (!locator || !server || !node || !peers) return;
     const { machine } = locator;
-    const api = (this.api = new AwsApi(node.clock, aws, server, machine.region));
+    this.clients = new AwsClients(aws, server, machine.region);
+    const api = new AwsApi(node.clock, this.clients, server.awsAccessId);
     const reader = new GroupReader(api, server, machine.metadata.accountId);
     this.groups = new GroupTracker(node, server, server.useAwsAsgApi ? reader : undefined);
 
@@ -53,7 +55,7 @@ export class AwsRegistry implements OnModuleInit, OnApplicationBootstrap, OnAppl
       throw new SettingsError('eureka.server.binding-strategy needs EC2; an ECS task cannot bind');
     }
     const binder = createBinder(api, server, () => locator.machine, aws.hostedZoneId);
-    this.binding = new BindingKeeper(node.clock, binder, {
+    this.binding = new BindingKeeper(node.clock, binder, scheduleOf(server), {
       candidates: () => candidatesOf(servers, client.client),
       onChange: async (bound) => {
         locator.follow(bound);
@@ -83,6 +85,6 @@ export class AwsRegistry implements OnModuleInit, OnApplicationBootstrap, OnAppl
     // Giving up the address cuts the connections, so the last writes go first.
     if (this.binding?.isBound) await this.peers?.stop();
     await this.binding?.stop();
-    this.api?.close();
+    this.clients?.close();
   }
 }

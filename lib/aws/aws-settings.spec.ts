@@ -1,9 +1,9 @@
 import { expect, it, vi } from 'vitest';
 import { resolveEndpoints } from '../client/transport/endpoint.js';
 import { createSettings } from '../config/settings.js';
+import { AwsClients } from './aws-clients.js';
 import { bindAwsSettings } from './aws-settings.js';
 import { candidatesOf, spelledAddress } from './binding/candidates.js';
-import { loadEc2 } from './binding/ec2-client.js';
 
 vi.mock('@aws-sdk/client-ec2', () => Promise.reject(new Error('not installed')));
 
@@ -34,7 +34,9 @@ it.each([
 });
 
 it('gives the install command for a missing SDK', async () => {
-  await expect(loadEc2(undefined as never)).rejects.toThrow('npm install @aws-sdk/client-ec2');
+  const aws = bind();
+  const clients = new AwsClients(aws, aws.server!, 'us-east-1');
+  await expect(clients.ec2()).rejects.toThrow('npm install @aws-sdk/client-ec2');
 });
 
 it.each([

@@ -25,7 +25,6 @@ export interface Schedule {
 export interface Binder {
   /** For the log, such as "elastic IP". */
   readonly noun: string;
-  readonly schedule: Schedule;
   readonly lostRaceCodes: readonly string[];
   accepts(host: string): boolean;
   /** Rejects with the install command if the SDK's package is missing. */

@@ -1,7 +1,7 @@
 import type { AwsApi } from '../aws-api.js';
 import type { AwsServerConfig } from '../aws-settings.js';
 import type { Machine } from '../metadata/machine.js';
-import type { Binder } from './binder.js';
+import type { Binder, Schedule } from './binder.js';
 import { EipBinder } from './eip.binder.js';
 import { EniBinder } from './eni.binder.js';
 import { Route53Binder } from './route53.binder.js';
@@ -12,16 +12,24 @@ export function createBinder(
   machine: () => Machine,
   hostedZoneId?: string,
 ): Binder {
+  switch (server.bindingStrategy) {
+    case 'EIP':
+      return new EipBinder(api, machine);
+    case 'ENI':
+      return new EniBinder(api, machine);
+    case 'ROUTE53':
+      return new Route53Binder(api, machine, server.route53DomainTtl, hostedZoneId);
+  }
+}
+
+export function scheduleOf(server: AwsServerConfig): Schedule {
   if (server.bindingStrategy === 'ROUTE53') {
     const periodMs = server.route53BindingRetryIntervalMs;
-    const tries = server.route53BindRebindRetries;
-    const schedule = { tries, boundMs: periodMs, unboundMs: periodMs };
-    return new Route53Binder(api, schedule, machine, server.route53DomainTtl, hostedZoneId);
+    return { tries: server.route53BindRebindRetries, boundMs: periodMs, unboundMs: periodMs };
   }
-  const schedule = {
+  return {
     tries: server.eipBindRebindRetries,
     boundMs: server.eipBindingRetryIntervalMs,
     unboundMs: server.eipBindingRetryIntervalMsWhenUnbound,
   };
-  return new (server.bindingStrategy === 'EIP' ? EipBinder : EniBinder)(api, schedule, machine);
 }

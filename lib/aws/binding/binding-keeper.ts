@@ -6,12 +6,12 @@ import { PeriodicTask } from '../../common/periodic-task.js';
 import { within } from '../../common/within.js';
 import { AwsCallError } from '../aws-api.js';
 import { retry } from '../retry.js';
-import type { Binder, BoundAddress, Slot } from './binder.js';
+import type { Binder, BoundAddress, Schedule, Slot } from './binder.js';
 
 /** Well inside the time that a stopping machine gives its processes. */
 const RELEASE_LIMIT_MS = 15_000;
 
-export interface BindingOwner {
+interface BindingOwner {
   candidates(): readonly string[];
   onChange(bound: BoundAddress | undefined): void | Promise<void>;
 }
@@ -30,9 +30,10 @@ export class BindingKeeper {
   constructor(
     private readonly clock: Clock,
     private readonly binder: Binder,
+    private readonly schedule: Schedule,
     private readonly owner: BindingOwner,
   ) {
-    const { noun, schedule } = binder;
+    const { noun } = binder;
     this.checker = new PeriodicTask(clock, schedule.boundMs, () => (this.checking = this.check()));
     this.outage = new OutageLog(this.logger, {
       begun: `Cannot bind or check the ${noun}, and will keep trying`,
@@ -77,11 +78,11 @@ export class BindingKeeper {
       const slots = await this.binder.survey([...this.taken]);
       for (const slot of slots) if (slot.holder === 'self') await slot.release();
     };
-    await retry(this.clock, this.binder.schedule.tries, releaseOwn, signal);
+    await retry(this.clock, this.schedule.tries, releaseOwn, signal);
   }
 
   private async check(): Promise<number> {
-    const { tries, boundMs, unboundMs } = this.binder.schedule;
+    const { tries, boundMs, unboundMs } = this.schedule;
     const { signal } = this.closing;
     if (this.hosts().length === 0) return unboundMs;
     try {

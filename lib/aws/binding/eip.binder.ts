@@ -1,19 +1,16 @@
-import type { Address, EC2 } from '@aws-sdk/client-ec2';
+import type { Address } from '@aws-sdk/client-ec2';
 import type { AwsApi } from '../aws-api.js';
 import type { Machine } from '../metadata/machine.js';
-import type { Binder, Schedule, Slot } from './binder.js';
+import type { Binder, Slot } from './binder.js';
 import { spelledAddress } from './candidates.js';
-import { loadEc2 } from './ec2-client.js';
 
 /** Associates an elastic IP with the instance's primary interface. */
 export class EipBinder implements Binder {
   readonly noun = 'elastic IP';
   readonly lostRaceCodes = ['Resource.AlreadyAssociated'];
-  private client?: EC2;
 
   constructor(
     private readonly api: AwsApi,
-    readonly schedule: Schedule,
     private readonly machine: () => Machine,
   ) {}
 
@@ -22,14 +19,14 @@ export class EipBinder implements Binder {
   }
 
   async load(): Promise<void> {
-    await this.ec2();
+    await this.api.clients.ec2();
   }
 
   async survey(hosts: readonly string[]): Promise<Slot[]> {
     const ips = hosts.flatMap((host) => spelledAddress(host, 'ec2') ?? []);
     // A filter, since `PublicIps` fails the whole call for one address that is not the account's.
     const addresses = await this.describe('public-ip', ips);
-    const ec2 = await this.ec2();
+    const ec2 = await this.api.clients.ec2();
     return hosts.flatMap((host): Slot[] => {
       const ip = spelledAddress(host, 'ec2');
       const address = addresses.find(({ PublicIp }) => PublicIp === ip);
@@ -63,20 +60,16 @@ export class EipBinder implements Binder {
     const present = await this.describe('network-interface-id', [interfaceId]);
     const held = present.find((address) => (address.PrivateIpAddress || ipAddress) === ipAddress);
     if (held) throw new Error(`the instance already has the elastic IP ${held.PublicIp}`);
-    const ec2 = await this.ec2();
+    const ec2 = await this.api.clients.ec2();
     const request = { AllocationId, NetworkInterfaceId: interfaceId, AllowReassociation: false };
     await this.api.call('AssociateAddress', (options) => ec2.associateAddress(request, options));
   }
 
   private async describe(Name: string, Values: string[]): Promise<Address[]> {
-    const ec2 = await this.ec2();
+    const ec2 = await this.api.clients.ec2();
     const { Addresses = [] } = await this.api.call('DescribeAddresses', (options) =>
       ec2.describeAddresses({ Filters: [{ Name, Values }] }, options),
     );
     return Addresses;
-  }
-
-  private async ec2(): Promise<EC2> {
-    return (this.client ??= await loadEc2(this.api));
   }
 }

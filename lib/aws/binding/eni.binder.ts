@@ -1,10 +1,9 @@
 import { isIPv4 } from 'node:net';
-import type { EC2, NetworkInterface } from '@aws-sdk/client-ec2';
+import type { NetworkInterface } from '@aws-sdk/client-ec2';
 import type { AwsApi } from '../aws-api.js';
 import type { Machine } from '../metadata/machine.js';
-import type { Binder, Schedule, Slot } from './binder.js';
+import type { Binder, Slot } from './binder.js';
 import { spelledAddress } from './candidates.js';
-import { loadEc2 } from './ec2-client.js';
 
 const DEVICE_INDEX = 1;
 
@@ -12,11 +11,9 @@ const DEVICE_INDEX = 1;
 export class EniBinder implements Binder {
   readonly noun = 'network interface';
   readonly lostRaceCodes = ['InvalidNetworkInterface.InUse'];
-  private client?: EC2;
 
   constructor(
     private readonly api: AwsApi,
-    readonly schedule: Schedule,
     private readonly machine: () => Machine,
   ) {}
 
@@ -25,13 +22,13 @@ export class EniBinder implements Binder {
   }
 
   async load(): Promise<void> {
-    await this.ec2();
+    await this.api.clients.ec2();
   }
 
   async survey(hosts: readonly string[]): Promise<Slot[]> {
     const { subnetId, instanceId: InstanceId } = this.machine();
     if (!subnetId) throw new Error('the metadata names no subnet');
-    const ec2 = await this.ec2();
+    const ec2 = await this.api.clients.ec2();
     const Filters = [
       { Name: 'subnet-id', Values: [subnetId] },
       { Name: 'private-ip-address', Values: hosts.flatMap((host) => addressOf(host) ?? []) },
@@ -61,10 +58,6 @@ export class EniBinder implements Binder {
       };
       return [slot];
     });
-  }
-
-  private async ec2(): Promise<EC2> {
-    return (this.client ??= await loadEc2(this.api));
   }
 }
 

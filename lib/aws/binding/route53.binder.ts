@@ -1,27 +1,24 @@
 import { isIP } from 'node:net';
-import type { Change, ResourceRecordSet, Route53 } from '@aws-sdk/client-route-53';
+import type { Change, ResourceRecordSet } from '@aws-sdk/client-route-53';
 import { BoundedMap } from '../../common/bounded-map.js';
-import { type AwsApi, needsPackage } from '../aws-api.js';
+import type { AwsApi } from '../aws-api.js';
 import type { Machine } from '../metadata/machine.js';
-import type { Binder, Schedule, Slot } from './binder.js';
+import type { Binder, Slot } from './binder.js';
 
 /** How Java nodes mark a name as free. */
 const FREE = 'null';
-const PACKAGE = '@aws-sdk/client-route-53';
 const MAX_DOMAINS = 100;
 
 /** Points a name at the instance, by a CNAME record. */
 export class Route53Binder implements Binder {
   readonly noun = 'Route 53 name';
   readonly lostRaceCodes = ['InvalidChangeBatch'];
-  private client?: Route53;
   private readonly zoneIds = new BoundedMap<string, string>(MAX_DOMAINS);
   /** What this process wrote. It stays ours even if the instance's host name changes. */
   private written?: string;
 
   constructor(
     private readonly api: AwsApi,
-    readonly schedule: Schedule,
     private readonly machine: () => Machine,
     private readonly ttlSeconds: number,
     private readonly hostedZoneId?: string,
@@ -32,7 +29,7 @@ export class Route53Binder implements Binder {
   }
 
   async load(): Promise<void> {
-    await this.route53();
+    await this.api.clients.route53();
   }
 
   async survey(hosts: readonly string[]): Promise<Slot[]> {
@@ -74,7 +71,7 @@ export class Route53Binder implements Binder {
       Action: 'CREATE',
       ResourceRecordSet: { Name, Type: 'CNAME', TTL, ResourceRecords },
     });
-    const route53 = await this.route53();
+    const route53 = await this.api.clients.route53();
     await this.api.call('ChangeResourceRecordSets', (options) =>
       route53.changeResourceRecordSets({ HostedZoneId, ChangeBatch: { Changes } }, options),
     );
@@ -82,7 +79,7 @@ export class Route53Binder implements Binder {
 
   /** The listing starts at the name, or at the next one if the name has no record. */
   private async recordOf(zoneId: string, host: string): Promise<ResourceRecordSet | undefined> {
-    const route53 = await this.route53();
+    const route53 = await this.api.clients.route53();
     const request = { HostedZoneId: zoneId, StartRecordName: host, MaxItems: 1 };
     const { ResourceRecordSets = [] } = await this.api.call('ListResourceRecordSets', (options) =>
       route53.listResourceRecordSets(request, options),
@@ -93,7 +90,7 @@ export class Route53Binder implements Binder {
   /** The hosted zone of the domain, or of its nearest parent that has one. */
   private async findZone(domain: string): Promise<string | undefined> {
     if (domain === '' || this.zoneIds.has(domain)) return this.zoneIds.get(domain);
-    const route53 = await this.route53();
+    const route53 = await this.api.clients.route53();
     const { HostedZones = [] } = await this.api.call('ListHostedZonesByName', (options) =>
       route53.listHostedZonesByName({ DNSName: domain, MaxItems: 2 }, options),
     );
@@ -104,11 +101,6 @@ export class Route53Binder implements Binder {
     const zoneId = zones[0]?.Id ?? (await this.findZone(parentOf(domain)));
     if (zoneId) this.zoneIds.set(domain, zoneId);
     return zoneId;
-  }
-
-  private async route53(): Promise<Route53> {
-    const sdk = await import('@aws-sdk/client-route-53').catch(needsPackage(PACKAGE));
-    return (this.client ??= this.api.keep(new sdk.Route53(this.api.configFor('route53'))));
   }
 }
 

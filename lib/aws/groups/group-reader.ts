@@ -1,6 +1,5 @@
-import type { AutoScaling } from '@aws-sdk/client-auto-scaling';
-import type { STS } from '@aws-sdk/client-sts';
-import { type AwsApi, type Credentials, needsPackage } from '../aws-api.js';
+import type { AwsApi } from '../aws-api.js';
+import type { Credentials } from '../aws-clients.js';
 import type { AwsServerConfig } from '../aws-settings.js';
 import { retry } from '../retry.js';
 
@@ -11,9 +10,6 @@ const PARTITIONS = { 'cn-': 'aws-cn', 'us-gov-': 'aws-us-gov' };
 
 /** Asks AWS which groups are disabled: those whose `AddToLoadBalancer` process is suspended. */
 export class GroupReader {
-  private own?: AutoScaling;
-  private sts?: STS;
-
   constructor(
     private readonly api: AwsApi,
     private readonly server: AwsServerConfig,
@@ -30,9 +26,8 @@ export class GroupReader {
     const persist = <T>(work: () => Promise<T>): Promise<T> =>
       retry(api.clock, TRIES, work, signal);
     const isOwn = account === '' || account === this.ownAccount;
-    const client = isOwn
-      ? (this.own ??= api.keep(await this.connect()))
-      : await this.connect(await persist(() => this.assumeRole(account)));
+    const credentials = isOwn ? undefined : await persist(() => this.assumeRole(account));
+    const client = await api.clients.autoScaling(credentials);
     const disabled = new Set<string>();
     try {
       for (let from = 0; from < names.length && !signal.aborted; from += NAMES_PER_CALL) {
@@ -54,19 +49,11 @@ export class GroupReader {
     return disabled;
   }
 
-  private async connect(credentials?: Credentials): Promise<AutoScaling> {
-    const missing = needsPackage('@aws-sdk/client-auto-scaling');
-    const sdk = await import('@aws-sdk/client-auto-scaling').catch(missing);
-    const config = this.api.configFor('autoScaling');
-    return new sdk.AutoScaling(credentials ? { ...config, credentials } : config);
-  }
-
   private async assumeRole(account: string): Promise<Credentials> {
     const { api } = this;
-    const sdk = await import('@aws-sdk/client-sts').catch(needsPackage('@aws-sdk/client-sts'));
-    const sts = (this.sts ??= api.keep(new sdk.STS(api.configFor('sts'))));
+    const sts = await api.clients.sts();
     const [, partition = 'aws'] =
-      Object.entries(PARTITIONS).find(([start]) => api.region?.startsWith(start)) ?? [];
+      Object.entries(PARTITIONS).find(([start]) => api.clients.region?.startsWith(start)) ?? [];
     const request = {
       RoleArn: `arn:${partition}:iam::${account}:role/${this.server.listAutoScalingGroupsRoleName}`,
       RoleSessionName: 'eureka',
