@@ -13,7 +13,7 @@ import { currentInstance, type InstanceKey } from '../registry/entry.js';
 import type { LocalNode } from './local-node.js';
 import { ACTIONS, type Marks, requireText } from './peer-protocol.js';
 
-export interface ItemResult {
+interface ItemResult {
   readonly statusCode: number;
   readonly responseEntity?: Fields;
 }

@@ -10,12 +10,12 @@ import { Replica } from './replica.js';
 const MAX_REMEMBERED_NODES = 256;
 
 /** On the monotonic clock. */
-export interface Contact {
+interface Contact {
   readonly heardAt: number;
   readonly caughtUpAt: number;
 }
 
-export interface ClusterRules {
+interface ClusterRules {
   readonly peerEurekaStatusRefreshTimeIntervalMs: number;
   readonly maxElementsInPeerReplicationPool: number;
   readonly remoteRegionUrlsWithName: object;

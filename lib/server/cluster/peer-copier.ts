@@ -17,7 +17,7 @@ export interface Surroundings {
 }
 
 /** How far the first copy from a peer is. `nothing` is a peer that is empty or itself starting. */
-export type CopyState = 'waiting' | 'copying' | 'nothing' | 'copied';
+type CopyState = 'waiting' | 'copying' | 'nothing' | 'copied';
 
 /** Fetches what one peer has and this node lacks: at start, and whenever the two have drifted. */
 export class PeerCopier {

@@ -21,7 +21,7 @@ import {
 /** A registration has eight; the rest is room for what other writers add. */
 const OBJECTS_PER_ITEM = 32;
 
-export interface PeerAnswer {
+interface PeerAnswer {
   readonly headers: Record<string, string>;
   readonly document: Fields;
 }

@@ -6,13 +6,15 @@ import { tlsOf } from '../../client/transport/http-options.js';
 import { Clock } from '../../common/clock.js';
 import { within } from '../../common/within.js';
 import { ServerSettings } from '../server-settings.js';
-import type { PeerRequest, PeerResponse } from './peer-protocol.js';
+import {
+  MAX_LISTING_BYTES,
+  type PeerRequest,
+  type PeerResponse,
+  SERVER_IDENTITY,
+} from './peer-protocol.js';
 
 const COPY_TIMEOUT_MS = 60_000;
-/** A Java peer's listing comes in one piece; this is room for 200,000 instances. */
-const MAX_COPY_BYTES = 256 * 1024 * 1024;
 const MAX_BATCH_ANSWER_BYTES = 32 * 1024 * 1024;
-const IDENTITY = { 'DiscoveryIdentity-Name': 'DefaultServer', 'DiscoveryIdentity-Version': '1.0' };
 
 /** Carries requests to peers. */
 @Injectable()
@@ -37,14 +39,14 @@ export class PeerHttp {
     this.copies = new EndpointHttp(clock, {
       ...options,
       readTimeoutMs: Math.max(options.readTimeoutMs, COPY_TIMEOUT_MS),
-      maxResponseBytes: MAX_COPY_BYTES,
+      maxResponseBytes: MAX_LISTING_BYTES,
     });
   }
 
   async send(endpoint: Endpoint, request: PeerRequest): Promise<PeerResponse> {
     const { method, path, isCopy } = request;
     const added = await this.askHook(endpoint.url + path, method);
-    const headers = { ...IDENTITY, ...added, ...request.headers };
+    const headers = { ...SERVER_IDENTITY, ...added, ...request.headers };
     return (isCopy ? this.copies : this.batches).send(endpoint, { ...request, headers });
   }
 

@@ -16,7 +16,7 @@ import {
 const REPORT_OUTAGE_AFTER_MS = 5000;
 
 /** `native` is a node of this package; `java` is any other Eureka server. */
-export type PeerKind = 'unknown' | 'self' | 'native' | 'java';
+type PeerKind = 'unknown' | 'self' | 'native' | 'java';
 
 export class PeerRefusal extends Error {
   constructor(readonly status: number) {

@@ -8,6 +8,15 @@ export const PULL_PATH = 'peerreplication/pull';
 
 export const REPLICATION_HEADER = 'x-netflix-discovery-replication';
 
+/** How a registry names itself to another, whose rate limiter then exempts it. */
+export const SERVER_IDENTITY = {
+  'DiscoveryIdentity-Name': 'DefaultServer',
+  'DiscoveryIdentity-Version': '1.0',
+};
+
+/** Another registry's listing comes in one piece; this is room for 200,000 instances. */
+export const MAX_LISTING_BYTES = 256 * 1024 * 1024;
+
 // Java fails a whole batch for one unknown key, so all that our nodes add travels in headers.
 /** Both ways: the id of the sending process. */
 export const NODE_HEADER = 'x-eureka-node';

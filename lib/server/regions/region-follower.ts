@@ -11,7 +11,7 @@ import { PeriodicTask } from '../../common/periodic-task.js';
 import { readApplications } from '../../protocol/applications.reader.js';
 import type { Applications } from '../../protocol/instance.js';
 import { jsonCodec } from '../../protocol/json.codec.js';
-import { LOCAL_ONLY } from '../cluster/peer-protocol.js';
+import { LOCAL_ONLY, SERVER_IDENTITY } from '../cluster/peer-protocol.js';
 import type { ServerConfig } from '../server.schema.js';
 import type { RegionCopy } from './region-copy.js';
 
@@ -111,8 +111,7 @@ export class RegionFollower {
       path: route + LOCAL_ONLY,
       headers: {
         'Accept-Encoding': this.config.gZipContentFromRemoteRegion ? 'gzip' : 'identity',
-        'DiscoveryIdentity-Name': 'DefaultServer',
-        'DiscoveryIdentity-Version': '1.0',
+        ...SERVER_IDENTITY,
       },
       signal: this.closing.signal,
     });

@@ -5,13 +5,11 @@ import type { TlsMaterial } from '../../client/transport/tls-material.js';
 import type { Clock } from '../../common/clock.js';
 import { printable } from '../../common/log-text.js';
 import { SettingsError } from '../../config/settings.error.js';
-import { NO_REGION } from '../cluster/peer-protocol.js';
+import { MAX_LISTING_BYTES, NO_REGION } from '../cluster/peer-protocol.js';
 import type { ServerConfig } from '../server.schema.js';
 import { RegionCopy } from './region-copy.js';
 import type { Region } from './region-follower.js';
 
-/** Room for 200,000 instances. */
-const MAX_LISTING_BYTES = 256 * 2 ** 20;
 const JAVA_STORE_PASSWORD = 'changeit';
 
 /** In name order, so that every node prefers the same one of two instances with the same id. */

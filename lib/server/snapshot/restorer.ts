@@ -13,7 +13,7 @@ import type { SavedInstance, SavedItem } from './snapshot.format.js';
 const CHECK_INTERVAL_MS = 1000;
 
 /** What became of the saved instances. */
-export type Tally = Record<'restored' | 'known' | 'gone' | 'stale' | 'refused', number>;
+type Tally = Record<'restored' | 'known' | 'gone' | 'stale' | 'refused', number>;
 
 interface Grace extends InstanceKey {
   readonly lease: RestoredLease;
