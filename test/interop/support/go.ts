@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { onTestFinished } from 'vitest';
 import { startProcess } from '../../support/processes.js';
+import { startDrivenClient } from './driven-client.js';
 
 /** Resolves to the executable, which Go keeps in its build cache and rebuilds when it must. */
 export async function buildGoProgram(name: 'fargo' | 'prometheus') {
@@ -18,13 +19,7 @@ const withoutSlash = (serviceUrl: string) => serviceUrl.replace(/\/$/, '');
 
 /** Starts fargo until the test ends. The result sends one of the commands in its main.go. */
 export function startFargo(program: string, serviceUrl: string, format: 'xml' | 'json') {
-  const fargo = startProcess(program, [withoutSlash(serviceUrl), format], { env: {} });
-  onTestFinished(fargo.kill);
-  let sent = 0;
-  return async (command: string) => {
-    fargo.child.stdin.write(`${command}\n`);
-    return JSON.parse((await fargo.printed(new RegExp(`^${++sent} (.*)\n`, 'm')))[1]!);
-  };
+  return startDrivenClient(program, [withoutSlash(serviceUrl), format]).ask;
 }
 
 /** The labels of each target that one refresh finds. */

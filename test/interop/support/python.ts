@@ -4,8 +4,8 @@ import { existsSync } from 'node:fs';
 import { mkdir, mkdtemp, readFile, rename, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
-import { onTestFinished } from 'vitest';
-import { ROOT, startProcess } from '../../support/processes.js';
+import { ROOT } from '../../support/processes.js';
+import { startDrivenClient } from './driven-client.js';
 
 const SOURCES = join(import.meta.dirname, '../python');
 const CACHE = join(ROOT, '.cache/python');
@@ -38,15 +38,5 @@ export const installPythonClient = () => installPython(join(SOURCES, 'requiremen
 
 /** Starts py-eureka-client until the test ends. `ask` sends one of the commands in client.py. */
 export function startPythonClient(python: string, serviceUrl: string, ...flags: string[]) {
-  // An empty environment keeps httpx away from this machine's proxy.
-  const client = startProcess(python, [join(SOURCES, 'client.py'), serviceUrl, ...flags], {
-    env: {},
-  });
-  onTestFinished(client.kill);
-  let sent = 0;
-  const ask = async (command: string) => {
-    client.child.stdin.write(`${command}\n`);
-    return JSON.parse((await client.printed(new RegExp(`^${++sent} (.*)\n`, 'm')))[1]!);
-  };
-  return { ask, output: client.output };
+  return startDrivenClient(python, [join(SOURCES, 'client.py'), serviceUrl, ...flags]);
 }
