@@ -114,6 +114,18 @@ describe('a newcomer', () => {
   });
 
   it.each([
+    ['http://localhost:1/eureka/', [expect.stringContaining('password is not used')]],
+    ['http://orders:${eureka.client.password}@localhost:1/eureka/', []],
+  ])('is warned of a password that nothing uses, with %s', async (url, warnings) => {
+    const { settings } = await resolve({
+      'spring.application.name': 'orders',
+      'eureka.client.password': 'secret',
+      'eureka.client.service-url.defaultZone': url,
+    });
+    expect(settings.report().warnings).toEqual(warnings);
+  });
+
+  it.each([
     ['nest start --watch', 0],
     ['PORT=${PORT} nest start --debug -w', 0],
     ['node dist/main', 2000],

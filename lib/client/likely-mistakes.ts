@@ -5,7 +5,7 @@ import { foldName } from './transport/endpoint.js';
 
 /** Settings that are valid, and that nearly always come from a typo or a file that was not found. */
 export function likelyMistakes(settings: Settings, resolved: ClientSettings): string[] {
-  const { client, registers, runsRegistry } = resolved;
+  const { client, endpoints, registers, runsRegistry } = resolved;
   const mistakes: string[] = [];
   const isNamed = ['spring.application.name', 'eureka.instance.appname'].some((key) =>
     settings.isSet(key),
@@ -15,6 +15,10 @@ export function likelyMistakes(settings: Settings, resolved: ClientSettings): st
       'spring.application.name is not set, so this app registers as UNKNOWN. ' +
         'Is there an application.yml in the working folder?',
     );
+  }
+  // With a login in the URLs, the password may only be there to fill a placeholder.
+  if (client.password && !client.username && !endpoints.some((at) => at.authorization)) {
+    mistakes.push('eureka.client.password is not used, as eureka.client.username is not set');
   }
   const zones = ['defaultZone', ...Object.values(client.availabilityZones).flat()].map(foldName);
   for (const zone of Object.keys(client.serviceUrl)) {
