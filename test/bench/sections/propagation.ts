@@ -24,6 +24,11 @@ import { fill, inParallel, paceFor, until } from '../support/traffic.js';
 
 /** Not a divisor of any polling period, so that writes meet every phase. */
 const WRITES_PER_SECOND = 23;
+/**
+ * Writes go round at least this many instances. Spring starts its 500 ms of batching anew when a
+ * waiting write is replaced, so one instance that kept changing would never reach the peer.
+ */
+const WRITTEN_INSTANCES = 30;
 const PATHS = ['one node', 'two nodes'];
 
 interface Setup {
@@ -76,13 +81,20 @@ async function measure(setup: Setup) {
       return send(port, { ...call, headers });
     });
   await (setup === OURS ? fill(ports[0]!, fleet) : Promise.all(ports.map(fillAlone)));
-  const { service } = fleet.identity(0);
+  const { service, members } = fleet.serviceOfAtLeast(WRITTEN_INSTANCES);
   const observers = await Promise.all(ports.map((port) => setup.observe(port, service)));
 
   const sentAt = [0];
-  const write = () => send(ports[0]!, fleet.register(0, sentAt.push(now()) - 1));
-  const allSeen = () =>
-    until('the clients', () => observers.every((o) => firstSight(o, sentAt.length - 1)));
+  const write = () => {
+    const revision = sentAt.push(now()) - 1;
+    return send(ports[0]!, fleet.update(members[revision % members.length]!, revision));
+  };
+  const allSeen = async () => {
+    const last = sentAt.length - 1;
+    for (const [n, observer] of observers.entries()) {
+      await until(`write ${last} across ${PATHS[n]}`, () => firstSight(observer, last));
+    }
+  };
   if (setup.warmSeconds > 0) await paceFor(setup.warmSeconds, WRITES_PER_SECOND, write);
   await allSeen();
   const first = sentAt.length;

@@ -29,8 +29,8 @@ export class Fleet {
   }
 
   /** A new `revision` makes it a real change. */
-  register(n: number, revision = 0): Call {
-    const { hash, service, app, hostName, port, instanceId, dirty } = this.identity(n);
+  register(n: number, revision = 0, dirty = this.identity(n).dirty): Call {
+    const { hash, service, app, hostName, port, instanceId } = this.identity(n);
     const origin = `http://${hostName}:${port}`;
     const instance = {
       instanceId,
@@ -73,6 +73,11 @@ export class Fleet {
     };
   }
 
+  /** Dated by its revision, so that an earlier write which arrives late cannot undo it. */
+  update(n: number, revision: number): Call {
+    return this.register(n, revision, this.identity(n).dirty + revision);
+  }
+
   heartbeat(n: number): Call {
     const { path, dirty } = this.identity(n);
     const query = `?status=UP&lastDirtyTimestamp=${dirty}`;
@@ -81,6 +86,19 @@ export class Fleet {
 
   cancel(n: number): Call {
     return { method: 'DELETE', path: this.identity(n).path, headers: JSON_HEADERS, status: 200 };
+  }
+
+  /** The smallest service with that many instances, and their numbers. */
+  serviceOfAtLeast(count: number) {
+    const services = new Map<string, number[]>();
+    for (let n = 0; n < this.size; n++) {
+      const { service } = this.identity(n);
+      services.set(service, [...(services.get(service) ?? []), n]);
+    }
+    const [service, members] = [...services]
+      .filter(([, its]) => its.length >= count)
+      .sort(([, a], [, b]) => a.length - b.length)[0]!;
+    return { service, members };
   }
 
   identity(n: number) {
