@@ -2,6 +2,7 @@ import type { InstanceInfo } from '../protocol/instance.js';
 
 /** An instance registered, also again, through a peer or by a change of its metadata. */
 export class EurekaInstanceRegisteredEvent {
+  /** @internal */
   constructor(
     readonly instanceInfo: InstanceInfo,
     /** In seconds. */
@@ -12,6 +13,7 @@ export class EurekaInstanceRegisteredEvent {
 
 /** A heartbeat renewed a lease. */
 export class EurekaInstanceRenewedEvent {
+  /** @internal */
   constructor(
     readonly appName: string,
     /** The instance's id, under Spring's name for it. */
@@ -23,6 +25,7 @@ export class EurekaInstanceRenewedEvent {
 
 /** An instance left, or was evicted. */
 export class EurekaInstanceCanceledEvent {
+  /** @internal */
   constructor(
     readonly appName: string,
     /** The instance's id, under Spring's name for it. */
@@ -35,10 +38,12 @@ export class EurekaInstanceCanceledEvent {
 
 /** The registry has copied its peers and serves reads. */
 export class EurekaRegistryAvailableEvent {
+  /** @internal */
   constructor(readonly instanceCount: number) {}
 }
 
 /** Follows `EurekaRegistryAvailableEvent`. */
 export class EurekaServerStartedEvent {
+  /** @internal */
   constructor(readonly instanceCount: number) {}
 }
