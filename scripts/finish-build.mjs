@@ -1,4 +1,4 @@
-import { chmodSync, rmSync, writeFileSync } from 'node:fs';
+import { chmodSync, writeFileSync } from 'node:fs';
 import { isAbsolute } from 'node:path';
 import { build } from 'rolldown';
 
@@ -19,5 +19,4 @@ await build({
     comments: false,
   },
 });
-rmSync('dist/esm/cli', { recursive: true });
 chmodSync('dist/cli/main.cjs', 0o755);
