@@ -4,6 +4,7 @@ import { HttpHost } from '../../common/http-host.js';
 import { RegistryNode } from '../registry-node.js';
 import { AccessControl } from '../security/access-control.js';
 import { ServerSettings } from '../server-settings.js';
+import { AnswerPacer } from './answer-pacer.js';
 import { BodyCollector } from './body-collector.js';
 import { peerRoutes } from './peer.routes.js';
 import { readRoutes } from './read.routes.js';
@@ -29,11 +30,12 @@ export class ApiMount implements OnModuleInit {
   onModuleInit(): void {
     const { node, settings, host, access } = this;
     const bodies = new BodyCollector(node.clock, node.config.limits);
+    const pacer = new AnswerPacer();
     const prefix = `${settings.contextPath}/eureka/`;
     this.routes.mountApi([
       // Heartbeats first: they are nearly all of the traffic.
-      ...writeRoutes(node, bodies, access),
-      ...readRoutes(node),
+      ...writeRoutes(node, bodies, access, pacer),
+      ...readRoutes(node, pacer),
       ...watchRoutes(node),
       ...peerRoutes(node, bodies),
       ...statusRoutes(node, settings.environment, () => this.self.getInfo()),

@@ -4,6 +4,7 @@ import { currentInstance, type Entry } from '../registry/entry.js';
 import type { RegistryNode } from '../registry-node.js';
 import type { Payload } from '../responses/payload.js';
 import type { Representation, ResponseCache } from '../responses/response-cache.js';
+import type { AnswerPacer } from './answer-pacer.js';
 import { sendEmpty, sendListing, sendText } from './answers.js';
 import { FetchLimiter } from './fetch-limiter.js';
 import { HttpError } from './http.error.js';
@@ -28,7 +29,7 @@ export function regionsIn(query: string): string[] | undefined {
     .filter((name) => name.trim() !== '');
 }
 
-export function readRoutes(node: RegistryNode): Route[] {
+export function readRoutes(node: RegistryNode, pacer: AnswerPacer): Route[] {
   const { responses, registry, recent, config, regions } = node;
   const limiter = new FetchLimiter(node.clock, config);
 
@@ -54,7 +55,9 @@ export function readRoutes(node: RegistryNode): Route[] {
       const payload = find(form, call);
       if (!payload) return sendEmpty(call.response, 404);
       const gzip = mayGzip && acceptsGzip(call.request);
-      sendListing(call.response, form.codec.contentType, await payload.body(gzip), gzip);
+      const body = await payload.body(gzip);
+      await pacer.turnFor(body.length);
+      sendListing(call.response, form.codec.contentType, body, gzip);
     },
   });
 

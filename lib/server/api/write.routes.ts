@@ -16,6 +16,7 @@ import { currentInstance } from '../registry/entry.js';
 import type { StatusWrite } from '../registry/registry.js';
 import type { RegistryNode } from '../registry-node.js';
 import type { AccessControl } from '../security/access-control.js';
+import type { AnswerPacer } from './answer-pacer.js';
 import { sendEmpty, sendText } from './answers.js';
 import type { BodyCollector } from './body-collector.js';
 import { HttpError } from './http.error.js';
@@ -30,16 +31,18 @@ export function writeRoutes(
   node: RegistryNode,
   bodies: BodyCollector,
   access: AccessControl,
+  pacer: AnswerPacer,
 ): Route[] {
   const { registry } = node;
 
-  const heartbeat = (call: Call): void => {
+  const heartbeat = async (call: Call): Promise<void> => {
     const { app, id, request, response } = call;
     const write = writeOf(call);
     const outcome = registry.renew(app, id, write);
+    const newer = outcome === 'sender-outdated' && write.peer && registry.find(app, id);
+    await pacer.nextBatch();
     // No body with either answer: Java's Jersey client would parse it as an instance, and fail.
     if (outcome === 'needs-record') return sendEmpty(response, 404);
-    const newer = outcome === 'sender-outdated' && write.peer && registry.find(app, id);
     if (!newer) return sendEmpty(response, 200);
     const codec = answerCodec(request);
     sendText(response, 409, codec.contentType, codec.writeInstance(currentInstance(newer)));
@@ -49,6 +52,7 @@ export function writeRoutes(
     const record = await readRegistration(call, node, bodies);
     access.admitRecord(call.request, record);
     registry.register(record, peerOf(call));
+    await pacer.nextBatch();
     sendEmpty(call.response, 204);
   };
 

@@ -43,8 +43,11 @@ export function deflatePart(plain: Buffer): DeflatedPart {
   return { bytes, length: plain.length, crc: crc32(plain), crcShift: shiftFor(plain.length) };
 }
 
-/** One gzip member, since not every client reads past the first. Nothing is deflated again. */
-export function joinAsGzip(parts: readonly DeflatedPart[]): Buffer {
+/**
+ * The chunks of one gzip member, since not every client reads past the first. They stay apart: a
+ * copy of the whole for each change would set off a full garbage collection every few changes.
+ */
+export function joinAsGzip(parts: readonly DeflatedPart[]): Buffer[] {
   let crc = 0;
   let length = 0;
   for (const part of parts) {
@@ -54,6 +57,5 @@ export function joinAsGzip(parts: readonly DeflatedPart[]): Buffer {
   const trailer = Buffer.alloc(8);
   trailer.writeUInt32LE(crc >>> 0, 0);
   trailer.writeUInt32LE(length >>> 0, 4);
-  const blocks = parts.map((part) => part.bytes);
-  return Buffer.concat([GZIP_HEADER, ...blocks, EMPTY_FINAL_BLOCK, trailer]);
+  return [GZIP_HEADER, ...parts.map((part) => part.bytes), EMPTY_FINAL_BLOCK, trailer];
 }

@@ -31,7 +31,7 @@ export class Payload {
   private async encode(gzip: boolean): Promise<Body> {
     await this.encoder.encode(this.blocks, gzip);
     const chunks = gzip
-      ? [joinAsGzip(this.blocks.map((block) => block.deflated()))]
+      ? joinAsGzip(this.blocks.map((block) => block.deflated()))
       : this.blocks.map((block) => block.plain());
     return { chunks, length: chunks.reduce((sum, chunk) => sum + chunk.length, 0) };
   }

@@ -21,6 +21,7 @@ export async function writes() {
   const hosted = await startProgram('express-host.mjs', { name: 'Express host', args });
   const spring = await startSpring({ args });
   const bare = await startProgram('bare.mjs', { name: 'bare node:http' });
+  const batched = await startProgram('bare.mjs', { name: 'bare, batched', args: ['batched'] });
   const registries = [ours, hosted, spring];
   for (const { port } of registries) await fill(port, fleet);
 
@@ -28,7 +29,7 @@ export async function writes() {
     'heartbeats',
     fleet.each((n) => fleet.heartbeat(n)),
   );
-  const beats = await contest([...registries, bare], heartbeats);
+  const beats = await contest([...registries, bare, batched], heartbeats);
   // Two revisions in turn, so that each registration changes its record.
   const changes = [1, 2].flatMap((revision) => fleet.each((n) => fleet.register(n, revision)));
   const posts = await contest(registries, loadOf('registrations', changes));
@@ -46,7 +47,14 @@ export async function writes() {
     targets: [
       ...[ours, hosted].flatMap((server) => [
         atLeast(`Heartbeats/s, ${server.name}: Spring`, beats.of(server), beats.of(spring), 3),
-        atLeast(`Heartbeats/s, ${server.name}: bare`, beats.of(server), beats.of(bare), 0.75),
+        ...[bare, batched].map((rival) =>
+          atLeast(
+            `Heartbeats/s, ${server.name}: ${rival.name}`,
+            beats.of(server),
+            beats.of(rival),
+            0.75,
+          ),
+        ),
       ]),
       atLeast('Registrations/s: Spring', posts.of(ours), posts.of(spring), 2),
       atMost('Resident MB under heartbeats: Spring', ...memory, 1 / 3),
