@@ -7,18 +7,18 @@ import { median, spread } from './statistics.js';
 import { type Load, type Run, wrk } from './wrk.js';
 
 const WARM_STEP_SECONDS = 2;
-/** A JVM counts as warm once its compilers use less than this share of a core, twice running. */
+/** A JVM counts as warm once its compilers use less than this share of a core, thrice running. */
 const WARM_COMPILER_SHARE = 0.05;
 
 /**
  * Loads a server until its compilers rest. Meanwhile it gets every core and few connections, or
  * its request threads would starve the compilers.
  */
-export async function warmUp(server: Server, load: Load, limitSeconds = 60) {
+export async function warmUp(server: Server, load: Load, limitSeconds = 120) {
   if (SMOKE) return;
   pin(server.pid, CORES.all);
   const gentle = { ...load, connections: Math.min(4, load.connections) };
-  for (let spent = 0, calm = 0; calm < 2 && spent < limitSeconds; spent += WARM_STEP_SECONDS) {
+  for (let spent = 0, calm = 0; calm < 3 && spent < limitSeconds; spent += WARM_STEP_SECONDS) {
     const { compilerBusy } = await wrk(server, gentle, WARM_STEP_SECONDS);
     calm = compilerBusy < WARM_COMPILER_SHARE ? calm + 1 : 0;
   }
