@@ -60,6 +60,7 @@ export class RegistryNode {
     this.cleanUp = new PeriodicTask(clock, config.deltaRetentionTimerIntervalInMs, () => {
       this.recent.prune();
       this.responses.prune();
+      this.watchHub.prune();
       this.regions?.prune();
     });
     this.opened = new Promise((resolve) => (this.announceOpen = resolve));

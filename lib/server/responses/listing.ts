@@ -54,6 +54,11 @@ export class Listing {
     return new Payload(blocks, this.encoder, expiresAt);
   }
 
+  /** Lets go of the blocks that are too old to serve, and so of their instances. */
+  prune(now: number): void {
+    for (const [first, { expiresAt }] of this.runs) if (expiresAt <= now) this.runs.delete(first);
+  }
+
   private runFor(entries: readonly Entry[], appBefore: string | undefined, now: number): Run {
     const known = this.runs.get(entries[0]);
     const isUnchanged =

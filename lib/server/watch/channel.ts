@@ -39,6 +39,13 @@ export class Channel {
     return this.cached.payload;
   }
 
+  /** Watchers stay for weeks, and their snapshot would keep long-gone instances in memory. */
+  prune(): void {
+    const now = this.store.clock.monotonic();
+    if (this.cached && this.cached.payload.expiresAt <= now) this.cached = undefined;
+    this.listing.prune(now);
+  }
+
   private wants(names: readonly string[]): boolean {
     return names.some((name) => this.services.includes(name));
   }

@@ -78,6 +78,10 @@ export class WatchHub implements RegistryObserver {
     }
   }
 
+  prune(): void {
+    for (const channel of this.channels.values()) channel.prune();
+  }
+
   /** Ends every stream; an open one would keep the HTTP server from closing. */
   close(): void {
     this.isClosed = true;
