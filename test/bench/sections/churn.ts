@@ -16,7 +16,15 @@ const REPLACEMENTS_PER_SECOND = 25;
 
 export async function churn() {
   const fleet = new Fleet(INSTANCES);
-  const { port, pid } = await startOurs();
+  const nodeFlags = ['--expose-gc', '--import=./heap-probe.mjs'];
+  const { port, pid, child, output } = await startOurs({ nodeFlags });
+  const serverHeapMb = async () => {
+    const from = output.stdout.length;
+    const printed = () => /In use: (\S+) MB/.exec(output.stdout.slice(from))?.[1];
+    child.kill('SIGUSR2');
+    await until('the server', printed);
+    return Number(printed());
+  };
   await fill(port, fleet);
   const observer = await startNestObserver(port, fleet.identity(0).service);
 
@@ -35,14 +43,18 @@ export async function churn() {
     ),
     pace(2, (n) => send(port, listing(n % 4 === 0 ? 'apps/' : 'apps/delta'))),
   ];
-  const periods: { server: number[]; clientHeap: number }[] = [];
+  const periods: { server: number[]; serverHeap: number; clientHeap: number }[] = [];
   while (periods.length < PERIODS) {
     const server: number[] = [];
     while (server.length < SAMPLES_A_PERIOD) {
       await delay(PERIOD_MS / SAMPLES_A_PERIOD);
       server.push(residentMb(pid));
     }
-    periods.push({ server, clientHeap: (await observer.state()).heapMb });
+    periods.push({
+      server,
+      serverHeap: await serverHeapMb(),
+      clientHeap: (await observer.state()).heapMb,
+    });
   }
   await Promise.all(traffic.map((paced) => paced.stop()));
   await expectCount(port, fleet.size);
@@ -55,12 +67,18 @@ export async function churn() {
     tables: [
       {
         title: `${fleet.size} instances, ${REPLACEMENTS_PER_SECOND} replaced each second`,
-        columns: ['Minute', 'Server, resident MB', 'Client, heap MB'],
-        rows: periods.map(({ server, clientHeap }, n) => [n + 1, spread(server), clientHeap]),
+        columns: ['Minute', 'Server, resident MB', 'Server, heap MB', 'Client, heap MB'],
+        rows: periods.map(({ server, serverHeap, clientHeap }, n) => [
+          n + 1,
+          spread(server),
+          serverHeap,
+          clientHeap,
+        ]),
       },
     ],
     targets: [
       atMost('Server MB, minutes 9 and 10: 5 and 6', serverMb(late), serverMb(early), 1.1),
+      atMost('Server heap MB, minute 10: 5', late[1]!.serverHeap, early[0]!.serverHeap, 1.1),
       atMost('Client MB, minute 10: 5', late[1]!.clientHeap, early[0]!.clientHeap, 1.1),
     ],
     samples: periods,

@@ -14,6 +14,8 @@ import {
   deltaRetention,
   NO_READ_CACHE,
   peering,
+  type Server,
+  type ServerSetup,
   springVersions,
   startOurs,
   startSpring,
@@ -32,7 +34,7 @@ const WRITTEN_INSTANCES = 30;
 const PATHS = ['one node', 'two nodes'];
 
 interface Setup {
-  start: typeof startOurs;
+  start(setup: ServerSetup): Promise<Server>;
   args: string[];
   observe(port: number, service: string): Promise<Observer>;
   warmSeconds: number;

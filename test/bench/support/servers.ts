@@ -43,10 +43,10 @@ export const QUIET_SPRING = [
 ];
 
 /** The real `eureka server` command. */
-export async function startOurs(setup: ServerSetup = {}): Promise<Server> {
+export async function startOurs(setup: ServerSetup & { nodeFlags?: string[] } = {}) {
   const { name = 'eureka server', port = await freePort(), args = [], cores } = setup;
   const flags = ['server', ...ON_LOOPBACK, `--server.port=${port}`, ...args];
-  const started = startNode(join(PACKAGE, '../cli/main.cjs'), flags, cores);
+  const started = startNode(join(PACKAGE, '../cli/main.cjs'), flags, cores, setup.nodeFlags);
   await started.printed(/The registry is at/);
   return { ...started, name, port };
 }
