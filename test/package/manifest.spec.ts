@@ -26,7 +26,8 @@ it('maps exactly its entry points for resolvers that ignore exports', () => {
 it('packs only the build, the schema and the papers', async () => {
   const { stdout } = await run(inject('workspace'), 'tar', ['-tzf', inject('tarball')]);
   const files = stdout.trim().replaceAll('package/', '').split('\n');
-  const isBuilt = (file: string) => /^dist\/(esm|cjs|cli)\/(?!cli\/)/.test(file) && !file.includes('.spec.');
+  const isBuilt = (file: string) =>
+    /^dist\/(esm|cjs|cli)\/(?!cli\/)/.test(file) && !file.includes('.spec.');
 
   expect(files.filter((file) => !isBuilt(file)).sort()).toEqual([
     'LICENSE',
