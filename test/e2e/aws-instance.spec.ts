@@ -4,7 +4,7 @@ import { ServerEndpoints } from '../../lib/client/transport/server-endpoints.js'
 import { ADAPTERS, type AppSetup } from '../support/apps.js';
 import { ACCOUNT, awsModule, sealOff, startMetadata } from '../support/aws.js';
 import { startClient } from '../support/clients.js';
-import { freePort } from '../support/processes.js';
+import { freePort } from '../support/ports.js';
 import { startRegistry } from '../support/registry.js';
 
 beforeEach(() => sealOff());

@@ -8,7 +8,7 @@ import { serviceUrlAt } from '../support/cluster.js';
 import { configFolder } from '../support/config-folder.js';
 import { FakeClock } from '../support/fake-clock.js';
 import { instance } from '../support/instances.js';
-import { freePort } from '../support/processes.js';
+import { freePort } from '../support/ports.js';
 import { startRegistry } from '../support/registry.js';
 
 const textOf = (path: string) => (existsSync(path) ? readFileSync(path, 'utf8') : '');

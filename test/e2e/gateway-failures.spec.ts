@@ -5,7 +5,7 @@ import { FallbackProvider, type RequestContext } from '../../lib/gateway/index.j
 import { FIRST, startProvider } from '../support/balancing.js';
 import { FakeClock } from '../support/fake-clock.js';
 import { serviceAt, startGateway } from '../support/gateway-scene.js';
-import { freePort } from '../support/processes.js';
+import { freePort } from '../support/ports.js';
 
 const breaking = () => startProvider('breaks', (_, answer) => answer.destroy());
 

@@ -6,7 +6,7 @@ import { startProvider } from '../support/balancing.js';
 import { startClient } from '../support/clients.js';
 import { configFolder } from '../support/config-folder.js';
 import { serviceAt, startGateway } from '../support/gateway-scene.js';
-import { freePort } from '../support/processes.js';
+import { freePort } from '../support/ports.js';
 import { startRegistry } from '../support/registry.js';
 
 const echo = (id: string) => startProvider(id, ({ url }, answer) => answer.end(`${id} ${url}`));

@@ -10,7 +10,7 @@ import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { type LoadBalancedRequestConfig, NoInstanceError } from '../../lib/loadbalancer/index.js';
 import { FIRST, instanceAt, startBalancer, startProvider } from '../support/balancing.js';
 import { FakeClock } from '../support/fake-clock.js';
-import { freePort } from '../support/processes.js';
+import { freePort } from '../support/ports.js';
 
 const startResetting = () => startProvider('bad', (request) => request.socket.destroy());
 

@@ -9,7 +9,8 @@ import { startClient } from '../support/clients.js';
 import { freePorts, serviceUrlAt, startPeer } from '../support/cluster.js';
 import { FakeClock } from '../support/fake-clock.js';
 import { instance } from '../support/instances.js';
-import { eureka, freePort, ON_LOOPBACK, serviceUrlOf } from '../support/processes.js';
+import { freePort } from '../support/ports.js';
+import { eureka, ON_LOOPBACK, serviceUrlOf } from '../support/processes.js';
 import { startRegistry } from '../support/registry.js';
 
 const ACTUATOR = { server: { actuator: { enabled: true } } };

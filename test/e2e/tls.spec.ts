@@ -4,7 +4,8 @@ import { describe, expect, it, onTestFinished } from 'vitest';
 import { startClient } from '../support/clients.js';
 import { startPeer } from '../support/cluster.js';
 import { instance } from '../support/instances.js';
-import { eureka, freePort, ON_LOOPBACK, ROOT, serviceUrlOf } from '../support/processes.js';
+import { freePort } from '../support/ports.js';
+import { eureka, ON_LOOPBACK, ROOT, serviceUrlOf } from '../support/processes.js';
 
 const file = (name: string) => join(ROOT, 'test/fixtures/tls', name);
 const store = (name: string) => ({ keyStore: file(name), keyStorePassword: 'changeit' });

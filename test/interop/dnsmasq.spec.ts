@@ -3,7 +3,8 @@ import { ServerEndpoints } from '../../lib/client/transport/server-endpoints.js'
 import { PeerEurekaNodes } from '../../lib/index.js';
 import { startClient } from '../support/clients.js';
 import { viaDns } from '../support/dns-server.js';
-import { eureka, freePort, startProcess } from '../support/processes.js';
+import { freePort } from '../support/ports.js';
+import { eureka, startProcess } from '../support/processes.js';
 import { idsAt } from '../support/regions.js';
 import { startRegistry } from '../support/registry.js';
 

@@ -1,7 +1,8 @@
 import { expect, it, onTestFinished } from 'vitest';
 import { startProvider } from '../support/balancing.js';
 import { startGateway } from '../support/gateway-scene.js';
-import { freePort, startProcess } from '../support/processes.js';
+import { freePort } from '../support/ports.js';
+import { startProcess } from '../support/processes.js';
 
 const PASSWORD = 'open-sesame';
 

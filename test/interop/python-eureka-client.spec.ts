@@ -4,7 +4,7 @@ import { beforeAll, expect, it } from 'vitest';
 import { EurekaEvents, EurekaInstanceRenewedEvent } from '../../lib/index.js';
 import { ADAPTERS } from '../support/apps.js';
 import { startClient } from '../support/clients.js';
-import { freePort } from '../support/processes.js';
+import { freePort } from '../support/ports.js';
 import { startRegistry } from '../support/registry.js';
 import { installPythonClient, startPythonClient } from './support/python.js';
 

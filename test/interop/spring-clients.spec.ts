@@ -1,6 +1,6 @@
 import { beforeAll, describe, expect, it } from 'vitest';
 import { startClient } from '../support/clients.js';
-import { freePort } from '../support/processes.js';
+import { freePort } from '../support/ports.js';
 import {
   OrdersController,
   startQuickSpring,

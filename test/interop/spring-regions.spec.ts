@@ -2,7 +2,7 @@ import { beforeAll, expect, it, onTestFinished } from 'vitest';
 import { startClient } from '../support/clients.js';
 import { serviceUrlAt, startPeer } from '../support/cluster.js';
 import type { EurekaMiddleware } from '../../lib/server/server.schema.js';
-import { freePort } from '../support/processes.js';
+import { freePort } from '../support/ports.js';
 import { following, idsAt, inZone } from '../support/regions.js';
 import { registryCalls, startRegistry } from '../support/registry.js';
 import { startQuickSpring } from './support/spring-scene.js';
@@ -20,7 +20,6 @@ it("follows Spring's server, which follows ours", async () => {
   const jvm = await startSpringServer({
     args: [
       '--eureka.server.use-read-only-response-cache=false',
-      '--eureka.server.response-cache-auto-expiration-in-seconds=1',
       '--eureka.server.remote-region-registry-fetch-interval=1',
       `--eureka.server.remote-region-urls-with-name.home=${serviceUrlAt(port)}`,
     ],

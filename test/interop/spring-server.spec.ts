@@ -7,11 +7,7 @@ import { OrdersController, startQuickSpring } from './support/spring-scene.js';
 import { buildSpring, startSpringServer } from './support/spring.js';
 
 const LOGIN = { username: 'eureka', password: 'p@ss:w/rd!' };
-const UNCACHED = [
-  '--eureka.server.use-read-only-response-cache=false',
-  // A listing that is built during a write can miss its invalidation, and stays until it expires.
-  '--eureka.server.response-cache-auto-expiration-in-seconds=1',
-];
+const UNCACHED = ['--eureka.server.use-read-only-response-cache=false'];
 
 describe.each([
   { title: 'an open Spring registry', login: undefined },

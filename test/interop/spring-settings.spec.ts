@@ -2,7 +2,7 @@ import { beforeAll, describe, expect, it, onTestFinished } from 'vitest';
 import { EurekaClientModule } from '../../lib/client/index.js';
 import { startApp } from '../support/apps.js';
 import { configFolder } from '../support/config-folder.js';
-import { freePort } from '../support/processes.js';
+import { freePort } from '../support/ports.js';
 import { startRegistry } from '../support/registry.js';
 import { buildSpring, LOOPBACK_SETTINGS, startSpringClient } from './support/spring.js';
 

@@ -1,5 +1,6 @@
 import { expect, onTestFinished } from 'vitest';
-import { freePort, ON_LOOPBACK, serviceUrlOf, startProcess } from '../support/processes.js';
+import { freePort } from '../support/ports.js';
+import { ON_LOOPBACK, serviceUrlOf, startProcess } from '../support/processes.js';
 import type { Project } from './project.js';
 import { userEnv } from './run.js';
 

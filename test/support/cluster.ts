@@ -3,7 +3,7 @@ import {
   type EurekaServerOptions,
   PeerEurekaNodes,
 } from '../../lib/index.js';
-import { freePort } from './processes.js';
+import { freePort } from './ports.js';
 import { type registryCalls, startRegistry } from './registry.js';
 
 export const serviceUrlAt = (port: number) => `http://127.0.0.1:${port}/eureka/`;

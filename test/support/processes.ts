@@ -1,6 +1,5 @@
 import { spawn, type SpawnOptions } from 'node:child_process';
 import { once } from 'node:events';
-import { type AddressInfo, createServer } from 'node:net';
 import { join } from 'node:path';
 
 export const ROOT = join(import.meta.dirname, '../..');
@@ -51,20 +50,4 @@ export function eureka(args: string[], options: SpawnOptions = {}) {
 /** Resolves to the service URL once `eureka server` listens. */
 export async function serviceUrlOf(server: ReturnType<typeof eureka>) {
   return (await server.printed(/The registry is at (\S+)/))[1]!;
-}
-
-// Below the range that the system hands out, and apart for each test worker, so that nobody takes
-// a port between this check and its use, or while its server restarts.
-let nextPort = 20_000 + (process.pid % 100) * 100;
-
-/** For servers that must know their port before they start. */
-export async function freePort(): Promise<number> {
-  for (;;) {
-    const server = createServer().listen(nextPort++, '127.0.0.1');
-    const isFree = await once(server, 'listening').then(Boolean, () => false);
-    if (!isFree) continue;
-    const { port } = server.address() as AddressInfo;
-    await once(server.close(), 'close');
-    return port;
-  }
 }

@@ -1,7 +1,7 @@
 import { equal, ok } from 'node:assert/strict';
 import { setTimeout as delay } from 'node:timers/promises';
 import { QUICK_CLIENT, startSpringClient } from '../../interop/support/spring.js';
-import { freePort } from '../../support/processes.js';
+import { freePort } from '../../support/ports.js';
 import { Fleet } from '../support/fleet.js';
 import { exchange, send } from '../support/http.js';
 import { now, pin } from '../support/machine.js';

@@ -1,4 +1,4 @@
-import { freePort } from '../../support/processes.js';
+import { freePort } from '../../support/ports.js';
 import { DEFAULT_LEASE, Fleet, listing } from '../support/fleet.js';
 import { exchange, send } from '../support/http.js';
 import { cpuSeconds, now, pin, residentMb } from '../support/machine.js';

@@ -1,6 +1,6 @@
 import { buildSpring } from '../../interop/support/spring-build.js';
 import { LOOPBACK_SETTINGS } from '../../interop/support/spring.js';
-import { freePort } from '../../support/processes.js';
+import { freePort } from '../../support/ports.js';
 import { alternate, warmUp } from '../support/contest.js';
 import { Fleet } from '../support/fleet.js';
 import { exchange, send } from '../support/http.js';

@@ -1,4 +1,4 @@
-import { freePort } from '../../support/processes.js';
+import { freePort } from '../../support/ports.js';
 import { Fleet } from '../support/fleet.js';
 import { send } from '../support/http.js';
 import { now, pin } from '../support/machine.js';
@@ -50,7 +50,8 @@ const OURS: Setup = {
 };
 const TUNED: Setup = {
   ...OURS,
-  start: startSpring,
+  // Else a delta that misses the last write would stand for three minutes.
+  start: (setup) => startSpring({ ...setup, listingSeconds: 1 }),
   // Else every poll of the first three minutes would carry the whole fleet.
   args: [...NO_READ_CACHE, ...deltaRetention(5)],
   observe: (port, service) =>

@@ -1,4 +1,4 @@
-import { freePort } from '../../support/processes.js';
+import { freePort } from '../../support/ports.js';
 import { listing } from '../support/fleet.js';
 import { send } from '../support/http.js';
 import { now } from '../support/machine.js';

@@ -29,8 +29,8 @@ export class Fleet {
   }
 
   /** A new `revision` makes it a real change. */
-  register(n: number, revision = 0, dirty = this.identity(n).dirty): Call {
-    const { hash, service, app, hostName, port, instanceId } = this.identity(n);
+  register(n: number, revision = 0, laterByMs = 0): Call {
+    const { hash, service, app, hostName, port, instanceId, dirty } = this.identity(n);
     const origin = `http://${hostName}:${port}`;
     const instance = {
       instanceId,
@@ -60,8 +60,8 @@ export class Fleet {
       vipAddress: service,
       secureVipAddress: service,
       isCoordinatingDiscoveryServer: 'false',
-      lastUpdatedTimestamp: String(dirty),
-      lastDirtyTimestamp: String(dirty),
+      lastUpdatedTimestamp: String(dirty + laterByMs),
+      lastDirtyTimestamp: String(dirty + laterByMs),
     };
     const body = JSON.stringify({ instance });
     return {
@@ -75,7 +75,7 @@ export class Fleet {
 
   /** Dated by its revision, so that an earlier write which arrives late cannot undo it. */
   update(n: number, revision: number): Call {
-    return this.register(n, revision, this.identity(n).dirty + revision);
+    return this.register(n, revision, revision);
   }
 
   heartbeat(n: number): Call {

@@ -2,9 +2,10 @@ import { execFileSync } from 'node:child_process';
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { buildSpring, startSpringServer } from '../../interop/support/spring.js';
-import { freePort, ON_LOOPBACK } from '../../support/processes.js';
+import { freePort } from '../../support/ports.js';
+import { ON_LOOPBACK } from '../../support/processes.js';
 import { adopt, startNode } from './programs.js';
-import { CORES, JVM, PACKAGE, SCRATCH } from './setup.js';
+import { CORES, JVM, PACKAGE, SCRATCH, sized } from './setup.js';
 
 export interface Server {
   name: string;
@@ -77,11 +78,18 @@ function writePinnedJava(folder: string, cores: number[]) {
 }
 
 export async function startSpring(
-  setup: ServerSetup & { jvmArgs?: string[] } = {},
+  setup: ServerSetup & { jvmArgs?: string[]; listingSeconds?: number } = {},
 ): Promise<Server> {
   const { name = 'Spring', port, args = [], cores = CORES.server, jvmArgs = JVM } = setup;
-  const env = javaOn(cores);
-  const started = await startSpringServer({ port, jvmArgs, env, args: [...QUIET_SPRING, ...args] });
+  // Spring's default, which a smoke run has no time to wait out.
+  const { listingSeconds = sized(180, 1) } = setup;
+  const started = await startSpringServer({
+    port,
+    jvmArgs,
+    listingSeconds,
+    env: javaOn(cores),
+    args: [...QUIET_SPRING, ...args],
+  });
   return { ...adopt(started), name };
 }
 

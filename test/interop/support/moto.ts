@@ -4,7 +4,8 @@ import { AutoScaling } from '@aws-sdk/client-auto-scaling';
 import { EC2 } from '@aws-sdk/client-ec2';
 import { Route53 } from '@aws-sdk/client-route-53';
 import { SEALED_ENV, serve } from '../../support/aws.js';
-import { freePort, startProcess } from '../../support/processes.js';
+import { freePort } from '../../support/ports.js';
+import { startProcess } from '../../support/processes.js';
 import { installPython } from './python.js';
 
 /** Starts moto, an emulator of AWS, on loopback. The caller stops it. */

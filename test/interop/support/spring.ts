@@ -1,4 +1,5 @@
-import { freePort, startProcess } from '../../support/processes.js';
+import { freePort } from '../../support/ports.js';
+import { startProcess } from '../../support/processes.js';
 import { buildSpring, type SpringClientModule, type SpringModule } from './spring-build.js';
 
 export { buildSpring, SPRING_CLIENTS } from './spring-build.js';
@@ -47,20 +48,28 @@ async function startSpring(
   return { ...jvm, port, url: `http://127.0.0.1:${port}` };
 }
 
+export interface SpringServerSetup extends SpringSetup {
+  login?: { username: string; password: string };
+  /**
+   * How long Spring keeps a listing that no write invalidates; 1 unless given. One that is built
+   * during a write can miss its invalidation, and is then stale for this long.
+   */
+  listingSeconds?: number;
+}
+
 /**
- * Starts a stand-alone registry with Spring's defaults, its 30 s read cache included. The caller
- * ends it: `stop()` kills, and `stop('SIGTERM')` shuts down. `serviceUrl` never holds the login.
+ * Starts a stand-alone registry, with Spring's 30 s read-only cache on. The caller ends it:
+ * `stop()` kills, and `stop('SIGTERM')` shuts down. `serviceUrl` never holds the login.
  */
-export async function startSpringServer(
-  setup: SpringSetup & { login?: { username: string; password: string } } = {},
-) {
-  const { login } = setup;
+export async function startSpringServer(setup: SpringServerSetup = {}) {
+  const { login, listingSeconds = 1 } = setup;
   const port = setup.port ?? (await freePort());
   const settings = {
     // By its own host name, so that it knows the URL for itself and has no peer.
     'eureka.client.service-url.defaultZone': `http://localhost:${port}/eureka/`,
     'eureka.client.register-with-eureka': false,
     'eureka.client.fetch-registry': false,
+    'eureka.server.response-cache-auto-expiration-in-seconds': listingSeconds,
     ...(login && {
       'spring.security.user.name': login.username,
       'spring.security.user.password': login.password,
