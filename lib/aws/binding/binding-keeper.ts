@@ -1,7 +1,7 @@
 import { Logger } from '@nestjs/common';
-import { OutageLog } from '../../client/transport/outage-log.js';
 import type { Clock } from '../../common/clock.js';
 import { describeError, printable } from '../../common/log-text.js';
+import { OutageLog } from '../../common/outage-log.js';
 import { PeriodicTask } from '../../common/periodic-task.js';
 import { within } from '../../common/within.js';
 import { AwsCallError } from '../aws-api.js';

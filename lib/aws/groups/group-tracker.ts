@@ -1,5 +1,5 @@
 import { Logger } from '@nestjs/common';
-import { OutageLog } from '../../client/transport/outage-log.js';
+import { OutageLog } from '../../common/outage-log.js';
 import { PeriodicTask } from '../../common/periodic-task.js';
 import type { InstanceInfo, InstanceStatus } from '../../protocol/instance.js';
 import type { Change, RegistryObserver } from '../../server/registry/change.js';

@@ -1,11 +1,11 @@
 import { Logger } from '@nestjs/common';
 import { BackOff } from '../../common/back-off.js';
 import type { Clock } from '../../common/clock.js';
+import { OutageLog } from '../../common/outage-log.js';
 import { PeriodicTask } from '../../common/periodic-task.js';
 import { within } from '../../common/within.js';
 import type { ClientSettings } from '../client-settings.js';
 import { DnsLookup } from './dns-lookup.js';
-import { OutageLog } from './outage-log.js';
 import type { ServerEndpoints } from './server-endpoints.js';
 
 /** Without any list the app is cut off, so a failed look-up is soon repeated. */

@@ -1,3 +1,4 @@
+import { firstDefined } from '../../common/first-defined.js';
 import type { ClientSettings } from '../client-settings.js';
 import type { EndpointHttpOptions } from './endpoint-http.js';
 import { loadTlsMaterial, type TlsMaterial } from './tls-material.js';
@@ -13,13 +14,13 @@ export function httpOptionsOf(
 ): EndpointHttpOptions {
   const { client } = settings;
   const spellings = [client.timeout, client.restclient.timeout, client.restTemplateTimeout];
-  const firstSet = (key: 'connectTimeout' | 'socketTimeout'): number | undefined =>
-    spellings.map((timeouts) => timeouts[key]).find((value) => value !== undefined);
+  const connectMs = firstDefined(spellings, (timeouts) => timeouts.connectTimeout);
+  const readMs = firstDefined(spellings, (timeouts) => timeouts.socketTimeout);
   const { proxyHost: host, proxyPort: port, proxyUserName: username } = client;
   const auth = username ? { username, password: client.proxyPassword ?? '' } : undefined;
   return {
-    connectTimeoutMs: firstSet('connectTimeout') ?? client.eurekaServerConnectTimeoutSeconds * 1000,
-    readTimeoutMs: firstSet('socketTimeout') ?? client.eurekaServerReadTimeoutSeconds * 1000,
+    connectTimeoutMs: connectMs ?? client.eurekaServerConnectTimeoutSeconds * 1000,
+    readTimeoutMs: readMs ?? client.eurekaServerReadTimeoutSeconds * 1000,
     idleTimeoutMs: client.eurekaConnectionIdleTimeoutSeconds * 1000,
     maxResponseBytes: client.maxResponseBytes,
     proxy: host ? { protocol: 'http', host, port, auth } : undefined,

@@ -1,6 +1,7 @@
 import type { Metric } from '../../common/metric.js';
 import type { Change, RegistryObserver } from '../registry/change.js';
 import type { Entry } from '../registry/entry.js';
+import { GROUP_PEER } from '../registry/instance-store.js';
 import { SNAPSHOT_PEER } from '../snapshot/restored-lease.js';
 
 class Count {
@@ -23,9 +24,8 @@ export class WriteCounters implements RegistryObserver {
     evicted: new Count(),
   };
 
-  changed(change: Change): void {
-    const { cause, peer } = change;
-    if (peer !== SNAPSHOT_PEER && !followsGroup(change)) this.changes[cause].add(peer);
+  changed({ cause, peer }: Change): void {
+    if (peer !== SNAPSHOT_PEER && peer !== GROUP_PEER) this.changes[cause].add(peer);
   }
 
   renewed(_entry: Entry, peer: string | undefined): void {
@@ -47,15 +47,6 @@ export class WriteCounters implements RegistryObserver {
       },
     ];
   }
-}
-
-/** An auto-scaling group changes the status that is served, and no override. */
-function followsGroup({ cause, entry, previous }: Change): boolean {
-  return (
-    cause === 'overridden' &&
-    entry.overrideStamp === previous?.overrideStamp &&
-    entry.override === previous.override
-  );
 }
 
 function byOrigin(name: string, help: string, count: Count): Metric {

@@ -14,7 +14,7 @@ import { effectiveStatus } from './status-rules.js';
 import { Tombstones } from './tombstones.js';
 
 /** Keeps a change that follows from a group's state from being passed on as a write. */
-const GROUP_PEER = 'group';
+export const GROUP_PEER = 'group';
 
 export interface Write extends Pick<Change, 'peer' | 'offered'> {
   readonly cause: 'registered' | 'overridden';

@@ -1,5 +1,5 @@
 import type { LoggerService } from '@nestjs/common';
-import { describeError } from '../../common/log-text.js';
+import { describeError } from './log-text.js';
 
 /** One line when a repeated job begins to fail, and one when it works again. */
 export class OutageLog {
