@@ -97,7 +97,7 @@ it('takes URLs with spaces after their commas', async () => {
   expect([code, stdout]).toEqual([0, expect.stringContaining('ORDERS')]);
 });
 
-it('says why DNS named no registry', async () => {
+it('says why DNS named no registry, unless a service URL stands in', async () => {
   const dns = await startDns({ 'txt.eu.eureka.test': [['eu-a.eureka.test']] });
   const flags = [
     'use-dns-for-fetching-service-urls=true',
@@ -107,6 +107,13 @@ it('says why DNS named no registry', async () => {
   ].map((flag) => `--eureka.client.${flag}`);
   expect(await eureka(['apps', ...flags]).exited).toMatchObject({
     code: 1,
+    stderr: expect.stringContaining('txt.eu-a.eureka.test'),
+  });
+  const { url } = await start();
+  flags.push(`--eureka.client.service-url.defaultZone=${url}/eureka/`);
+  expect(await eureka(['apps', ...flags]).exited).toMatchObject({
+    code: 0,
+    stdout: expect.stringContaining('ORDERS'),
     stderr: expect.stringContaining('txt.eu-a.eureka.test'),
   });
 });

@@ -54,7 +54,10 @@ async function findEndpoints({ client, endpoints }: ClientSettings): Promise<rea
   if (!client.useDnsForFetchingServiceUrls) return endpoints;
   const found = await new DnsLookup(client).find();
   if (found.endpoints.length > 0) return found.endpoints;
-  throw new CommandError(ExitCode.failed, `DNS names no registry: ${describeError(found.error)}`);
+  const why = `DNS names no registry: ${describeError(found.error)}`;
+  if (endpoints.length === 0) throw new CommandError(ExitCode.failed, why);
+  process.stderr.write(`Using the service URLs. ${why}\n`);
+  return endpoints;
 }
 
 /** Tries the registries in the order given, until one answers as `expected`. */
