@@ -1,7 +1,10 @@
 import { once } from 'node:events';
 import type { ServerResponse } from 'node:http';
+import { Injectable } from '@nestjs/common';
 import { expect, it } from 'vitest';
-import { FallbackProvider, type RequestContext } from '../../lib/gateway/index.js';
+import { FallbackProvider, type RequestContext, ZuulProxyModule } from '../../lib/gateway/index.js';
+import { HystrixCommand, HystrixModule } from '../../lib/hystrix/index.js';
+import { EurekaMetrics } from '../../lib/index.js';
 import { FIRST, startProvider } from '../support/balancing.js';
 import { FakeClock } from '../support/fake-clock.js';
 import { serviceAt, startGateway } from '../support/gateway-scene.js';
@@ -121,4 +124,35 @@ it('bounds the requests that wait for one service', async () => {
     waiting.at(-1)!.end();
     expect((await first).status).toBe(200);
   }
+});
+
+it('lets go of the circuits of services that have gone, unless they are in use', async () => {
+  @Injectable()
+  class Reports {
+    @HystrixCommand({ commandKey: 'shared' })
+    async read() {}
+  }
+  const held: ServerResponse[] = [];
+  const slow = await startProvider('slow', (_, answer) => held.push(answer));
+  const ports = [(await startProvider('any')).port];
+  const { app, call, statuses, services } = await startGateway(
+    {},
+    {
+      services: { stays: ports, gone: ports, shared: ports, next: ports, busy: [slow.port] },
+      imports: [ZuulProxyModule.forRoot(), HystrixModule],
+      providers: [Reports],
+    },
+  );
+  await statuses(['/stays', '/gone', '/shared']);
+  await app.get(Reports).read();
+  const waiting = call('/busy');
+  await expect.poll(() => held).toHaveLength(1);
+  for (const name of ['gone', 'shared', 'busy']) services.delete(name);
+
+  await call('/next');
+  const metrics = await app.get(EurekaMetrics).getText();
+  const circuits = [...metrics.matchAll(/hystrix_circuit_open\{command="(\w+)"/g)];
+  expect(circuits.map(([, name]) => name!).sort()).toEqual(['busy', 'next', 'shared', 'stays']);
+  held[0]!.end();
+  expect((await waiting).status).toBe(200);
 });

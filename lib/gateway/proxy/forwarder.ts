@@ -68,7 +68,8 @@ export class Forwarder {
   private guardOf(service: string): Guard {
     const known = this.guards.known(service);
     if (known) return known;
-    if (this.discovery.getInstances(service).length > 0) return this.guards.open(service);
+    const exists = (name: string): boolean => this.discovery.getInstances(name).length > 0;
+    if (exists(service)) return this.guards.open(service, exists);
     throw GatewayError.ofTarget(new NoInstanceError(service));
   }
 

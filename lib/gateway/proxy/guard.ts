@@ -19,6 +19,10 @@ export class Guard {
     readonly fallsBack = true,
   ) {}
 
+  get isIdle(): boolean {
+    return this.waiting === 0;
+  }
+
   /** What it returns goes to `leave`. */
   enter(): Report {
     // A full house says nothing against the target, so it does not open the circuit.

@@ -35,8 +35,19 @@ export class Guards {
     return this.services.get(service);
   }
 
-  /** Guards are kept for good, so ask only for a service that exists. */
-  open(service: string): Guard {
+  /** Each new guard clears out those of services that have gone, so the registry bounds them. */
+  open(service: string, exists: (service: string) => boolean): Guard {
+    for (const [name, guard] of this.services) {
+      if (!guard.isIdle || exists(name)) continue;
+      this.services.delete(name);
+      this.breakers.takeBack(name);
+    }
+    const guard = this.make(service);
+    this.services.set(service, guard);
+    return guard;
+  }
+
+  private make(service: string): Guard {
     const { eureka, semaphore } = this.gateway.zuul;
     const definition = { key: service, poolKey: service };
     const policy = this.hystrix.policyOf(definition);
@@ -51,8 +62,6 @@ export class Guards {
       (isSet('semaphore.max-concurrent-requests') ? policy.ownLimit : undefined) ??
       semaphore.maxSemaphores;
     const timeoutMs = isSet('thread.timeout-in-milliseconds') ? policy.timeoutMs : undefined;
-    const guard = new Guard(limit, this.breakers.get(definition), timeoutMs, policy.fallsBack);
-    this.services.set(service, guard);
-    return guard;
+    return new Guard(limit, this.breakers.lend(definition), timeoutMs, policy.fallsBack);
   }
 }
