@@ -1,4 +1,5 @@
 import { HttpException, Injectable, Logger } from '@nestjs/common';
+import { AnswerPacer } from '../common/answer-pacer.js';
 import { Clock } from '../common/clock.js';
 import { describeError, printable } from '../common/log-text.js';
 import type { Exchange } from './exchange.js';
@@ -16,6 +17,7 @@ const LOG_PAUSE_MS = 60_000;
 @Injectable()
 export class Pipeline {
   private readonly logger = new Logger('Gateway');
+  private readonly pacer = new AnswerPacer();
   private quietUntil = -Infinity;
 
   constructor(
@@ -57,6 +59,8 @@ export class Pipeline {
     }
     try {
       if (filters.post.length > 0) await filters.run('post', exchange);
+      const { upstream } = exchange;
+      if (upstream?.isComplete && !upstream.socket) await this.pacer.nextBatch();
       if (!exchange.hasCallerLeft) this.relay.send(exchange);
     } catch (error) {
       // They may be the cause, and may tell of an answer that the caller does not get.

@@ -1,10 +1,10 @@
+import type { AnswerPacer } from '../../common/answer-pacer.js';
 import { within } from '../../common/within.js';
 import type { MergedView } from '../regions/merged-view.js';
 import { currentInstance, type Entry } from '../registry/entry.js';
 import type { RegistryNode } from '../registry-node.js';
 import type { Payload } from '../responses/payload.js';
 import type { Representation, ResponseCache } from '../responses/response-cache.js';
-import type { AnswerPacer } from './answer-pacer.js';
 import { sendEmpty, sendListing, sendText } from './answers.js';
 import { FetchLimiter } from './fetch-limiter.js';
 import { HttpError } from './http.error.js';

@@ -1,3 +1,4 @@
+import type { AnswerPacer } from '../../common/answer-pacer.js';
 import { readLong } from '../../protocol/fields.js';
 import {
   INSTANCE_STATUSES,
@@ -16,7 +17,6 @@ import { currentInstance } from '../registry/entry.js';
 import type { StatusWrite } from '../registry/registry.js';
 import type { RegistryNode } from '../registry-node.js';
 import type { AccessControl } from '../security/access-control.js';
-import type { AnswerPacer } from './answer-pacer.js';
 import { sendEmpty, sendText } from './answers.js';
 import type { BodyCollector } from './body-collector.js';
 import { HttpError } from './http.error.js';

@@ -62,15 +62,14 @@ export async function gateway(): Promise<Report> {
   ]);
   await register(registry, target);
   const url = serviceUrlAt(registry.port);
+  const origin = `http://127.0.0.1:${target.port}`;
   const servers = await Promise.all([
     startProgram('gateway.mjs', { name: 'Ours', args: [url] }),
-    startProgram('gateway-bare.mjs', {
-      name: 'Bare undici',
-      args: [`http://127.0.0.1:${target.port}`],
-    }),
+    startProgram('gateway-bare.mjs', { name: 'Bare undici', args: [origin] }),
+    startProgram('gateway-bare.mjs', { name: 'Bare undici, batched', args: [origin, 'batched'] }),
     startSpringGateway(url, classPath),
   ]);
-  const [ours, bare, spring] = servers;
+  const [ours, bare, batched, spring] = servers;
   const load = loadOf('gateway', [CALL]);
   for (const server of servers) {
     const isRouting = async () => (await exchange(server.port, CALL)).status === CALL.status;
@@ -84,6 +83,7 @@ export async function gateway(): Promise<Report> {
     targets: (
       [
         [bare, 0.8],
+        [batched, 0.8],
         [spring, 1],
       ] as const
     ).flatMap(([other, factor]) => [
