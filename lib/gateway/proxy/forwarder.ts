@@ -1,8 +1,6 @@
 import { Injectable, Logger } from '@nestjs/common';
-import { DiscoveryClient } from '../../client/discovery/discovery-client.js';
 import { describeError, printable } from '../../common/log-text.js';
 import { LoadBalancerClient } from '../../loadbalancer/loadbalancer-client.js';
-import { NoInstanceError } from '../../loadbalancer/no-instance.error.js';
 import type { Exchange } from '../exchange.js';
 import { GatewaySettings } from '../gateway-settings.js';
 import { GatewayError } from '../gateway.error.js';
@@ -28,7 +26,6 @@ export class Forwarder {
   constructor(
     { zuul }: GatewaySettings,
     private readonly balancer: LoadBalancerClient,
-    private readonly discovery: DiscoveryClient,
     private readonly dispatchers: Dispatchers,
     private readonly guards: Guards,
   ) {
@@ -48,7 +45,8 @@ export class Forwarder {
     const isKept = exchange.wholeBody !== undefined || (length > 0 && length <= MAX_KEPT_BYTES);
     const call = new Call(exchange, isKept ? await exchange.readBody() : undefined);
     const origin = route.origin ?? '';
-    const guard = service === undefined ? this.guards.ofOrigin(origin) : this.guardOf(service);
+    const guard =
+      service === undefined ? this.guards.ofOrigin(origin) : this.guards.ofService(service);
     const report = guard.enter();
     try {
       const upstream = await (service === undefined
@@ -63,14 +61,6 @@ export class Forwarder {
       else guard.leave(report, error.status === 504 ? 'timeout' : 'failure');
       throw error;
     }
-  }
-
-  private guardOf(service: string): Guard {
-    const known = this.guards.known(service);
-    if (known) return known;
-    const exists = (name: string): boolean => this.discovery.getInstances(name).length > 0;
-    if (exists(service)) return this.guards.open(service, exists);
-    throw GatewayError.ofTarget(new NoInstanceError(service));
   }
 
   private toService(service: string, call: Call, { timeoutMs }: Guard): Promise<Upstream> {

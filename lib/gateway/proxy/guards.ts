@@ -1,9 +1,12 @@
 import { Injectable } from '@nestjs/common';
+import { DiscoveryClient } from '../../client/discovery/discovery-client.js';
 import { relax } from '../../config/keys.js';
 import { Settings } from '../../config/settings.js';
 import { CircuitBreakers } from '../../hystrix/circuit-breakers.js';
 import { HystrixSettings } from '../../hystrix/hystrix-settings.js';
+import { NoInstanceError } from '../../loadbalancer/no-instance.error.js';
 import { GatewaySettings } from '../gateway-settings.js';
+import { GatewayError } from '../gateway.error.js';
 import { Guard } from './guard.js';
 
 /** As in Zuul, a service has a circuit under its own name, and a `url` route has none. */
@@ -17,6 +20,7 @@ export class Guards {
     private readonly settings: Settings,
     private readonly breakers: CircuitBreakers,
     private readonly hystrix: HystrixSettings,
+    private readonly discovery: DiscoveryClient,
   ) {
     breakers.expectsLaterCommands = true;
   }
@@ -35,16 +39,27 @@ export class Guards {
     return this.services.get(service);
   }
 
-  /** Each new guard clears out those of services that have gone, so the registry bounds them. */
-  open(service: string, exists: (service: string) => boolean): Guard {
-    for (const [name, guard] of this.services) {
-      if (!guard.isIdle || exists(name)) continue;
-      this.services.delete(name);
-      this.breakers.takeBack(name);
-    }
+  /** A name without instances gets no new guard, so the registry bounds their number. */
+  ofService(service: string): Guard {
+    const known = this.services.get(service);
+    if (known) return known;
+    if (!this.exists(service)) throw GatewayError.ofTarget(new NoInstanceError(service));
+    this.forgetGone();
     const guard = this.make(service);
     this.services.set(service, guard);
     return guard;
+  }
+
+  private exists(service: string): boolean {
+    return this.discovery.getInstances(service).length > 0;
+  }
+
+  private forgetGone(): void {
+    for (const [service, guard] of this.services) {
+      if (!guard.isIdle || this.exists(service)) continue;
+      this.services.delete(service);
+      this.breakers.takeBack(service);
+    }
   }
 
   private make(service: string): Guard {
