@@ -96,7 +96,7 @@ export async function gateway(): Promise<Report> {
       ),
     ]),
     notes: [
-      "The target shares its cores with wrk. Ours and Spring's find it in the registry and balance; ours also runs a circuit breaker and adds `X-Forwarded-*`. The bare proxy does none of that.",
+      "The target shares its cores with wrk. Ours and Spring's find it in the registry and balance; ours also runs a circuit breaker and adds `X-Forwarded-*`. The bare proxies do none of that.",
     ],
     samples,
   };
