@@ -3,13 +3,14 @@ import { dirname, join, normalize, sep } from 'node:path';
 import ts from 'typescript';
 import { expect, it } from 'vitest';
 
-const BASE = ['protocol', 'config', 'common'];
+const BASE = ['protocol', 'config', 'common', 'host'];
 
 /** What each folder may import besides itself. The linter forbids cycles. */
 const MAY_IMPORT: Record<string, string[]> = {
   protocol: [],
-  common: [],
-  config: ['common'],
+  common: ['host'],
+  host: ['common'],
+  config: ['common', 'host'],
   client: BASE,
   server: [...BASE, 'client'],
   loadbalancer: [...BASE, 'client'],

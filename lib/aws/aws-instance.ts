@@ -9,7 +9,7 @@ import { ClientSettings, relocateSettings } from '../client/client-settings.js';
 import { ApplicationInfoManager } from '../client/instance/application-info-manager.js';
 import { HostLocator } from '../client/instance/host-locator.js';
 import { ServerEndpoints } from '../client/transport/server-endpoints.js';
-import { HttpHost } from '../common/http-host.js';
+import { HttpHost } from '../host/http-host.js';
 import { Settings } from '../config/settings.js';
 import type { AmazonLocator } from './metadata/amazon-locator.js';
 

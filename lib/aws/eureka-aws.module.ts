@@ -1,5 +1,5 @@
 import { type DynamicModule, Module } from '@nestjs/common';
-import { type AsyncOptions, optionsModule } from '../common/options-module.js';
+import { type AsyncOptions, optionsModule } from '../host/options-module.js';
 import { EurekaAwsCoreModule } from './aws-core.module.js';
 import type { EurekaAwsOptions } from './aws-settings.js';
 import { AWS_OPTIONS } from './tokens.js';

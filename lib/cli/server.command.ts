@@ -1,6 +1,6 @@
 import { Global, Logger, Module } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
-import { BARE_HTTP_SERVER } from '../common/http-host.js';
+import { BARE_HTTP_SERVER } from '../host/http-host.js';
 import { createSettings } from '../config/settings.js';
 import { EurekaServerModule } from '../server/eureka-server.module.js';
 import { ServerSettings } from '../server/server-settings.js';

@@ -1,5 +1,5 @@
 import { Global, Module } from '@nestjs/common';
-import { importDecorator } from '../common/import-decorator.js';
+import { importDecorator } from '../host/import-decorator.js';
 import { EurekaClientModule } from './eureka-client.module.js';
 import { AUTO_REGISTER } from './tokens.js';
 

@@ -1,5 +1,5 @@
 import { type DynamicModule, Module } from '@nestjs/common';
-import { type AsyncOptions, optionsModule } from '../common/options-module.js';
+import { type AsyncOptions, optionsModule } from '../host/options-module.js';
 import type { ConfigOptions } from '../config/config-options.js';
 import type { Options } from '../config/schema.js';
 import { CLIENT_OPTIONS } from '../config/tokens.js';

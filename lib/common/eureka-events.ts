@@ -1,6 +1,6 @@
 import { Injectable, Logger, type Type } from '@nestjs/common';
 import { Observable } from 'rxjs';
-import { HostProviders } from './host-providers.js';
+import { HostProviders } from '../host/host-providers.js';
 import { describeError } from './log-text.js';
 
 type Listener = (event: object) => unknown;

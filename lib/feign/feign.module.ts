@@ -1,6 +1,6 @@
 import { type DynamicModule, Module, type ModuleMetadata, type Type } from '@nestjs/common';
-import { importDecorator } from '../common/import-decorator.js';
-import { type AsyncOptions, optionsModule } from '../common/options-module.js';
+import { importDecorator } from '../host/import-decorator.js';
+import { type AsyncOptions, optionsModule } from '../host/options-module.js';
 import { clientProviders } from './client.providers.js';
 import { FEIGN_OPTIONS, FeignCoreModule } from './feign-core.module.js';
 import type { FeignOptions } from './feign-settings.js';

@@ -1,6 +1,6 @@
 import { Injectable, Logger, type OnApplicationBootstrap, type OnModuleInit } from '@nestjs/common';
 import { ApplicationInfoManager } from '../client/instance/application-info-manager.js';
-import { HttpHost } from '../common/http-host.js';
+import { HttpHost } from '../host/http-host.js';
 import { describeError, printable } from '../common/log-text.js';
 import { maskUrls } from '../config/secrets.js';
 import { SettingsError } from '../config/settings.error.js';

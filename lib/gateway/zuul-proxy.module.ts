@@ -1,6 +1,6 @@
 import { type DynamicModule, Module } from '@nestjs/common';
-import { importDecorator } from '../common/import-decorator.js';
-import { type AsyncOptions, optionsModule } from '../common/options-module.js';
+import { importDecorator } from '../host/import-decorator.js';
+import { type AsyncOptions, optionsModule } from '../host/options-module.js';
 import { HystrixCoreModule } from '../hystrix/hystrix-core.module.js';
 import { LoadBalancerCoreModule } from '../loadbalancer/loadbalancer-core.module.js';
 import { FilterChain } from './filters/filter-chain.js';

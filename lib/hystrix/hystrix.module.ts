@@ -1,6 +1,6 @@
 import { type DynamicModule, Global, Module } from '@nestjs/common';
-import { importDecorator } from '../common/import-decorator.js';
-import { type AsyncOptions, optionsModule } from '../common/options-module.js';
+import { importDecorator } from '../host/import-decorator.js';
+import { type AsyncOptions, optionsModule } from '../host/options-module.js';
 import { CircuitBreakers } from './circuit-breakers.js';
 import { CommandExplorer } from './command-explorer.js';
 import { CommandRunner } from './command-runner.js';

@@ -1,5 +1,5 @@
 import { type DynamicModule, Module } from '@nestjs/common';
-import { type AsyncOptions, optionsModule } from '../common/options-module.js';
+import { type AsyncOptions, optionsModule } from '../host/options-module.js';
 import { LoadBalancerCoreModule } from './loadbalancer-core.module.js';
 import {
   LOAD_BALANCER_OPTIONS,

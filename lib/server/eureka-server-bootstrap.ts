@@ -1,6 +1,6 @@
 import { Injectable, Logger } from '@nestjs/common';
 import { EurekaEvents } from '../common/eureka-events.js';
-import { HttpHost } from '../common/http-host.js';
+import { HttpHost } from '../host/http-host.js';
 import { PeerEurekaNodes } from './cluster/peer-eureka-nodes.js';
 import { waitForFirstCopy } from './cluster/startup-sync.js';
 import { EventAnnouncer } from './event-announcer.js';

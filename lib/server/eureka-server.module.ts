@@ -1,7 +1,7 @@
 import { type DynamicModule, Module } from '@nestjs/common';
 import type { EurekaClientOptions } from '../client/eureka-client.module.js';
-import { importDecorator } from '../common/import-decorator.js';
-import { type AsyncOptions, optionsModule } from '../common/options-module.js';
+import { importDecorator } from '../host/import-decorator.js';
+import { type AsyncOptions, optionsModule } from '../host/options-module.js';
 import type { Options } from '../config/schema.js';
 import { SERVER_OPTIONS } from '../config/tokens.js';
 import { EurekaDashboardModule, type DashboardOptions } from './dashboard/dashboard.module.js';

@@ -1,7 +1,7 @@
 import { type DynamicModule, Module } from '@nestjs/common';
 import { EurekaClientCoreModule } from '../client/client-core.module.js';
 import { DISCOVERY_STAND_IN } from '../client/tokens.js';
-import type { AsyncOptions } from '../common/options-module.js';
+import type { AsyncOptions } from '../host/options-module.js';
 import { FORCED_SETTINGS } from '../config/tokens.js';
 import { StaticDiscoveryClient } from './static.discovery-client.js';
 import type { Services } from './test-instance.js';

@@ -3,7 +3,7 @@ import { createServer, type Server } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { type INestApplicationContext, Logger, type LoggerService, Module } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
-import { BARE_HTTP_SERVER } from '../common/http-host.js';
+import { BARE_HTTP_SERVER } from '../host/http-host.js';
 import type { InstanceInfo } from '../protocol/instance.js';
 import { EurekaServerModule, type EurekaServerOptions } from '../server/eureka-server.module.js';
 import { PeerAwareInstanceRegistry } from '../server/peer-aware-instance-registry.js';

@@ -2,7 +2,7 @@ import { setImmediate } from 'node:timers/promises';
 import { Module } from '@nestjs/common';
 import { ConfigModule, ConfigService, registerAs } from '@nestjs/config';
 import { describe, expect, it } from 'vitest';
-import { type AsyncOptions, optionsModule } from '../../lib/common/options-module.js';
+import { type AsyncOptions, optionsModule } from '../../lib/host/options-module.js';
 import { loadSpringConfiguration } from '../../lib/config/configuration-loader.js';
 import { noEffect, setting } from '../../lib/config/setting.js';
 import { Settings } from '../../lib/config/settings.js';

@@ -2,7 +2,7 @@ import { Injectable, Logger, type OnApplicationShutdown } from '@nestjs/common';
 import { Clock } from '../../common/clock.js';
 import { EurekaMetrics } from '../../common/eureka-metrics.js';
 import { FileSaver } from '../../common/file-saver.js';
-import { HostProviders } from '../../common/host-providers.js';
+import { HostProviders } from '../../host/host-providers.js';
 import { VersionedFile } from '../../common/versioned-file.js';
 import { Settings } from '../../config/settings.js';
 import type { InstanceInfo } from '../../protocol/instance.js';

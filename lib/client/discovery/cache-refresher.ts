@@ -7,8 +7,8 @@ import {
   type OnModuleInit,
 } from '@nestjs/common';
 import { Clock } from '../../common/clock.js';
-import { HostProviders } from '../../common/host-providers.js';
-import { HttpHost } from '../../common/http-host.js';
+import { HostProviders } from '../../host/host-providers.js';
+import { HttpHost } from '../../host/http-host.js';
 import { describeError } from '../../common/log-text.js';
 import { PeriodicTask } from '../../common/periodic-task.js';
 import { readInstance } from '../../protocol/instance.reader.js';

@@ -1,4 +1,4 @@
-import type { ListeningAddress } from '../../common/http-host.js';
+import type { ListeningAddress } from '../../host/http-host.js';
 import type { InstanceInfo } from '../../protocol/instance.js';
 import { readInstance } from '../../protocol/instance.reader.js';
 import type { ClientSettings } from '../client-settings.js';

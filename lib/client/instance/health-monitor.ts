@@ -1,7 +1,7 @@
 import { Injectable, Logger } from '@nestjs/common';
 import { ModulesContainer } from '@nestjs/core';
 import { Clock } from '../../common/clock.js';
-import { HostProviders } from '../../common/host-providers.js';
+import { HostProviders } from '../../host/host-providers.js';
 import { describeError } from '../../common/log-text.js';
 import { PeriodicTask } from '../../common/periodic-task.js';
 import type { InstanceStatus } from '../../protocol/instance.js';

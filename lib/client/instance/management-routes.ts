@@ -3,7 +3,7 @@ import { createServer, type Server } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { Injectable, Logger, type OnApplicationShutdown } from '@nestjs/common';
 import { ApplicationConfig, HttpAdapterHost } from '@nestjs/core';
-import { HttpHost, type MountedHandler } from '../../common/http-host.js';
+import { HttpHost, type MountedHandler } from '../../host/http-host.js';
 import { describeError } from '../../common/log-text.js';
 import type { InstanceStatus } from '../../protocol/instance.js';
 import { ClientSettings } from '../client-settings.js';

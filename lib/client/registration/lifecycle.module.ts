@@ -8,7 +8,7 @@ import {
   Optional,
 } from '@nestjs/common';
 import { ModulesContainer } from '@nestjs/core';
-import { HttpHost } from '../../common/http-host.js';
+import { HttpHost } from '../../host/http-host.js';
 import { describeError, printable } from '../../common/log-text.js';
 import { ClientSettings } from '../client-settings.js';
 import { ApplicationInfoManager } from '../instance/application-info-manager.js';

@@ -1,7 +1,7 @@
 import { Injectable, Logger } from '@nestjs/common';
 import { Clock } from '../../common/clock.js';
 import { EurekaEvents } from '../../common/eureka-events.js';
-import { HostProviders } from '../../common/host-providers.js';
+import { HostProviders } from '../../host/host-providers.js';
 import { describeError } from '../../common/log-text.js';
 import { ClientSettings } from '../client-settings.js';
 import { InstancePreRegisteredEvent, InstanceRegisteredEvent } from '../client.events.js';

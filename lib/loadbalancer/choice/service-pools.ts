@@ -2,7 +2,7 @@ import { Injectable, type OnModuleInit } from '@nestjs/common';
 import { DiscoveryClient } from '../../client/discovery/discovery-client.js';
 import { Clock } from '../../common/clock.js';
 import { EurekaMetrics } from '../../common/eureka-metrics.js';
-import { HostProviders } from '../../common/host-providers.js';
+import { HostProviders } from '../../host/host-providers.js';
 import { SettingsError } from '../../config/settings.error.js';
 import { loadBalancerMetrics } from '../loadbalancer.metrics.js';
 import { NoInstanceError } from '../no-instance.error.js';

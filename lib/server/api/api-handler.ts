@@ -1,6 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { LoggerService } from '@nestjs/common';
-import type { MountedHandler } from '../../common/http-host.js';
+import type { MountedHandler } from '../../host/http-host.js';
 import { describeError } from '../../common/log-text.js';
 import { ProtocolError, UnparsableError } from '../../protocol/protocol.error.js';
 import { NODE_HEADER } from '../cluster/peer-protocol.js';

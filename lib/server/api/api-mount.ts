@@ -1,7 +1,7 @@
 import { Injectable, Logger, type OnModuleInit } from '@nestjs/common';
 import { ApplicationInfoManager } from '../../client/instance/application-info-manager.js';
 import { AnswerPacer } from '../../common/answer-pacer.js';
-import { HttpHost } from '../../common/http-host.js';
+import { HttpHost } from '../../host/http-host.js';
 import { RegistryNode } from '../registry-node.js';
 import { AccessControl } from '../security/access-control.js';
 import { ServerSettings } from '../server-settings.js';

@@ -1,5 +1,5 @@
 import { type BeforeApplicationShutdown, Injectable, Logger } from '@nestjs/common';
-import { HttpHost } from '../../common/http-host.js';
+import { HttpHost } from '../../host/http-host.js';
 import { RegistryNode } from '../registry-node.js';
 import { AccessControl } from '../security/access-control.js';
 import { ServerSettings } from '../server-settings.js';

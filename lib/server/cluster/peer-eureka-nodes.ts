@@ -3,7 +3,7 @@ import { filter, firstValueFrom, startWith, type Subscription } from 'rxjs';
 import { ClientSettings } from '../../client/client-settings.js';
 import { type Endpoint, resolveEndpoints } from '../../client/transport/endpoint.js';
 import { ServerEndpoints } from '../../client/transport/server-endpoints.js';
-import { HostProviders } from '../../common/host-providers.js';
+import { HostProviders } from '../../host/host-providers.js';
 import { OutageLog } from '../../common/outage-log.js';
 import { PeriodicTask } from '../../common/periodic-task.js';
 import { within } from '../../common/within.js';

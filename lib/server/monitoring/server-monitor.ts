@@ -1,7 +1,7 @@
 import { Injectable, type OnModuleDestroy, type OnModuleInit } from '@nestjs/common';
 import { ManagementRoutes } from '../../client/instance/management-routes.js';
 import { EurekaMetrics } from '../../common/eureka-metrics.js';
-import { HttpHost } from '../../common/http-host.js';
+import { HttpHost } from '../../host/http-host.js';
 import { Settings } from '../../config/settings.js';
 import { ServerRoutes } from '../api/server-routes.js';
 import { RegistryNode } from '../registry-node.js';
