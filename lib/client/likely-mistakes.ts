@@ -13,7 +13,9 @@ export function likelyMistakes(settings: Settings, resolved: ClientSettings): st
   if (registers && !runsRegistry && !isNamed) {
     mistakes.push(
       'spring.application.name is not set, so this app registers as UNKNOWN. ' +
-        'Is there an application.yml in the working folder?',
+        'Set it in an application.yml in the working folder. If your file is elsewhere, name its ' +
+        "folder: forRoot({ config: { directory: 'services/orders' } }), or " +
+        'SPRING_CONFIG_ADDITIONAL_LOCATION=services/orders/',
     );
   }
   // With a login in the URLs, the password may only be there to fill a placeholder.

@@ -1,6 +1,9 @@
 /** Where the settings that are not options in code come from. */
 export interface ConfigOptions {
-  /** The folder that holds `application.yml`, `config/` and `.env`. Default: the working folder. */
+  /**
+   * The folder that holds `application.yml`, `config/` and `.env`. Default: the working folder,
+   * and in a monorepo also `apps/<name>`.
+   */
   directory?: string;
   /** The environment variables. Default: `process.env`. */
   env?: Record<string, string | undefined>;

@@ -14,11 +14,12 @@ import {
 } from './locations.js';
 import { expandProfiles, matchesProfiles } from './profiles.js';
 import { parseProperties } from './properties.source.js';
-import { readTextFile } from './text-file.js';
+import { readTextFile, statOf } from './text-file.js';
 import { parseYaml } from './yaml.source.js';
 
 const USUAL_LOCATIONS = ['./', './config/', './config/*/'];
 const ONE_REMOTE_LOCATION = /^(?:optional:)?(?!optional:|file:|classpath:)[a-z][\w+-]+:[^,;]*$/i;
+const BOOTSTRAP = 'bootstrap';
 const ACTIVE = 'spring.profiles.active';
 /** A profile's file may include further profiles, whose files may too. */
 const MAX_PROFILE_ROUNDS = 10;
@@ -36,9 +37,13 @@ export class ConfigFiles {
   readonly warnings = new Set<string>();
   private readonly parsed = new Map<string, Layer[]>();
 
-  /** `above` are the sources that outrank files, and that may say where the files are. */
+  /**
+   * The first of `appFolders` that holds a file outranks `directory`. `above` are the sources that
+   * outrank files, and that may say where the files are.
+   */
   constructor(
     private readonly directory: string,
+    private readonly appFolders: readonly string[],
     private readonly above: readonly Layer[],
     private readonly memory: ResolverMemory,
   ) {}
@@ -65,9 +70,6 @@ export class ConfigFiles {
   private walk(profiles?: readonly string[]): Layer[] {
     const walk: Walk = { profiles, seen: new Set(), layers: [] };
     const resolver = this.resolver([]);
-    const usual = USUAL_LOCATIONS.flatMap(
-      (text) => parseLocation(text, this.directory, this.directory) ?? [],
-    );
     const groupsAt = (key: string): Location[][] =>
       this.locationGroups(key, resolver.all, resolver, this.directory);
     const given = groupsAt('spring.config.location');
@@ -75,7 +77,9 @@ export class ConfigFiles {
     const names = resolver.list('spring.config.name');
     if (names.length === 0) names.push('application');
 
-    this.addGroup(usual, ['bootstrap'], walk);
+    const appFolder = this.appFolders.find((folder) => holdsFile(folder, [...names, BOOTSTRAP]));
+    const usual = [this.directory, ...(appFolder ? [appFolder] : [])].flatMap(usualLocationsIn);
+    this.addGroup(usual, [BOOTSTRAP], walk);
     const groups = [...(given.length > 0 ? given : [usual]), ...additional];
     for (const group of [...groups, ...groupsAt('spring.config.import')]) {
       this.addGroup(group, names, walk);
@@ -165,6 +169,15 @@ export class ConfigFiles {
   private resolver(files: readonly Layer[]): Resolver {
     return new Resolver([...this.above, ...files], this.memory);
   }
+}
+
+function usualLocationsIn(folder: string): Location[] {
+  return USUAL_LOCATIONS.flatMap((text) => parseLocation(text, folder, folder) ?? []);
+}
+
+function holdsFile(folder: string, names: readonly string[]): boolean {
+  const files = usualLocationsIn(folder).flatMap((location) => candidates(location, names));
+  return files.some(({ path }) => statOf(path));
 }
 
 function cloudPlatform(resolver: Resolver): string {

@@ -7,6 +7,7 @@ import { SettingsError } from '../settings.error.js';
 import { ConfigFiles } from './config-files.js';
 import { environmentLayers, flagLayer, jsonLayer } from './environment.source.js';
 import { hostLayer, loaderMarkOf } from './host.source.js';
+import { mainScript, monorepoFolders } from './monorepo.js';
 import { CODE_ORIGIN, objectLayer } from './object.source.js';
 import { statOf } from './text-file.js';
 
@@ -41,10 +42,12 @@ export function readSources(own: ConfigOptions, { code = [], host }: SourceInput
   const defaults = objectLayer(own.defaults, 'default');
   if (own.readsNothing) return { layers: inCode, defaults, warnings: [], memory };
   const flags = flagLayer(option('args') ?? []);
-  const environment = environmentLayers(option('env') ?? process.env, directory);
+  const env = option('env') ?? process.env;
+  const environment = environmentLayers(env, directory);
   const json = new Resolver([flags, ...environment], memory).find('spring.application.json');
   const above = [...inCode, flags, jsonLayer(json), ...environment, hostLayer(host)];
-  const files = new ConfigFiles(directory, above, memory);
+  const appFolders = option('directory') ? [] : monorepoFolders(directory, mainScript(env));
+  const files = new ConfigFiles(directory, appFolders, above, memory);
   return {
     layers: [...above, ...files.read()],
     defaults,
