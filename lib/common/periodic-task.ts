@@ -1,5 +1,5 @@
 import { Logger } from '@nestjs/common';
-import type { Clock, Timer } from './clock.js';
+import type { Clock, JobName, JobTimer } from './clock.js';
 import { describeError } from './log-text.js';
 
 /** One run. It may return the delay before the next run, in place of the period. */
@@ -7,16 +7,19 @@ export type TaskRun = () => number | void | Promise<number | void>;
 
 /** Repeats a job one period after each run ends. Runs never overlap. */
 export class PeriodicTask {
-  private timer?: Timer;
+  private readonly timer: JobTimer;
   private active = false;
   private running = false;
   private runAgain = false;
 
   constructor(
-    private readonly clock: Clock,
+    clock: Clock,
     private readonly periodMs: number,
     private readonly job: TaskRun,
-  ) {}
+    name?: JobName,
+  ) {
+    this.timer = clock.jobTimer(name);
+  }
 
   get isActive(): boolean {
     return this.active;
@@ -38,16 +41,15 @@ export class PeriodicTask {
   stop(): void {
     this.active = false;
     this.runAgain = false;
-    this.timer?.cancel();
+    this.timer.close();
   }
 
   private schedule(delayMs: number): void {
-    this.timer?.cancel();
-    this.timer = this.clock.after(delayMs, () => void this.run());
+    this.timer.set(delayMs, () => void this.run());
   }
 
   private async run(): Promise<void> {
-    this.timer?.cancel();
+    this.timer.clear();
     this.running = true;
     let delayMs = this.periodMs;
     try {

@@ -25,7 +25,12 @@ export class Evictor {
     private readonly rules: EvictionRules,
   ) {
     this.checkIntervalMs = Math.min(CHECK_INTERVAL_MS, rules.evictionIntervalTimerInMs);
-    this.task = new PeriodicTask(store.clock, this.checkIntervalMs, () => this.check());
+    this.task = new PeriodicTask(
+      store.clock,
+      this.checkIntervalMs,
+      () => this.check(),
+      'eureka.eviction',
+    );
   }
 
   start(): void {
