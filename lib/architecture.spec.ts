@@ -8,7 +8,7 @@ const BASE = ['protocol', 'config', 'common', 'host'];
 /** What each folder may import besides itself. The linter forbids cycles. */
 const MAY_IMPORT: Record<string, string[]> = {
   protocol: [],
-  common: ['host'],
+  common: [],
   host: ['common'],
   config: ['common', 'host'],
   client: BASE,

@@ -1,6 +1,6 @@
 import { Global, Module, type Provider } from '@nestjs/common';
 import { Clock } from '../common/clock.js';
-import { EurekaCommonModule } from '../common/common.module.js';
+import { EurekaCommonModule } from '../host/common.module.js';
 import { Settings } from '../config/settings.js';
 import { EurekaSettingsModule } from '../config/settings.module.js';
 import { BackupFile } from './backup/backup-file.js';

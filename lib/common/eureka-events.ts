@@ -1,17 +1,13 @@
 import { Injectable, Logger, type Type } from '@nestjs/common';
 import { Observable } from 'rxjs';
-import { HostProviders } from '../host/host-providers.js';
 import { describeError } from './log-text.js';
 
 type Listener = (event: object) => unknown;
 
-interface HostEmitter {
+/** @internal */
+export interface HostEmitter {
   emitAsync(name: string, event: object): Promise<unknown>;
   listeners(name: string): unknown[];
-}
-
-interface HostEmitterReadiness {
-  waitUntilReady(): Promise<void>;
 }
 
 /** Start-up events kept for `@OnEvent` methods, which Nest subscribes after our own start. */
@@ -27,9 +23,6 @@ export class EurekaEvents {
   private readonly listeners = new Map<unknown, readonly Listener[]>();
   private hostEmitter?: HostEmitter;
   private earlyEvents?: object[];
-
-  /** @internal */
-  constructor(private readonly host: HostProviders) {}
 
   /** Calls `listener` for each event of that class, until the returned function is called. */
   on<Event extends object>(type: Type<Event>, listener: (event: Event) => unknown): () => void {
@@ -62,18 +55,15 @@ export class EurekaEvents {
     else if (this.earlyEvents.length < MAX_EARLY_EVENTS) this.earlyEvents.push(event);
   }
 
-  /** @internal Nest finds this by name; `implements` would outlive it in the .d.ts. */
-  onModuleInit(): void {
-    const emitter = this.host.findNamed('EventEmitter') ?? this.host.findNamed('EventEmitter2');
-    const readiness = this.host.findNamed('EventEmitterReadinessWatcher');
-    if (!emitter || !readiness) return;
-    this.hostEmitter = emitter as HostEmitter;
+  /** @internal Sends each event to `emitter` too, holding them back until `ready` settles. */
+  forwardTo(emitter: HostEmitter, ready: Promise<void>): void {
+    this.hostEmitter = emitter;
     const earlyEvents: object[] = (this.earlyEvents = []);
     const flush = (): void => {
       this.earlyEvents = undefined;
       for (const event of earlyEvents) this.emitToHost(event);
     };
-    (readiness as HostEmitterReadiness).waitUntilReady().then(flush, flush);
+    ready.then(flush, flush);
   }
 
   private listenersOf(type: unknown): readonly Listener[] {

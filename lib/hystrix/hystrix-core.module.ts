@@ -1,5 +1,5 @@
 import { Module } from '@nestjs/common';
-import { EurekaCommonModule } from '../common/common.module.js';
+import { EurekaCommonModule } from '../host/common.module.js';
 import { Settings } from '../config/settings.js';
 import { EurekaSettingsModule } from '../config/settings.module.js';
 import { CircuitBreakers } from './circuit-breakers.js';
