@@ -2,7 +2,7 @@ import { Injectable, type OnApplicationShutdown } from '@nestjs/common';
 import { Clock, type Timer } from './clock.js';
 
 /** Node fires a longer time-out at once. */
-const MAX_DELAY_MS = 2 ** 31 - 1;
+export const MAX_DELAY_MS = 2 ** 31 - 1;
 
 /** Real time. Whatever timer is still pending when the app has closed is cancelled. */
 @Injectable()

@@ -1,34 +1,34 @@
 import { Global, Module } from '@nestjs/common';
-import { ModulesContainer } from '@nestjs/core';
+import { HOST_CONFIGURATION, hostConfigurationProvider } from '../host/host-configuration.js';
 import type { ConfigOptions } from './config-options.js';
-import { findHostConfiguration } from './host-configuration.js';
 import { createSettings, Settings } from './settings.js';
 import { CLIENT_OPTIONS, FORCED_SETTINGS, SERVER_OPTIONS } from './tokens.js';
 
 type ModuleOptions = { config?: ConfigOptions } | undefined;
 
-async function createAppSettings(
-  modules: ModulesContainer,
+function createAppSettings(
+  host: object | undefined,
   forced: object = {},
   ...given: ModuleOptions[]
-): Promise<Settings> {
+): Settings {
   let config: ConfigOptions = {};
   const code: object[] = [forced];
   for (const { config: { properties = {}, ...own } = {}, ...eureka } of given.map((o) => o ?? {})) {
     config = { ...own, ...config };
     code.push({ eureka }, properties);
   }
-  return createSettings(config, { code, host: await findHostConfiguration(modules) });
+  return createSettings(config, { code, host });
 }
 
 /** Where the server's and the client's options both set a key, the server's win. */
 @Global()
 @Module({
   providers: [
+    hostConfigurationProvider,
     {
       provide: Settings,
       inject: [
-        ModulesContainer,
+        HOST_CONFIGURATION,
         { token: FORCED_SETTINGS, optional: true },
         { token: SERVER_OPTIONS, optional: true },
         { token: CLIENT_OPTIONS, optional: true },

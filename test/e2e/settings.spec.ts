@@ -70,6 +70,24 @@ describe("the host's ConfigModule", () => {
     expect(app.get('values').region).toBe('host');
   });
 
+  it('is read by its public API, with a warning, if its keys cannot be listed', async () => {
+    const loaded = new ConfigService({ eureka: { client: { region: 'host' } } });
+    const module = class ChangedConfigModule {
+      static envVariablesLoaded = Promise.resolve();
+    };
+    const changed = { module, providers: [{ provide: ConfigService, useValue: loaded }] };
+    const { app, logs } = await startApp({ imports: [FeatureModule, changed] });
+    expect(app.get('values').region).toBe('host');
+    expect(logs.matching(/^warn: The keys of this version of @nestjs.config/)).toHaveLength(1);
+  });
+
+  it("is not confused with the app's own module of that name", async () => {
+    const providers = [class ConfigService {}];
+    const own = { module: class ConfigModule {}, providers };
+    const { logs } = await startApp({ imports: [FeatureModule, own] });
+    expect(logs.matching(/^warn/)).toEqual([]);
+  });
+
   it('can be injected into the options', async () => {
     const load = [() => slowly({ place: 'a', eureka: { client: { region: 'host' } } })];
     const given = options({

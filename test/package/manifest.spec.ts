@@ -30,6 +30,7 @@ it('packs only the build, the schema and the papers', async () => {
     /^dist\/(esm|cjs|cli)\/(?!cli\/)/.test(file) && !file.includes('.spec.');
 
   expect(files.filter((file) => !isBuilt(file)).sort()).toEqual([
+    'CHANGELOG.md',
     'LICENSE',
     'README.md',
     'application.schema.json',

@@ -32,6 +32,24 @@ it('registers and finds itself', async () => {
 }, 60_000);
 `;
 
+const SCHEDULE_SPEC = `
+import { ScheduleModule, SchedulerRegistry } from '@nestjs/schedule';
+import { Test } from '@nestjs/testing';
+import { AppModule } from './app.module';
+
+it('lists the heartbeat', async () => {
+  const imports = [AppModule, ScheduleModule.forRoot()];
+  const app = (await Test.createTestingModule({ imports }).compile()).createNestApplication();
+  await app.listen(0, '127.0.0.1');
+  const scheduler = app.get(SchedulerRegistry);
+  while (!scheduler.getIntervals().includes('eureka.heartbeat')) {
+    await new Promise((resolve) => setTimeout(resolve, 50));
+  }
+  await app.close();
+  expect(scheduler.getIntervals()).toEqual([]);
+}, 60_000);
+`;
+
 const project = new Project('nest-11', {
   jest: {
     moduleFileExtensions: ['js', 'json', 'ts'],
@@ -63,6 +81,16 @@ it('runs under the Jest set-up of `nest new`', async () => {
     ...(await startServer(project)),
     EUREKA_CLIENT_REGISTRYFETCHINTERVALSECONDS: '1',
   });
+
+  expect(stderr).toMatch(/Tests: +1 passed, 1 total/);
+  expect(stderr).not.toContain('did not exit');
+});
+
+it.each(['5.0.0', '6.1.3'])('puts its jobs in @nestjs/schedule %s under Jest', async (version) => {
+  await project.install(`@nestjs/schedule@${version}`);
+  project.write({ 'src/schedule.spec.ts': SCHEDULE_SPEC });
+  const jest = ['--no', '--', 'jest', 'schedule'];
+  const { stderr } = await run(project.folder, 'npx', jest, await startServer(project));
 
   expect(stderr).toMatch(/Tests: +1 passed, 1 total/);
   expect(stderr).not.toContain('did not exit');

@@ -63,7 +63,12 @@ export class CacheRefresher implements OnModuleInit, OnApplicationBootstrap, OnA
     setMaxListeners(0, this.closing.signal);
     this.periodMs = client.registryFetchIntervalSeconds * 1000;
     this.backOff = new BackOff(this.periodMs * client.cacheRefreshExecutorExponentialBackOffBound);
-    this.task = new PeriodicTask(clock, this.periodMs, () => this.poll());
+    this.task = new PeriodicTask(
+      clock,
+      this.periodMs,
+      () => this.poll(),
+      'eureka.registry-refresh',
+    );
     const reconnects = new BackOff(this.periodMs, FIRST_RECONNECT_MS);
     watch.onLoss = (lastedMs) => {
       fetcher.markInterrupted();

@@ -43,7 +43,7 @@ export class LeaseKeeper {
         instance.leaseExpirationDurationInSeconds * 1000,
       ),
     );
-    this.task = new PeriodicTask(clock, this.periodMs, () => this.beat());
+    this.task = new PeriodicTask(clock, this.periodMs, () => this.beat(), 'eureka.heartbeat');
     if (client.onDemandUpdateStatusChange) {
       const throttle = new Throttle(clock, () => this.task.runNow());
       own.changes.subscribe(() => this.active && throttle.request());

@@ -40,7 +40,12 @@ export class PeerEurekaNodes {
     private readonly settings: ServerSettings,
   ) {
     const periodMs = node.config.peerEurekaNodesUpdateIntervalMs;
-    this.refresher = new PeriodicTask(node.clock, periodMs, () => this.refresh());
+    this.refresher = new PeriodicTask(
+      node.clock,
+      periodMs,
+      () => this.refresh(),
+      'eureka.peer-refresh',
+    );
   }
 
   /** Each peer's real state. This node itself is left out. */

@@ -1,5 +1,6 @@
 import { Controller, Get, Module } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
+import { ScheduleModule } from '@nestjs/schedule';
 import { ApplicationInfoManager, EnableDiscoveryClient } from 'nest-cloud-eureka';
 
 @Controller()
@@ -13,7 +14,8 @@ class GreetingController {
 }
 
 @EnableDiscoveryClient()
-@Module({ controllers: [GreetingController] })
+// With ScheduleModule, the heartbeat is the interval `eureka.heartbeat` of the SchedulerRegistry.
+@Module({ imports: [ScheduleModule.forRoot()], controllers: [GreetingController] })
 class ProviderModule {}
 
 const app = await NestFactory.create(ProviderModule, { logger: ['error', 'warn'] });

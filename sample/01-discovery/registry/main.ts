@@ -1,10 +1,13 @@
 import { Module } from '@nestjs/common';
 import { ConfigModule, ConfigService } from '@nestjs/config';
 import { NestFactory } from '@nestjs/core';
+import { ScheduleModule } from '@nestjs/schedule';
 import { EnableEurekaServer, loadSpringConfiguration } from 'nest-cloud-eureka';
 
 @EnableEurekaServer()
-@Module({ imports: [ConfigModule.forRoot({ load: [loadSpringConfiguration] })] })
+@Module({
+  imports: [ConfigModule.forRoot({ load: [loadSpringConfiguration] }), ScheduleModule.forRoot()],
+})
 class RegistryModule {}
 
 const app = await NestFactory.create(RegistryModule, { logger: ['error', 'warn'] });

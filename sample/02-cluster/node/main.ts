@@ -1,6 +1,7 @@
 import { Module } from '@nestjs/common';
 import { ConfigModule, ConfigService } from '@nestjs/config';
 import { NestFactory } from '@nestjs/core';
+import { ScheduleModule } from '@nestjs/schedule';
 import {
   EnableEurekaServer,
   EurekaEvents,
@@ -11,7 +12,9 @@ import {
 import { distinctUntilChanged, map } from 'rxjs';
 
 @EnableEurekaServer()
-@Module({ imports: [ConfigModule.forRoot({ load: [loadSpringConfiguration] })] })
+@Module({
+  imports: [ConfigModule.forRoot({ load: [loadSpringConfiguration] }), ScheduleModule.forRoot()],
+})
 class NodeModule {}
 
 const app = await NestFactory.create(NodeModule, { logger: ['error', 'warn'] });
