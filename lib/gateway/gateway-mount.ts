@@ -1,6 +1,8 @@
+import type { IncomingMessage } from 'node:http';
 import { Injectable, Logger, type OnApplicationBootstrap, type OnModuleInit } from '@nestjs/common';
 import { ApplicationInfoManager } from '../client/instance/application-info-manager.js';
 import { HttpHost } from '../host/http-host.js';
+import type { MountedHandler } from '../host/mounted-handler.js';
 import { describeError, printable } from '../common/log-text.js';
 import { maskUrls } from '../config/secrets.js';
 import { SettingsError } from '../config/settings.error.js';
@@ -9,10 +11,9 @@ import { GatewaySettings } from './gateway-settings.js';
 import { Pipeline } from './pipeline.js';
 import { Dispatchers } from './proxy/dispatchers.js';
 import { Guards } from './proxy/guards.js';
-import { mountUpgrades } from './proxy/upgrades.js';
 import { segmentsOf } from './routing/ant-pattern.js';
 import { DiscoveredRoutes } from './routing/discovered-routes.js';
-import { RouteLocator } from './routing/route-locator.js';
+import { RouteLocator, type RouteMatch } from './routing/route-locator.js';
 
 /** Puts the gateway ahead of the app's framework, and says what it exposes. */
 @Injectable()
@@ -44,24 +45,31 @@ export class GatewayMount implements OnModuleInit, OnApplicationBootstrap {
       load.status === 'rejected' ? [load.reason] : [],
     );
     if (causes.length > 0) throw new AggregateError(causes, causes.map(describeError).join('\n'));
-    this.http.mount((request, response, next) => {
-      const match = this.locator.match(request.url ?? '');
-      if (match) void this.pipeline.serve(new Exchange(request, response, match, false), next);
-      else next();
-    });
+    this.http.mount(this.handler(false));
   }
 
-  /** By now the host's own WebSocket servers are attached. */
+  /** Later than the registry's mount, whose login must see the URL that a forward: route gives. */
   onApplicationBootstrap(): void {
-    const { server } = this.http;
-    if (!server) return;
-    mountUpgrades(server, (request) => {
-      const match = this.locator.match(request.url ?? '');
-      if (!match) return undefined;
-      return (response, next) =>
-        void this.pipeline.serve(new Exchange(request, response, match, true), next);
+    this.http.mountUpgrades({
+      claims: (request) => this.match(request) !== undefined,
+      webSocket: this.handler(true),
     });
     this.http.whenListening(() => this.announce());
+  }
+
+  private handler(isWebSocket: boolean): MountedHandler {
+    return (request, response, next) => {
+      const match = this.match(request);
+      if (!match) return next();
+      void this.pipeline.serve(new Exchange(request, response, match, isWebSocket), next);
+    };
+  }
+
+  private match(request: IncomingMessage): RouteMatch | undefined {
+    const { locator } = this;
+    const match = locator.match(request.url ?? '');
+    if (!locator.isForApp(match)) return match;
+    return locator.checkForApp(match, request.url ?? '', this.http.rewrittenUrl(request));
   }
 
   private announce(): void {

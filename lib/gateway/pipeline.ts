@@ -8,6 +8,7 @@ import { GatewayError, responseFor } from './gateway.error.js';
 import { RateLimits } from './limits/rate-limits.js';
 import { Forwarder } from './proxy/forwarder.js';
 import { Guards } from './proxy/guards.js';
+import { handToHost } from './proxy/hand-to-host.js';
 import { ProxyHeaders } from './proxy/proxy-headers.js';
 import { Relay } from './proxy/relay.js';
 
@@ -114,21 +115,4 @@ export class Pipeline {
       `A filter failed on the route ${printable(route.id)}: ${describeError(error)}`,
     );
   }
-}
-
-function handToHost(exchange: Exchange, next: () => void): void {
-  const { request, response, requestHeaders, responseHeaders, route } = exchange;
-  if (exchange.wholeBody) throw new Error('readBody() cannot be used on a forward: route');
-  request.url = exchange.match.targetPath + exchange.query;
-  // The app is no third party, so it keeps the sensitive headers and the connection's own.
-  for (const name in request.headers) {
-    if (name !== 'host' && !route.droppedHeaders.has(name)) delete request.headers[name];
-  }
-  for (const [name, value] of Object.entries(requestHeaders)) {
-    if (value !== undefined) request.headers[name.toLowerCase()] = value;
-  }
-  for (const [name, value] of Object.entries(responseHeaders)) {
-    if (value !== undefined) response.setHeader(name, value);
-  }
-  next();
 }

@@ -1,17 +1,16 @@
-import type { IncomingMessage, RequestListener, Server, ServerResponse } from 'node:http';
+import type { IncomingMessage, Server } from 'node:http';
 import { Server as TlsServer } from 'node:tls';
-import { Inject, Injectable, Optional } from '@nestjs/common';
-import { HttpAdapterHost } from '@nestjs/core';
+import { Inject, Injectable, Logger, Optional } from '@nestjs/common';
+import { ApplicationConfig, HttpAdapterHost } from '@nestjs/core';
+import { type Fastify, joinExtraServers, type UrlRewriter, urlRewriterOf } from './fastify.js';
+import { HandlerChain, type MountedHandler } from './mounted-handler.js';
+import { mountUpgrades, type UpgradeMount } from './upgrades.js';
 
 /** A plain Node server to use where the app has no HTTP adapter, as in the `eureka` command. */
 export const BARE_HTTP_SERVER = Symbol('BARE_HTTP_SERVER');
 
-/** Answers the request, or calls `next` to leave it to the host. */
-export type MountedHandler = (
-  request: IncomingMessage,
-  response: ServerResponse,
-  next: () => void,
-) => void;
+/** The status and the JSON body of an answer. */
+export type JsonAnswer = () => { readonly code: number; readonly body: object };
 
 export interface ListeningAddress {
   /** The bound address, which may be a wildcard such as `::`. */
@@ -23,15 +22,19 @@ export interface ListeningAddress {
 /** The app's Node HTTP server, whatever framework runs on it. Use it from `onModuleInit` on. */
 @Injectable()
 export class HttpHost {
+  private readonly logger = new Logger('EurekaHost');
+  private chain?: HandlerChain;
+  private rewriter?: UrlRewriter;
+
   constructor(
     private readonly adapterHost: HttpAdapterHost,
+    private readonly appConfig: ApplicationConfig,
     @Optional() @Inject(BARE_HTTP_SERVER) private readonly bareServer?: Server,
   ) {}
 
   /** Absent in an application context or a pure microservice. */
   get server(): Server | undefined {
-    const adapter = this.adapterHost.httpAdapter as HttpAdapterHost['httpAdapter'] | undefined;
-    return this.bareServer ?? (adapter?.getHttpServer() as Server | undefined);
+    return this.bareServer ?? (this.adapter?.getHttpServer() as Server | undefined);
   }
 
   /** False for the bare server of the `eureka` command. */
@@ -54,17 +57,61 @@ export class HttpHost {
 
   /**
    * Puts `handler` ahead of the framework, whose prefix, parsers, limits and error bodies would
-   * break a foreign protocol. The handler mounted last sees a request first.
+   * break a foreign protocol. It gets the requests of every address that the app listens on,
+   * before the handlers mounted so far or, with `last`, after all of them.
    */
-  mount(handler: MountedHandler): void {
-    const server = this.server;
+  mount(handler: MountedHandler, place: 'first' | 'last' = 'first'): void {
+    if (!this.chain) {
+      this.chain = new HandlerChain(this.requireServer());
+      const { fastify, logger } = this;
+      if (fastify) joinExtraServers(fastify, logger);
+      this.rewriter = fastify && urlRewriterOf(fastify, logger);
+    }
+    this.chain.add(handler, place);
+  }
+
+  /** Goes with `mount`, for requests that Node hands to WebSocket servers. The latest is first. */
+  mountUpgrades(mount: UpgradeMount): void {
+    mountUpgrades(this.requireServer(), mount, this.logger);
+  }
+
+  /** For a mounted handler: the URL by which the framework would route, if not the request's own. */
+  rewrittenUrl(request: IncomingMessage): string | undefined {
+    return this.rewriter?.(request);
+  }
+
+  /** Adds a GET route to the framework, unless the app has one. Call it after the app's are added. */
+  addFallbackRoute(url: string, answer: JsonAnswer): void {
+    const { adapter } = this;
+    if (!adapter) throw new Error('This app has no framework to add a route to');
+    // Express takes the first route that matches; Fastify would take ours, or refuse it.
+    if (this.fastify?.findRoute({ method: 'GET', url })) return;
+    adapter.get(url, (_request: unknown, response: unknown) => {
+      const { code, body } = answer();
+      adapter.reply(response, body, code);
+    });
+  }
+
+  /** The app's global prefix, or nothing if the app excludes this path from it. */
+  globalPrefixFor(path: string): string | undefined {
+    const { exclude = [] } = this.appConfig.getGlobalPrefixOptions();
+    if (!exclude.every(({ pathRegex }) => pathRegex instanceof RegExp)) {
+      this.logger.warn(`Cannot tell whether setGlobalPrefix() excludes ${path}; assuming not`);
+    } else if (exclude.some(({ pathRegex }) => pathRegex.test(path))) return undefined;
+    return this.appConfig.getGlobalPrefix();
+  }
+
+  private get adapter(): HttpAdapterHost['httpAdapter'] | undefined {
+    return this.adapterHost.httpAdapter;
+  }
+
+  private get fastify(): Fastify | undefined {
+    return this.adapter?.getType() === 'fastify' ? this.adapter.getInstance<Fastify>() : undefined;
+  }
+
+  private requireServer(): Server {
+    const { server } = this;
     if (!server) throw new Error('This app has no HTTP server to mount routes on');
-    const listeners = server.listeners('request') as RequestListener[];
-    server.removeAllListeners('request');
-    server.on('request', (request, response) =>
-      handler(request, response, () => {
-        for (const listener of listeners) listener.call(server, request, response);
-      }),
-    );
+    return server;
   }
 }

@@ -143,7 +143,10 @@ describe.each(ADAPTERS)('a registry with users, on %s', (adapter) => {
       }
     }
     expect(app.get(ServerRoutes).refusals.get(401)).toBe(paths.length * methods.length);
-    for (const path of ['/EUREKA/apps', '/%65ureka/apps', '/x/../eureka/apps']) {
+    for (const path of ['/EUREKA/apps', '/%65ureka/apps']) {
+      expect((await send(port, 'GET', path)).statusCode).toBe(401);
+    }
+    for (const path of ['/x/../eureka/apps']) {
       expect((await send(port, 'GET', path)).statusCode).toBe(404);
     }
     expect((await send(port, 'PATCH', '/eureka/apps', CALLERS.reader)).statusCode).toBe(405);

@@ -2,20 +2,14 @@ import { once } from 'node:events';
 import { createServer, type Server } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { Injectable, Logger, type OnApplicationShutdown } from '@nestjs/common';
-import { ApplicationConfig, HttpAdapterHost } from '@nestjs/core';
-import { HttpHost, type MountedHandler } from '../../host/http-host.js';
+import { HttpHost, type JsonAnswer } from '../../host/http-host.js';
+import type { MountedHandler } from '../../host/mounted-handler.js';
 import { describeError } from '../../common/log-text.js';
 import type { InstanceStatus } from '../../protocol/instance.js';
 import { ClientSettings } from '../client-settings.js';
 import { ApplicationInfoManager } from './application-info-manager.js';
 import type { ManagementLocation } from './describe-instance.js';
 import { underPrefix } from './instance-urls.js';
-
-type Answer = () => { readonly code: number; readonly body: object };
-
-interface FastifyRouter {
-  findRoute?(route: { method: string; url: string }): unknown;
-}
 
 const TURNED_OFF = -1;
 
@@ -32,8 +26,6 @@ export class ManagementRoutes implements OnApplicationShutdown {
     private readonly settings: ClientSettings,
     private readonly own: ApplicationInfoManager,
     private readonly http: HttpHost,
-    private readonly adapterHost: HttpAdapterHost,
-    private readonly appConfig: ApplicationConfig,
   ) {}
 
   /** What the health route says. */
@@ -54,17 +46,9 @@ export class ManagementRoutes implements OnApplicationShutdown {
     if (this.hasOwnPort() && this.settings.webServer.port !== undefined) return;
     const answers = this.answers(this.locateInApp());
     for (const path of this.leftOut) answers.delete(path);
-    const adapter = this.adapterHost.httpAdapter as HttpAdapterHost['httpAdapter'] | undefined;
     if (answers.size === 0) return;
-    if (!adapter) return this.http.mount(serve(answers));
-    for (const [url, answer] of answers) {
-      // Express takes the first route that matches; Fastify would take ours, or refuse it.
-      if (adapter.getInstance<FastifyRouter>().findRoute?.({ method: 'GET', url })) continue;
-      adapter.get(url, (_request: unknown, response: unknown) => {
-        const { code, body } = answer();
-        adapter.reply(response, body, code);
-      });
-    }
+    if (!this.http.hasFramework) return this.http.mount(serve(answers));
+    for (const [url, answer] of answers) this.http.addFallbackRoute(url, answer);
   }
 
   /** Where they answer, after opening the management port if one is set. Call it once. */
@@ -89,11 +73,10 @@ export class ManagementRoutes implements OnApplicationShutdown {
 
   private locateInApp(): ManagementLocation {
     const { contextPath } = this.settings.webServer.servlet;
-    const { exclude = [] } = this.appConfig.getGlobalPrefixOptions();
     return this.locate((path) => {
       const bare = underPrefix('', path);
-      if (exclude.some(({ pathRegex }) => pathRegex.test(bare))) return bare;
-      return underPrefix(contextPath ?? this.appConfig.getGlobalPrefix(), path);
+      const prefix = this.http.globalPrefixFor(bare);
+      return prefix === undefined ? bare : underPrefix(contextPath ?? prefix, path);
     });
   }
 
@@ -102,8 +85,8 @@ export class ManagementRoutes implements OnApplicationShutdown {
     return { statusPath: complete(statusPageUrlPath), healthPath: complete(healthCheckUrlPath) };
   }
 
-  private answers({ statusPath, healthPath }: ManagementLocation): Map<string, Answer> {
-    const answers = new Map<string, Answer>();
+  private answers({ statusPath, healthPath }: ManagementLocation): Map<string, JsonAnswer> {
+    const answers = new Map<string, JsonAnswer>();
     const { registers, instance } = this.settings;
     if (!registers || !instance.serveManagementRoutes) return answers;
     if (statusPath) {
@@ -121,7 +104,7 @@ export class ManagementRoutes implements OnApplicationShutdown {
     return answers;
   }
 
-  private async listen(port: number, answers: Map<string, Answer>): Promise<number> {
+  private async listen(port: number, answers: Map<string, JsonAnswer>): Promise<number> {
     if (answers.size === 0) return port;
     const handler = serve(answers);
     const server = (this.ownServer = createServer((request, response) =>
@@ -137,7 +120,7 @@ export class ManagementRoutes implements OnApplicationShutdown {
   }
 }
 
-function serve(answers: Map<string, Answer>): MountedHandler {
+function serve(answers: Map<string, JsonAnswer>): MountedHandler {
   return (request, response, next) => {
     const isRead = request.method === 'GET' || request.method === 'HEAD';
     const answer = isRead && answers.get(withoutQuery(request.url ?? ''));

@@ -7,6 +7,7 @@ import { firstValueFrom } from 'rxjs';
 import type { Clock } from '../../common/clock.js';
 import { limitConnectTime } from '../../common/limit-connect-time.js';
 import { describeError } from '../../common/log-text.js';
+import { ProxyTunnels } from '../../common/proxy-tunnels.js';
 import type { Endpoint } from './endpoint.js';
 import { createIsolatedHttp } from './isolated-http.js';
 import type { TlsMaterial } from './tls-material.js';
@@ -47,6 +48,7 @@ export class RegistryRequestError extends Error {
 /** Sends one request to one registry. Every status is an answer, and no redirect is followed. */
 export class EndpointHttp {
   private readonly agents: { readonly httpAgent: Agent; readonly httpsAgent: Agent };
+  private readonly tunnels = new ProxyTunnels();
   private http?: Promise<HttpService>;
   private closed = false;
 
@@ -104,6 +106,7 @@ export class EndpointHttp {
   close(): void {
     this.closed = true;
     for (const agent of Object.values(this.agents)) agent.destroy();
+    this.tunnels.close();
   }
 
   private exchange<Body>(
@@ -111,6 +114,11 @@ export class EndpointHttp {
     request: EndpointRequest,
     extras: AxiosRequestConfig,
   ): Promise<EndpointResponse<Body>> {
+    if (this.options.proxy && /^https:/i.test(endpoint.url)) {
+      return this.tunnels.use({ ...this.options.tls }, (httpsAgent) =>
+        this.exchangeOnce<Body>(endpoint, request, { ...extras, httpsAgent }),
+      );
+    }
     return this.exchangeOnce<Body>(endpoint, request, extras).catch((error: unknown) => {
       if (this.closed || !isStaleConnection(error)) throw error;
       return this.exchangeOnce<Body>(endpoint, request, extras);

@@ -1,9 +1,10 @@
 import { Injectable } from '@nestjs/common';
+import { pathReadings } from '../../host/path-readings.js';
 import { GatewaySettings } from '../gateway-settings.js';
 import { type Matcher, segmentsOf } from './ant-pattern.js';
 import { DiscoveredRoutes } from './discovered-routes.js';
 import { isAligned, readPath, type RequestPath } from './request-path.js';
-import { compilePattern, createRoute, type Route } from './route.js';
+import { compileLoosely, compilePattern, createRoute, type Route } from './route.js';
 
 export interface RouteMatch {
   readonly route: Route;
@@ -19,6 +20,8 @@ export class RouteLocator {
   private readonly specific: readonly Route[];
   private readonly catchAll?: Route;
   private readonly ignored: Matcher<readonly string[]>[];
+  private readonly ignoredExactly: Matcher<readonly string[]>[];
+  private readonly hasForwardRoutes: boolean;
   private readonly prefix: string[];
   private readonly servletPath: string[];
 
@@ -35,10 +38,10 @@ export class RouteLocator {
     this.declared = [...byPath.values()];
     this.catchAll = byPath.get(`/${[...this.prefix, '**'].join('/')}`);
     this.specific = this.declared.filter((route) => route !== this.catchAll);
-    // Express, for one, serves `/Admin/` as `/admin`, so neither case nor a final slash counts.
-    this.ignored = zuul.ignoredPatterns.map((pattern) =>
-      compilePattern('zuul.ignored-patterns', pattern.replace(/(?<=.)\/$/, ''), true),
-    );
+    this.hasForwardRoutes = this.declared.some(isForward);
+    const key = 'zuul.ignored-patterns';
+    this.ignored = zuul.ignoredPatterns.map((pattern) => compileLoosely(key, pattern));
+    this.ignoredExactly = zuul.ignoredPatterns.map((pattern) => compilePattern(key, pattern));
   }
 
   match(url: string): RouteMatch | undefined {
@@ -49,6 +52,47 @@ export class RouteLocator {
     if (!route) return undefined;
     const isSafe = !path.isAmbiguous && isAligned(path, route.stripTo);
     return { route, path, targetPath: isSafe ? targetPathOf(route, path.encoded) : undefined };
+  }
+
+  /** Whether a request with this match goes to the app, and so needs `checkForApp`. */
+  isForApp(match: RouteMatch | undefined): boolean {
+    return this.hasForwardRoutes && (!match || isForward(match.route));
+  }
+
+  /**
+   * The app's router reads paths in its own way. If it could take the request for one of another
+   * `forward:` route, whose filters have not run, the result is a match that is not forwarded.
+   */
+  checkForApp(
+    match: RouteMatch | undefined,
+    url: string,
+    rewrittenUrl: string | undefined,
+  ): RouteMatch | undefined {
+    const readings = pathReadings(match ? `/${match.path.encoded.join('/')}` : url);
+    if (rewrittenUrl !== undefined) readings.push(...pathReadings(rewrittenUrl));
+    // Without its final slash, the path of a route such as `/docs/` would always fall to `/**`.
+    const harmless = [match?.route, match?.route.path.endsWith('/') && this.catchAll];
+    for (const segments of readings) {
+      const route = this.forwardRoutesOf(segments).find((each) => !harmless.includes(each));
+      if (!route) continue;
+      const path = { segments, encoded: segments, query: '', isAmbiguous: true };
+      return { route, path, targetPath: undefined };
+    }
+    return match;
+  }
+
+  /** What a path leads to if case counts, and if it does not. */
+  private forwardRoutesOf(segments: readonly string[]): Route[] {
+    const exact = this.ignoredExactly.some((matches) => matches(segments))
+      ? undefined
+      : this.find(segments);
+    const loose = this.isIgnored(segments)
+      ? undefined
+      : (this.specific.find(
+          (route) =>
+            route.matchesLoosely?.(segments) || (isForward(route) && route.matches(segments)),
+        ) ?? (this.catchAll?.matchesLoosely?.(segments) ? this.catchAll : undefined));
+    return [exact, loose].filter((route): route is Route => !!route && isForward(route));
   }
 
   private belowServlet(path: RequestPath): RequestPath {
@@ -70,6 +114,10 @@ export class RouteLocator {
     const name = segments[this.prefix.length];
     return (name ? this.discovered.find(name) : undefined) ?? this.catchAll;
   }
+}
+
+function isForward(route: Route): boolean {
+  return route.matchesLoosely !== undefined;
 }
 
 function startsWith(segments: readonly string[], prefix: readonly string[]): boolean {

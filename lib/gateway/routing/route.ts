@@ -5,7 +5,7 @@ import type { ZuulValues } from '../gateway-settings.js';
 import { checkLocation, INHERIT, isUrl } from '../zuul.schema.js';
 import { antMatcher, type Matcher, segmentsOf } from './ant-pattern.js';
 
-const HOP_BY_HOP = [
+export const HOP_BY_HOP = [
   'connection',
   'expect',
   'http2-settings',
@@ -19,8 +19,13 @@ const HOP_BY_HOP = [
   'upgrade',
 ];
 
+/** The app behind a `forward:` route is no third party, and may need these for its own login. */
+const CREDENTIALS = /^(?:cookie|set-cookie|authorization)$/i;
+
 export interface Route extends ZuulRoute {
   readonly matches: Matcher<readonly string[]>;
+  /** Of a `forward:` route: as `matches`, but without regard to case or the pattern's final slash. */
+  readonly matchesLoosely?: Matcher<readonly string[]>;
   /** Of a `url` route. */
   readonly origin?: string;
   /** Precedes the forwarded path. */
@@ -42,7 +47,9 @@ export function createRoute(key: string, declared: Declared, zuul: ZuulValues): 
   const prefix = segmentsOf(zuul.prefix);
   const pattern = [...prefix.map((segment) => `/${segment}`), path].join('');
   const fixed = segmentsOf(path).findIndex((segment) => segment.includes('*'));
-  const inherited = declared.customSensitiveHeaders ? [] : zuul.sensitiveHeaders;
+  const isForward = url !== undefined && !remote;
+  const global = zuul.sensitiveHeaders.filter((name) => !isForward || !CREDENTIALS.test(name));
+  const inherited = declared.customSensitiveHeaders ? [] : global;
   const sensitive = (declared.sensitiveHeaders ?? [INHERIT]).flatMap((name) =>
     name === INHERIT ? inherited : [name],
   );
@@ -53,6 +60,7 @@ export function createRoute(key: string, declared: Declared, zuul: ZuulValues): 
     serviceId: url ? undefined : location.toLowerCase(),
     url,
     matches: compilePattern(`zuul.routes.${key}.path`, pattern),
+    matchesLoosely: isForward ? compileLoosely(`zuul.routes.${key}.path`, pattern) : undefined,
     origin: remote?.origin,
     basePath: (remote?.pathname ?? url?.slice('forward:'.length) ?? '').replace(/\/$/, ''),
     stripFrom: zuul.stripPrefix ? 0 : prefix.length,
@@ -60,6 +68,11 @@ export function createRoute(key: string, declared: Declared, zuul: ZuulValues): 
     retryable: declared.retryable ?? zuul.retryable,
     droppedHeaders: new Set(dropped.map((name) => name.toLowerCase())),
   };
+}
+
+/** Express, for one, serves `/Admin/` as `/admin`, so neither case nor a final slash counts. */
+export function compileLoosely(key: string, pattern: string): Matcher<readonly string[]> {
+  return compilePattern(key, pattern.replace(/(?<=.)\/$/, ''), true);
 }
 
 export function compilePattern(

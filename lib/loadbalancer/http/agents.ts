@@ -4,6 +4,7 @@ import type { Duplex } from 'node:stream';
 import { Injectable, type OnApplicationShutdown } from '@nestjs/common';
 import { Clock } from '../../common/clock.js';
 import { limitConnectTime } from '../../common/limit-connect-time.js';
+import { ProxyTunnels } from '../../common/proxy-tunnels.js';
 
 interface AgentPair {
   readonly http: Agent;
@@ -13,6 +14,8 @@ interface AgentPair {
 /** The connection pools of balanced calls: one pair for each configured set of time-outs. */
 @Injectable()
 export class Agents implements OnApplicationShutdown {
+  /** For calls that name a proxy. */
+  readonly tunnels = new ProxyTunnels();
   private readonly pairs = new Map<string, AgentPair>();
   private readonly unconnected = new WeakSet<object>();
   private closed = false;
@@ -47,6 +50,7 @@ export class Agents implements OnApplicationShutdown {
       https.destroy();
     }
     this.pairs.clear();
+    this.tunnels.close();
   }
 
   private watch(agent: Agent, limitMs: number): Agent {

@@ -78,10 +78,13 @@ export class AxiosBalancer {
           request.beforeRedirect?.(...args);
         };
       }
-      return send(direct).then(
-        (response) => ({ response }),
-        (error: unknown) => toAnswer(error, request),
-      );
+      const ask = (config: Request): Promise<Answer> =>
+        send(config).then(
+          (response) => ({ response }),
+          (error: unknown) => toAnswer(error, request),
+        );
+      if (!direct.proxy || request.httpsAgent) return ask(direct);
+      return this.agents.tunnels.use({}, (httpsAgent) => ask({ ...direct, httpsAgent }));
     };
     const { response, refusal } = await this.runner.run(url.hostname, attempt, {
       idempotent,

@@ -1,6 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { LoggerService } from '@nestjs/common';
-import type { MountedHandler } from '../../host/http-host.js';
+import type { MountedHandler } from '../../host/mounted-handler.js';
 import { describeError } from '../../common/log-text.js';
 import { ProtocolError, UnparsableError } from '../../protocol/protocol.error.js';
 import { NODE_HEADER } from '../cluster/peer-protocol.js';
@@ -15,8 +15,8 @@ import type { Match, Router } from './router.js';
 
 export interface ApiParts {
   readonly routers: readonly Router[];
-  /** Stands for the prefix below which a caller without a login learns nothing. */
-  readonly guarded: Router;
+  /** Whether a request that is left to the host app needs a login. */
+  readonly isGuarded: (request: IncomingMessage) => boolean;
   readonly middleware: readonly EurekaMiddleware[];
   readonly access: AccessControl;
   readonly nodeId: string;
@@ -35,7 +35,7 @@ interface Claim {
 
 /** Serves the routers' paths, behind the user's middleware and the login, and passes on all others. */
 export function apiHandler(parts: ApiParts): MountedHandler {
-  const { routers, guarded, middleware, access, nodeId, refusals, requests, logger } = parts;
+  const { routers, isGuarded, middleware, access, nodeId, refusals, requests, logger } = parts;
 
   const fail = (request: IncomingMessage, response: ServerResponse, error: unknown): void => {
     const refusal = asRefusal(request, error);
@@ -63,9 +63,8 @@ export function apiHandler(parts: ApiParts): MountedHandler {
   return (request, response, next) => {
     const url = request.url ?? '';
     const queryAt = url.indexOf('?');
-    const path = originForm(queryAt < 0 ? url : url.slice(0, queryAt));
-    const claim = claimOf(routers, path);
-    if (!claim && (access.isOpen || !guarded.covers(path))) return next();
+    const claim = claimOf(routers, queryAt < 0 ? url : url.slice(0, queryAt));
+    if (!claim && !isGuarded(request)) return next();
     // Node closes only idle connections, and a peer's is never idle for long.
     if (parts.isClosing()) response.shouldKeepAlive = false;
 
@@ -92,7 +91,9 @@ export function apiHandler(parts: ApiParts): MountedHandler {
   };
 }
 
-function claimOf(routers: readonly Router[], path: string): Claim | undefined {
+/** `target` is without its query. */
+export function claimOf(routers: readonly Router[], target: string): Claim | undefined {
+  const path = originForm(target);
   for (const router of routers) {
     const segments = router.claim(path);
     if (segments) return { router, segments };

@@ -32,11 +32,6 @@ export class Router {
     });
   }
 
-  /** Whether the path is below the prefix, be it a route's or not. */
-  covers(path: string): boolean {
-    return this.startsWithPrefix(segmentsOf(path));
-  }
-
   /** The segments below the prefix if the path is one of ours, whatever the method. */
   claim(path: string): string[] | undefined {
     const all = segmentsOf(path);

@@ -1,9 +1,11 @@
+import type { IncomingMessage } from 'node:http';
 import { type BeforeApplicationShutdown, Injectable, Logger } from '@nestjs/common';
 import { HttpHost } from '../../host/http-host.js';
 import { RegistryNode } from '../registry-node.js';
 import { AccessControl } from '../security/access-control.js';
+import { guardedPaths } from '../security/guarded-paths.js';
 import { ServerSettings } from '../server-settings.js';
-import { apiHandler } from './api-handler.js';
+import { apiHandler, type ApiParts, claimOf } from './api-handler.js';
 import type { Route } from './route.js';
 import { Router } from './router.js';
 
@@ -44,21 +46,38 @@ export class ServerRoutes implements BeforeApplicationShutdown {
         'EurekaServerModule needs an HTTP server: start the app with NestFactory.create',
       );
     }
-    if (this.routers.length === 0) {
-      this.host.mount(
-        apiHandler({
-          routers: this.routers,
-          guarded: new Router(`${this.settings.contextPath}/eureka`, []),
-          middleware: this.settings.server.middleware ?? [],
-          access: this.access,
-          nodeId: this.node.local.id,
-          isClosing: () => this.isClosing,
-          refusals: this.refusals,
-          requests: this.requests,
-          logger: new Logger('EurekaServer'),
-        }),
-      );
-    }
+    if (this.routers.length === 0) this.mountOnHost();
     this.routers.splice(position, 0, router);
+  }
+
+  private mountOnHost(): void {
+    const { host, access, routers } = this;
+    const covers = guardedPaths(`${this.settings.contextPath}/eureka`);
+    const isGuarded = (request: IncomingMessage): boolean => {
+      if (access.isOpen) return false;
+      if (covers(request.url ?? '')) return true;
+      const rewritten = host.rewrittenUrl(request);
+      return rewritten !== undefined && covers(rewritten);
+    };
+    const parts: ApiParts = {
+      routers,
+      isGuarded,
+      middleware: this.settings.server.middleware ?? [],
+      access,
+      nodeId: this.node.local.id,
+      isClosing: () => this.isClosing,
+      refusals: this.refusals,
+      requests: this.requests,
+      logger: new Logger('EurekaServer'),
+    };
+    host.mount(apiHandler(parts));
+    if (!host.hasFramework) return;
+    // A gateway's forward: route may change the URL after the first handler has passed it on.
+    if (!access.isOpen) host.mount(apiHandler({ ...parts, routers: [], middleware: [] }), 'last');
+    host.mountUpgrades({
+      claims: (request) =>
+        claimOf(routers, request.url?.split('?', 1)[0] ?? '') !== undefined ||
+        (isGuarded(request) && !access.hasLogin(request)),
+    });
   }
 }

@@ -52,6 +52,10 @@ export class AccessControl {
     if (foreign) throw new HttpError(403, `This user's apps do not cover the VIP ${foreign}`);
   }
 
+  hasLogin({ headers }: IncomingMessage): boolean {
+    return this.logins.find(headers.authorization) !== undefined;
+  }
+
   /** For a request that has no route: only a known caller may learn that. */
   requireLogin(request: IncomingMessage): void {
     if (!this.isOpen) this.requireCaller(request);

@@ -32,3 +32,22 @@ export const springUserSchema = {
   password: setting.secret(),
   roles: noEffect('this user has every role'),
 } satisfies Schema;
+
+/**
+ * The same user as Spring Boot 1.x names it. `spring.security.user` wins.
+ *
+ * @prefix security
+ */
+export const bootOneSecuritySchema = {
+  user: {
+    /** The name for a Basic login. */
+    name: setting.text('user'),
+    /** Turns the login on. */
+    password: setting.secret(),
+    role: noEffect('this user has every role'),
+  },
+  basic: {
+    /** `false` turns this user's login off. `true` stops the start if there is no user. */
+    enabled: setting.flag(),
+  },
+} satisfies Schema;

@@ -4,12 +4,22 @@ import type { Values } from '../../config/schema.js';
 import { SettingsError } from '../../config/settings.error.js';
 import type { Settings } from '../../config/settings.js';
 import { readWord } from '../../protocol/fields.js';
-import { type securitySchema, springUserSchema } from './security.schema.js';
+import { bootOneSecuritySchema, type securitySchema, springUserSchema } from './security.schema.js';
 
 const ROLES = ['read', 'register', 'admin', 'peer'] as const;
 export type Role = (typeof ROLES)[number];
 
 const SPRING_USER = 'spring.security.user';
+const BOOT_ONE_USER = 'security.user';
+const ROOTS = ['spring.security', 'security', 'eureka.security'];
+/** Whoever sets a key at or below one of these expects a login. */
+const LOGIN_KEYS = [
+  'eureka.server.security',
+  ...ROOTS.flatMap((root) =>
+    ['user', 'users', 'oauth2.resource', 'oauth2.resourceserver'].map((key) => `${root}.${key}`),
+  ),
+  ...['name', 'username', 'password'].map((key) => `spring.security.${key}`),
+];
 const NO_ENCODER = '{noop}';
 
 export interface User {
@@ -25,7 +35,16 @@ type Security = Values<typeof securitySchema>;
 /** Throws for a user that is set up by half, so that a slip never leaves the registry open. */
 export function readUsers(settings: Settings, security: Security): User[] {
   const listed = Object.entries(security.users).map(([name, user]) => listedUser(name, user));
-  const users = [...springUser(settings), ...listed];
+  const bootOne = settings.bind('security', bootOneSecuritySchema);
+  const isBootOneOff = bootOne.basic.enabled === false;
+  let single = singleUser(settings, SPRING_USER, settings.bind(SPRING_USER, springUserSchema));
+  if (!single && !isBootOneOff) single = singleUser(settings, BOOT_ONE_USER, bootOne.user);
+  else if (settings.isSet(BOOT_ONE_USER)) {
+    const cause = single ? `${SPRING_USER} is set` : 'security.basic.enabled is false';
+    settings.warn(`${BOOT_ONE_USER} is ignored, because ${cause}`);
+  }
+  const users = single ? [single, ...listed] : listed;
+  if (users.length === 0) refuseLostLogin(settings, isBootOneOff);
   for (const user of users) {
     const twin = users.find((other) => other !== user && sharesLogin(user, other));
     if (twin) throw wrong(`The users ${user.name} and ${twin.name} have the same name or token`);
@@ -37,14 +56,33 @@ function sharesLogin(user: User, other: User): boolean {
   return user.name === other.name || (user.token !== undefined && user.token === other.token);
 }
 
-function springUser(settings: Settings): User[] {
-  const { name, password } = settings.bind(SPRING_USER, springUserSchema);
-  const keys = [`${SPRING_USER}.name`, `${SPRING_USER}.password`];
-  if (keys.every((key) => settings.get(key) === undefined)) return [];
-  if (password === undefined) {
-    throw wrong(`${SPRING_USER}.password is missing or empty; none is generated here`);
+function singleUser(
+  settings: Settings,
+  key: string,
+  { name, password }: Pick<User, 'name' | 'password'>,
+): User | undefined {
+  if ([`${key}.name`, `${key}.password`].every((each) => settings.get(each) === undefined)) {
+    return undefined;
   }
-  return [{ name, password: plainPassword(password, SPRING_USER), roles: ROLES, apps: ['*'] }];
+  if (password === undefined) {
+    throw wrong(`${key}.password is missing or empty; none is generated here`);
+  }
+  return { name, password: plainPassword(password, key), roles: ROLES, apps: ['*'] };
+}
+
+/** For a registry without users: throws if its settings were meant to give it one. */
+function refuseLostLogin(settings: Settings, isBootOneOff: boolean): void {
+  const keys = LOGIN_KEYS.filter((key) => key !== BOOT_ONE_USER || !isBootOneOff);
+  const asking =
+    keys.find((key) => settings.isSet(key)) ??
+    ROOTS.map((root) => `${root}.basic.enabled`).find((key) =>
+      /^(?:true|on|yes|1)$/i.test(settings.get(key) ?? ''),
+    );
+  if (!asking) return;
+  throw wrong(
+    `${asking} asks for a login but gives no user, so the registry would be open. ` +
+      `Set ${SPRING_USER}.name and ${SPRING_USER}.password, or remove it`,
+  );
 }
 
 function listedUser(name: string, user: Security['users'][string]): User {
