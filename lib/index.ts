@@ -1,7 +1,12 @@
 export * from './client/index.js';
 export { EurekaEvents } from './common/eureka-events.js';
 export { EurekaMetrics } from './common/eureka-metrics.js';
-export type { AsyncOptions } from './host/options-module.js';
+export { builtIn } from './host/built-in.js';
+export type {
+  AsyncOptions,
+  EurekaOptionsFactory,
+  ModuleAsyncOptions,
+} from './host/options-module.js';
 export type { ConfigOptions } from './config/config-options.js';
 export { loadSpringConfiguration } from './config/configuration-loader.js';
 export type {

@@ -1,5 +1,5 @@
 import { type DynamicModule, Module } from '@nestjs/common';
-import { type AsyncOptions, optionsModule } from '../host/options-module.js';
+import { type ModuleAsyncOptions, optionsModule } from '../host/options-module.js';
 import { EurekaAwsCoreModule } from './aws-core.module.js';
 import type { EurekaAwsOptions } from './aws-settings.js';
 import { AWS_OPTIONS } from './tokens.js';
@@ -14,7 +14,7 @@ export class EurekaAwsModule {
     return EurekaAwsModule.forRootAsync({ useFactory: () => options });
   }
 
-  static forRootAsync(options: AsyncOptions<EurekaAwsOptions>): DynamicModule {
+  static forRootAsync(options: ModuleAsyncOptions<EurekaAwsOptions>): DynamicModule {
     return optionsModule(EurekaAwsModule, AWS_OPTIONS, options);
   }
 }

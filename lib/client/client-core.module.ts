@@ -1,6 +1,7 @@
 import { Global, Module, type Provider } from '@nestjs/common';
 import { Clock } from '../common/clock.js';
 import { EurekaCommonModule } from '../host/common.module.js';
+import { irreplaceable, replaceable } from '../host/replaceable.js';
 import { Settings } from '../config/settings.js';
 import { EurekaSettingsModule } from '../config/settings.module.js';
 import { BackupFile } from './backup/backup-file.js';
@@ -47,15 +48,18 @@ const shared: Provider[] = [
         location: locator?.location,
       }),
   },
-  {
-    provide: DiscoveryClient,
-    inject: [RegistryCache, { token: DISCOVERY_STAND_IN, optional: true }],
-    useFactory: (cache: RegistryCache, standIn?: DiscoveryClient) =>
-      standIn ?? new CachedDiscoveryClient(cache),
-  },
+  ...replaceable(
+    DiscoveryClient,
+    {
+      inject: [RegistryCache, { token: DISCOVERY_STAND_IN, optional: true }],
+      useFactory: (cache: RegistryCache, standIn?: DiscoveryClient) =>
+        standIn ?? new CachedDiscoveryClient(cache),
+    },
+    ['getInstances', 'getServices'],
+  ),
+  ...replaceable(EurekaClient, { useClass: EurekaClient }),
+  ...replaceable(EurekaHealthIndicator, { useClass: EurekaHealthIndicator }),
   ApplicationInfoManager,
-  EurekaClient,
-  EurekaHealthIndicator,
   ManagementRoutes,
   Registration,
   ServerEndpoints,
@@ -68,6 +72,10 @@ const shared: Provider[] = [
   imports: [EurekaCommonModule, EurekaSettingsModule, EurekaLifecycleModule],
   providers: [
     ...shared,
+    irreplaceable(
+      [ApplicationInfoManager, ServiceRegistry],
+      'registration and heartbeats would not use it. To change the record or the status, provide a PreRegistrationHandler or a HealthCheckHandler',
+    ),
     {
       provide: RegistryCache,
       inject: [ClientSettings],
@@ -89,6 +97,15 @@ const shared: Provider[] = [
     RegistryWatch,
     serverResolversProvider,
   ],
-  exports: shared,
+  exports: [
+    ...shared,
+    // Nest injects these into an app's subclass of a replaceable class.
+    CacheRefresher,
+    ClientActivity,
+    FetchAnnouncer,
+    OwnCheck,
+    RegistryCache,
+    RegistryWatch,
+  ],
 })
 export class EurekaClientCoreModule {}

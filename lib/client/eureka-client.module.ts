@@ -1,5 +1,5 @@
 import { type DynamicModule, Module } from '@nestjs/common';
-import { type AsyncOptions, optionsModule } from '../host/options-module.js';
+import { type ModuleAsyncOptions, optionsModule } from '../host/options-module.js';
 import type { ConfigOptions } from '../config/config-options.js';
 import type { Options } from '../config/schema.js';
 import { CLIENT_OPTIONS } from '../config/tokens.js';
@@ -25,7 +25,7 @@ export class EurekaClientModule {
     return EurekaClientModule.forRootAsync({ useFactory: () => options });
   }
 
-  static forRootAsync(options: AsyncOptions<EurekaClientOptions>): DynamicModule {
+  static forRootAsync(options: ModuleAsyncOptions<EurekaClientOptions>): DynamicModule {
     return optionsModule(EurekaClientModule, CLIENT_OPTIONS, options);
   }
 }

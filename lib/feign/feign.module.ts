@@ -1,6 +1,6 @@
 import { type DynamicModule, Module, type ModuleMetadata, type Type } from '@nestjs/common';
 import { importDecorator } from '../host/import-decorator.js';
-import { type AsyncOptions, optionsModule } from '../host/options-module.js';
+import { type ModuleAsyncOptions, optionsModule } from '../host/options-module.js';
 import { clientProviders } from './client.providers.js';
 import { FEIGN_OPTIONS, FeignCoreModule } from './feign-core.module.js';
 import type { FeignOptions } from './feign-settings.js';
@@ -19,7 +19,7 @@ export class FeignModule {
     return FeignModule.forRootAsync({ useFactory: () => options });
   }
 
-  static forRootAsync(options: AsyncOptions<FeignOptions>): DynamicModule {
+  static forRootAsync(options: ModuleAsyncOptions<FeignOptions>): DynamicModule {
     return optionsModule(FeignModule, FEIGN_OPTIONS, options);
   }
 

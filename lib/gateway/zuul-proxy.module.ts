@@ -1,6 +1,6 @@
 import { type DynamicModule, Module } from '@nestjs/common';
 import { importDecorator } from '../host/import-decorator.js';
-import { type AsyncOptions, optionsModule } from '../host/options-module.js';
+import { type ModuleAsyncOptions, optionsModule } from '../host/options-module.js';
 import { HystrixCoreModule } from '../hystrix/hystrix-core.module.js';
 import { LoadBalancerCoreModule } from '../loadbalancer/loadbalancer-core.module.js';
 import { FilterChain } from './filters/filter-chain.js';
@@ -43,7 +43,7 @@ export class ZuulProxyModule {
     return ZuulProxyModule.forRootAsync({ useFactory: () => options });
   }
 
-  static forRootAsync(options: AsyncOptions<ZuulOptions>): DynamicModule {
+  static forRootAsync(options: ModuleAsyncOptions<ZuulOptions>): DynamicModule {
     return optionsModule(ZuulProxyModule, ZUUL_OPTIONS, options);
   }
 }

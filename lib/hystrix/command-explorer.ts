@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { Injectable, type OnModuleInit } from '@nestjs/common';
-import { ModulesContainer } from '@nestjs/core';
+import { HostProviders } from '../host/host-providers.js';
 import { NOT_PROMISES } from './async-method.js';
 import { type CommandDeclaration, declarationsOf, RUNNER } from './command-declaration.js';
 import { CommandRunner, NEEDS_PROMISE } from './command-runner.js';
@@ -11,22 +11,13 @@ export class CommandExplorer implements OnModuleInit {
   private readonly firstOfKey = new Map<string, CommandDeclaration>();
 
   constructor(
-    private readonly modules: ModulesContainer,
+    private readonly host: HostProviders,
     private readonly runner: CommandRunner,
   ) {}
 
   onModuleInit(): void {
-    for (const { providers, controllers, injectables } of this.modules.values()) {
-      for (const wrapper of [
-        ...providers.values(),
-        ...controllers.values(),
-        ...injectables.values(),
-      ]) {
-        // Of a request-scoped class, this is an empty object with the right prototype.
-        const owner: unknown = wrapper.instance;
-        if (typeof owner !== 'object' || owner === null) continue;
-        for (const declaration of declarationsOf(owner)) this.adopt(owner, declaration);
-      }
+    for (const owner of this.host.allObjects()) {
+      for (const declaration of declarationsOf(owner)) this.adopt(owner, declaration);
     }
   }
 

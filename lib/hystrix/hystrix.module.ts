@@ -1,6 +1,6 @@
 import { type DynamicModule, Global, Module } from '@nestjs/common';
 import { importDecorator } from '../host/import-decorator.js';
-import { type AsyncOptions, optionsModule } from '../host/options-module.js';
+import { type ModuleAsyncOptions, optionsModule } from '../host/options-module.js';
 import { CircuitBreakers } from './circuit-breakers.js';
 import { CommandExplorer } from './command-explorer.js';
 import { CommandRunner } from './command-runner.js';
@@ -31,7 +31,7 @@ export class HystrixModule {
     return HystrixModule.forRootAsync({ useFactory: () => options });
   }
 
-  static forRootAsync(options: AsyncOptions<HystrixOptions>): DynamicModule {
+  static forRootAsync(options: ModuleAsyncOptions<HystrixOptions>): DynamicModule {
     return optionsModule(HystrixModule, HYSTRIX_OPTIONS, options);
   }
 }

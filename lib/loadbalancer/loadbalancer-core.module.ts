@@ -1,5 +1,6 @@
 import { Global, Module } from '@nestjs/common';
 import { EurekaClientCoreModule } from '../client/client-core.module.js';
+import { replaceable } from '../host/replaceable.js';
 import { CallRunner } from './call-runner.js';
 import { ServicePools } from './choice/service-pools.js';
 import { Agents } from './http/agents.js';
@@ -9,24 +10,29 @@ import { LoadBalancedHttpService } from './http/load-balanced-http.service.js';
 import { LoadBalancerClient } from './loadbalancer-client.js';
 import { LoadBalancerSettings } from './settings/loadbalancer-settings.js';
 
+const shared = [
+  ...replaceable(LoadBalancerClient, { useClass: LoadBalancerClient }, ['execute', 'attach']),
+  ...replaceable(LoadBalancedHttpService, {
+    inject: [LoadBalancerClient],
+    useFactory: (balancer: LoadBalancerClient) =>
+      new LoadBalancedHttpService(balancer.attach(createIsolatedAxios())),
+  }),
+  Agents,
+  // Nest injects these into an app's subclass of LoadBalancerClient.
+  AxiosBalancer,
+  CallRunner,
+  ServicePools,
+];
+
 /** The balancer's providers. Being static, it exists once however many ways it is imported. */
 @Global()
 @Module({
   imports: [EurekaClientCoreModule],
-  providers: [
-    Agents,
-    AxiosBalancer,
-    CallRunner,
-    LoadBalancerClient,
-    LoadBalancerSettings,
-    ServicePools,
-    {
-      provide: LoadBalancedHttpService,
-      inject: [LoadBalancerClient],
-      useFactory: (balancer: LoadBalancerClient) =>
-        new LoadBalancedHttpService(balancer.attach(createIsolatedAxios())),
-    },
-  ],
-  exports: [Agents, LoadBalancedHttpService, LoadBalancerClient],
+  providers: [...shared, LoadBalancerSettings],
+  exports: shared,
 })
-export class LoadBalancerCoreModule {}
+export class LoadBalancerCoreModule {
+  constructor(axios: AxiosBalancer, balancer: LoadBalancerClient) {
+    axios.execute = (...call) => balancer.execute(...call);
+  }
+}

@@ -1,5 +1,5 @@
 import { type DynamicModule, Module } from '@nestjs/common';
-import { type AsyncOptions, optionsModule } from '../host/options-module.js';
+import { type ModuleAsyncOptions, optionsModule } from '../host/options-module.js';
 import { LoadBalancerCoreModule } from './loadbalancer-core.module.js';
 import {
   LOAD_BALANCER_OPTIONS,
@@ -13,7 +13,7 @@ export class LoadBalancerModule {
     return LoadBalancerModule.forRootAsync({ useFactory: () => options });
   }
 
-  static forRootAsync(options: AsyncOptions<LoadBalancerOptions>): DynamicModule {
+  static forRootAsync(options: ModuleAsyncOptions<LoadBalancerOptions>): DynamicModule {
     return optionsModule(LoadBalancerModule, LOAD_BALANCER_OPTIONS, options);
   }
 }

@@ -1,7 +1,7 @@
 import { type DynamicModule, Module } from '@nestjs/common';
 import type { EurekaClientOptions } from '../client/eureka-client.module.js';
 import { importDecorator } from '../host/import-decorator.js';
-import { type AsyncOptions, optionsModule } from '../host/options-module.js';
+import { type ModuleAsyncOptions, optionsModule } from '../host/options-module.js';
 import type { Options } from '../config/schema.js';
 import { SERVER_OPTIONS } from '../config/tokens.js';
 import { EurekaDashboardModule, type DashboardOptions } from './dashboard/dashboard.module.js';
@@ -37,7 +37,7 @@ export class EurekaServerModule {
     return this.forRootAsync({ useFactory: () => options });
   }
 
-  static forRootAsync(options: AsyncOptions<EurekaServerOptions>): DynamicModule {
+  static forRootAsync(options: ModuleAsyncOptions<EurekaServerOptions>): DynamicModule {
     return optionsModule(EurekaServerModule, SERVER_OPTIONS, options);
   }
 }

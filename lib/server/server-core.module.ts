@@ -7,6 +7,7 @@ import { tlsOf } from '../client/transport/http-options.js';
 import { Clock } from '../common/clock.js';
 import { idOf } from '../protocol/instance.js';
 import { ApiMount } from './api/api-mount.js';
+import { irreplaceable } from '../host/replaceable.js';
 import { ServerRoutes } from './api/server-routes.js';
 import { PeerEurekaNodes } from './cluster/peer-eureka-nodes.js';
 import { PeerHttp } from './cluster/peer-http.js';
@@ -62,6 +63,10 @@ async function createNode(
     ServerRoutes,
     AccessControl,
     ...PUBLIC_PROVIDERS,
+    irreplaceable(
+      PUBLIC_PROVIDERS,
+      "the registry's routes and replication would not use it. Follow changes with EurekaEvents, and name peers with a PeerListProvider",
+    ),
   ],
   exports: [
     RUNS_REGISTRY,

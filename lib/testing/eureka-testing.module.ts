@@ -1,10 +1,12 @@
 import { type DynamicModule, Module } from '@nestjs/common';
 import { EurekaClientCoreModule } from '../client/client-core.module.js';
 import { DISCOVERY_STAND_IN } from '../client/tokens.js';
-import type { AsyncOptions } from '../host/options-module.js';
+import { type ModuleAsyncOptions, optionsModule } from '../host/options-module.js';
 import { FORCED_SETTINGS } from '../config/tokens.js';
 import { StaticDiscoveryClient } from './static.discovery-client.js';
 import type { Services } from './test-instance.js';
+
+const SERVICES = Symbol('SERVICES');
 
 /**
  * Import it beside the app under test. The app then contacts no registry, and its
@@ -16,15 +18,17 @@ export class EurekaTestingModule {
     return this.forRootAsync({ useFactory: () => services });
   }
 
-  static forRootAsync({ imports, inject, useFactory }: AsyncOptions<Services>): DynamicModule {
-    const create = async (...providers: never[]): Promise<StaticDiscoveryClient> =>
-      new StaticDiscoveryClient(await useFactory(...providers));
+  static forRootAsync(options: ModuleAsyncOptions<Services>): DynamicModule {
+    const { providers = [], ...module } = optionsModule(EurekaTestingModule, SERVICES, options);
     return {
-      module: EurekaTestingModule,
-      global: true,
-      imports,
+      ...module,
       providers: [
-        { provide: StaticDiscoveryClient, inject, useFactory: create },
+        ...providers,
+        {
+          provide: StaticDiscoveryClient,
+          inject: [SERVICES],
+          useFactory: (services: Services) => new StaticDiscoveryClient(services),
+        },
         { provide: DISCOVERY_STAND_IN, useExisting: StaticDiscoveryClient },
         { provide: FORCED_SETTINGS, useValue: { 'eureka.client.enabled': false } },
       ],

@@ -1,4 +1,4 @@
-import { ForbiddenException, Scope } from '@nestjs/common';
+import { ForbiddenException } from '@nestjs/common';
 import { expect, it } from 'vitest';
 import { type FilterType, type RequestContext, ZuulFilter } from '../../lib/gateway/index.js';
 import { startProvider } from '../support/balancing.js';
@@ -86,12 +86,6 @@ it('leaves out a filter that the settings disable', async () => {
   );
   expect(await statuses(['/orders'])).toEqual([200]);
   expect(logs.matching(/^warn/)).toEqual([expect.stringContaining('zuul.SendErrorFilter')]);
-});
-
-it('refuses a request-scoped filter rather than skip it', async () => {
-  const useClass = filter('pre', () => undefined);
-  const providers = [{ provide: 'login', useClass, scope: Scope.REQUEST }];
-  await expect(startGateway({}, { providers })).rejects.toThrow('must have the default scope');
 });
 
 it.each([

@@ -1,5 +1,4 @@
 import { Injectable, Logger } from '@nestjs/common';
-import { ModulesContainer } from '@nestjs/core';
 import { Clock } from '../../common/clock.js';
 import { HostProviders } from '../../host/host-providers.js';
 import { describeError } from '../../common/log-text.js';
@@ -31,7 +30,6 @@ export class HealthMonitor {
     private readonly settings: ClientSettings,
     private readonly own: ApplicationInfoManager,
     private readonly host: HostProviders,
-    private readonly modules: ModulesContainer,
     private readonly ownCheck: OwnCheck,
   ) {}
 
@@ -63,7 +61,11 @@ export class HealthMonitor {
   private findHandler(): HealthCheckHandler | undefined {
     const provided = this.host.find(HealthCheckHandler);
     if (provided || !this.settings.client.healthcheck.enabled) return provided;
-    const terminus = findTerminusHandler(this.modules, this.settings.instance.healthCheckUrlPath);
+    const terminus = findTerminusHandler(
+      this.host,
+      this.settings.instance.healthCheckUrlPath,
+      this.logger,
+    );
     if (!terminus) {
       this.logger.warn(
         'eureka.client.healthcheck.enabled is on, but the app has neither a HealthCheckHandler ' +

@@ -1,34 +1,36 @@
-import { RequestMethod } from '@nestjs/common';
-import { MetadataScanner, type ModulesContainer } from '@nestjs/core';
+import { posix } from 'node:path';
+import type { Logger } from '@nestjs/common';
 import { isObservable, lastValueFrom } from 'rxjs';
+import type { HostProviders } from '../../host/host-providers.js';
+import { findTerminusRoutes, type TerminusRoute } from '../../host/terminus-routes.js';
 import type { HealthCheckHandler } from './health-check-handler.js';
 
-type Method = () => unknown;
-
-interface HealthRoute {
-  readonly path: string;
-  readonly check: Method;
-}
+const HEALTH_NAME = /health|^(check|ready|readiness|live|liveness|ping|status)z?$/i;
 
 /**
  * Runs the app's Terminus routes, which throw when unhealthy: the one at `preferredPath` if there
- * is one, else all. They are recognised by shape, since Terminus is no dependency of ours.
+ * is one, else all. Where any has `@HealthCheck()`, only those that have it count.
  */
 export function findTerminusHandler(
-  modules: ModulesContainer,
+  host: HostProviders,
   preferredPath: string,
+  logger: Logger,
 ): HealthCheckHandler | undefined {
-  const routes = [...modules.values()]
-    .flatMap((module) => [...module.controllers.values()])
-    .map(({ instance }) => instance as object | null)
-    .flatMap((controller) => (controller && usesTerminus(controller) ? routesOf(controller) : []));
-  if (routes.length === 0) return undefined;
-  const preferred = routes.filter(({ path }) => normalize(preferredPath).endsWith(path));
-  const chosen = preferred.length > 0 ? preferred : routes;
+  const routes = narrow(findTerminusRoutes(host), ({ isMarked }) => isMarked);
+  const callable = routes.filter(({ hasParameters }) => !hasParameters);
+  let chosen = narrow(callable, ({ path }) => normalize(preferredPath).endsWith(normalize(path)));
+  if (chosen.length === 0) return undefined;
+  if (!chosen[0]?.isMarked && callable.length > 1) {
+    chosen = narrow(chosen, isNamedLikeHealth);
+    const names = chosen.map(({ controller, method }) => `${controller}.${method}`).join(', ');
+    logger.warn(
+      `No route has @HealthCheck(), so the health check runs ${names}. Mark yours with it`,
+    );
+  }
   return {
     async getStatus() {
-      for (const { check } of chosen) {
-        const result = await check();
+      for (const route of chosen) {
+        const result = await route.call();
         if (isObservable(result)) await lastValueFrom(result);
       }
       return 'UP' as const;
@@ -36,38 +38,16 @@ export function findTerminusHandler(
   };
 }
 
-function usesTerminus(controller: object): boolean {
-  return Object.values(controller).some(
-    (member: object | undefined) => member?.constructor?.name === 'HealthCheckService',
-  );
+/** The routes that match, or all if none does. */
+function narrow(
+  routes: TerminusRoute[],
+  matches: (route: TerminusRoute) => boolean,
+): TerminusRoute[] {
+  return routes.some(matches) ? routes.filter(matches) : routes;
 }
 
-function routesOf(controller: object): HealthRoute[] {
-  const names = new MetadataScanner().getAllMethodNames(
-    Object.getPrototypeOf(controller) as object,
-  );
-  return names
-    .map((name) => Reflect.get(controller, name) as Method)
-    .filter(isHealthRoute)
-    .map((method) => ({
-      path: normalize(`${pathOf(controller.constructor)}/${pathOf(method)}`),
-      check: method.bind(controller),
-    }));
-}
-
-/** A GET without parameters that calls `check`, or has the header that `@HealthCheck()` adds. */
-function isHealthRoute(method: Method): boolean {
-  if (Reflect.getMetadata('method', method) !== RequestMethod.GET || method.length > 0)
-    return false;
-  const headers = (Reflect.getMetadata('__headers__', method) ?? []) as { value: unknown }[];
-  return (
-    headers.some(({ value }) => value === 'no-cache, no-store, must-revalidate') ||
-    /\.check\(/.test(method.toString())
-  );
-}
-
-function pathOf(target: object): string {
-  return [Reflect.getMetadata('path', target) as string | string[] | undefined].flat()[0] ?? '';
+function isNamedLikeHealth({ method, path }: TerminusRoute): boolean {
+  return HEALTH_NAME.test(method) || HEALTH_NAME.test(posix.basename(path));
 }
 
 function normalize(path: string): string {

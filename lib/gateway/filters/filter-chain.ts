@@ -1,65 +1,71 @@
 import { type Abstract, Injectable, type OnModuleInit } from '@nestjs/common';
-import { ModulesContainer } from '@nestjs/core';
+import { describeError } from '../../common/log-text.js';
 import { setting } from '../../config/setting.js';
 import { Settings } from '../../config/settings.js';
+import { HostProviders } from '../../host/host-providers.js';
+import type { Provided } from '../../host/provided.js';
 import type { Exchange } from '../exchange.js';
 import { FallbackProvider, type FilterType, ZuulFilter } from './zuul-filter.js';
+
+type Fallback = Pick<FallbackProvider, 'fallbackResponse'>;
 
 const TYPES: readonly FilterType[] = ['pre', 'route', 'post', 'error'];
 
 /** The host's filters and fallbacks. */
 @Injectable()
 export class FilterChain implements OnModuleInit {
-  readonly pre: ZuulFilter[] = [];
-  readonly route: ZuulFilter[] = [];
-  readonly post: ZuulFilter[] = [];
-  readonly error: ZuulFilter[] = [];
-  private readonly fallbacks = new Map<string | undefined, FallbackProvider>();
+  readonly pre: Provided<ZuulFilter>[] = [];
+  readonly route: Provided<ZuulFilter>[] = [];
+  readonly post: Provided<ZuulFilter>[] = [];
+  readonly error: Provided<ZuulFilter>[] = [];
+  private readonly fallbacks = new Map<string | undefined, Provided<FallbackProvider>>();
 
   constructor(
-    private readonly modules: ModulesContainer,
+    private readonly host: HostProviders,
     private readonly settings: Settings,
   ) {
     // Read now as well, or the check of the settings would call these keys unknown.
-    for (const module of modules.values()) {
-      for (const { metatype } of module.providers.values()) {
-        if (!(metatype?.prototype instanceof ZuulFilter)) continue;
-        for (const type of TYPES) this.isDisabled(metatype.name, type);
-      }
+    for (const name of host.classNames(ZuulFilter)) {
+      for (const type of TYPES) this.isDisabled(name, type);
     }
   }
 
-  onModuleInit(): void {
-    const filters = this.provided(ZuulFilter).sort((a, b) => a.filterOrder() - b.filterOrder());
-    for (const filter of filters) {
+  async onModuleInit(): Promise<void> {
+    const filters = await this.samplesOf(ZuulFilter);
+    filters.sort(([a], [b]) => a.filterOrder() - b.filterOrder());
+    for (const [filter, provided] of filters) {
       const type = filter.filterType();
       if (!TYPES.includes(type)) {
         throw new Error(`${filter.constructor.name} must be of the type pre, route, post or error`);
       }
-      if (!this.isDisabled(filter.constructor.name, type)) this[type].push(filter);
+      if (!this.isDisabled(filter.constructor.name, type)) this[type].push(provided);
     }
-    for (const fallback of this.provided(FallbackProvider)) {
+    for (const [fallback, provided] of await this.samplesOf(FallbackProvider)) {
       const route = fallback.getRoute().toLowerCase();
       if (this.fallbacks.has(route)) throw new Error(`Two fallbacks name the route "${route}"`);
-      this.fallbacks.set(route, fallback);
+      this.fallbacks.set(route, provided);
     }
   }
 
   async run(type: FilterType, exchange: Exchange): Promise<void> {
     const endsAtAnswer = type === 'pre' || type === 'route';
-    for (const filter of this[type]) {
+    for (const provided of this[type]) {
       if (endsAtAnswer && exchange.isAnswered) return;
+      const filter = provided.singleton ?? (await provided.resolve(exchange.request));
       if (await filter.shouldFilter(exchange)) await filter.run(exchange);
     }
   }
 
-  fallbackFor({ route, serviceId }: Exchange): FallbackProvider | undefined {
+  fallbackFor({ route, serviceId, request }: Exchange): Fallback | undefined {
     const { fallbacks } = this;
-    return (
+    const provided =
       fallbacks.get(route.id.toLowerCase()) ??
       fallbacks.get(serviceId?.toLowerCase()) ??
-      fallbacks.get('*')
-    );
+      fallbacks.get('*');
+    if (!provided) return undefined;
+    return {
+      fallbackResponse: async (...args) => (await provided.resolve(request)).fallbackResponse(...args),
+    };
   }
 
   private isDisabled(className: string, type: FilterType): boolean {
@@ -68,20 +74,18 @@ export class FilterChain implements OnModuleInit {
     return this.settings.bind(key, { disable: setting.flag(false) }).disable;
   }
 
-  private provided<T extends object>(base: Abstract<T>): T[] {
-    const found = new Set<T>();
-    for (const module of this.modules.values()) {
-      for (const provider of module.providers.values()) {
-        if (!(provider.instance instanceof base)) continue;
-        // Its `instance` would be an empty shell, and a login filter must never be skipped.
-        if (provider.isTransient || !provider.isDependencyTreeStatic()) {
-          throw new Error(
-            `${String(provider.name)} must have the default scope to be a ${base.name}`,
-          );
-        }
-        found.add(provider.instance as T);
+  /** An instance of each provider, to ask where it belongs. A login filter must never be skipped. */
+  private samplesOf<T>(base: Abstract<T>): Promise<[T, Provided<T>][]> {
+    const sample = async (provided: Provided<T>): Promise<[T, Provided<T>]> => {
+      try {
+        return [await provided.resolve(), provided];
+      } catch (cause) {
+        throw new Error(
+          `The ${base.name} ${provided.name} is made once at start, with an empty request, and that failed: ${describeError(cause)}`,
+          { cause },
+        );
       }
-    }
-    return [...found];
+    };
+    return Promise.all(this.host.findAll(base).map(sample));
   }
 }

@@ -1,4 +1,4 @@
-import { Injectable, type OnModuleInit } from '@nestjs/common';
+import { Injectable, Logger, type OnModuleInit } from '@nestjs/common';
 import { DiscoveryClient } from '../../client/discovery/discovery-client.js';
 import { Clock } from '../../common/clock.js';
 import { EurekaMetrics } from '../../common/eureka-metrics.js';
@@ -15,6 +15,7 @@ import { ServicePool } from './service-pool.js';
 @Injectable()
 export class ServicePools implements OnModuleInit {
   private readonly pools = new Map<string, ServicePool>();
+  private ownRule?: LoadBalancerRule;
 
   constructor(
     private readonly discovery: DiscoveryClient,
@@ -26,11 +27,21 @@ export class ServicePools implements OnModuleInit {
     metrics.add(...loadBalancerMetrics(this.pools));
   }
 
-  onModuleInit(): void {
-    if (!this.settings.needsCustomRule || this.host.find(LoadBalancerRule)) return;
-    throw new SettingsError(
-      'spring.cloud.loadbalancer names the rule "custom", but no module provides LoadBalancerRule',
-    );
+  async onModuleInit(): Promise<void> {
+    const provided = this.host.findProvided(LoadBalancerRule);
+    if (!provided && this.settings.needsCustomRule) {
+      throw new SettingsError(
+        'spring.cloud.loadbalancer names the rule "custom", but no module provides LoadBalancerRule',
+      );
+    }
+    if (provided?.isRequestScoped) {
+      new Logger('LoadBalancer').warn(
+        `${provided.name} is request-scoped, but a LoadBalancerRule is made once and sees no request. Pass what it needs as the call's key`,
+      );
+    }
+    this.ownRule = await provided?.resolve();
+    // A call from an earlier `onModuleInit` had to do without a rule that was not made yet.
+    if (provided && !provided.isSingleton) this.pools.clear();
   }
 
   /** Up to date, and with an instance to call. */
@@ -57,7 +68,8 @@ export class ServicePools implements OnModuleInit {
       if (this.discovery.getInstances(known).length === 0) this.pools.delete(known);
     }
     const settings = this.settings.of(service);
-    const rule = ruleFor(service, settings.rule, this.host.find(LoadBalancerRule));
+    const own = this.ownRule ?? this.host.findProvided(LoadBalancerRule)?.singleton;
+    const rule = ruleFor(service, settings.rule, own);
     const pool = new ServicePool(service, settings, rule, this.clock);
     this.pools.set(service, pool);
     return pool;
