@@ -21,7 +21,6 @@ export interface TerminusRoute {
 
 /** Terminus is no dependency of ours, so its service is known by the name of its class. */
 export function findTerminusRoutes(host: HostProviders): TerminusRoute[] {
-  assertRoutesReadable();
   return host.controllers().flatMap((controller) => {
     const isDirect = [
       ...dependenciesOf(controller).map(({ instance }): unknown => instance),
@@ -70,7 +69,7 @@ function pathOf(target: object): string {
 }
 
 /** The keys of the metadata are private to Nest, so read back a route of our own. */
-function assertRoutesReadable(): void {
+export function assertRoutesReadable(): void {
   const value = (): void => undefined;
   for (const decorate of [Get('probe'), Header('Cache-Control', NO_CACHE)]) {
     decorate({}, 'probe', { value });

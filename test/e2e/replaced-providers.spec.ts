@@ -9,6 +9,7 @@ import {
 } from '@nestjs/common';
 import { DiscoveryService, NestFactory } from '@nestjs/core';
 import { Test } from '@nestjs/testing';
+import axios from 'axios';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { ZuulProxyModule } from '../../lib/gateway/index.js';
 import {
@@ -176,7 +177,7 @@ describe("the app's LoadBalancerClient", () => {
   });
 });
 
-it.each([EurekaClient, EurekaHealthIndicator, LoadBalancedHttpService])(
+it.each([EurekaClient, EurekaHealthIndicator])(
   'takes a subclass of $name',
   async (token) => {
     class Own extends (token as new () => object) {}
@@ -185,6 +186,22 @@ it.each([EurekaClient, EurekaHealthIndicator, LoadBalancedHttpService])(
     expect((await start({ imports: [consumer, own] })).app.get('seen')).toBeInstanceOf(Own);
   },
 );
+
+it("takes the app's LoadBalancedHttpService", async () => {
+  const useFactory = (balancer: LoadBalancerClient) =>
+    new LoadBalancedHttpService(balancer.attach(axios.create({ timeout: 77 })));
+  const consumer = feature([{ provide: 'seen', inject: [LoadBalancedHttpService], useFactory: (it) => it }]);
+  const { app } = await start({
+    imports: [consumer],
+    providers: [{ provide: LoadBalancedHttpService, inject: [LoadBalancerClient], useFactory }],
+  });
+  expect(app.get('seen').axiosRef.defaults.timeout).toBe(77);
+});
+
+it('warns where it cannot find the providers of @nestjs/event-emitter', async () => {
+  const { logs } = await start({ imports: [{ module: class EventEmitterModule {} }] });
+  expect(logs.matching(/^warn: @OnEvent methods get no Eureka events/)).toHaveLength(1);
+});
 
 it('keeps starting an app that lists our classes again or aliases them', async () => {
   const aliases = feature(
@@ -227,19 +244,35 @@ describe('stops the start', () => {
     ],
     [/depends on itself \(ByProperty -> /, [{ provide, useClass: ByProperty }]],
     [/it is request-scoped/, [{ provide, useFactory, scope: Scope.REQUEST }]],
-    [/request-scoped \(DiscoveryClient -> tenant\)/, [tenant, { provide, useFactory, inject: ['tenant'] }]],
+    [
+      /request-scoped \(DiscoveryClient -> tenant\)/,
+      [tenant, { provide, useFactory, inject: ['tenant'] }],
+    ],
     [/it is transient/, [{ provide, useFactory, scope: Scope.TRANSIENT }]],
     [/has no method getInstances/, [{ provide, useValue: {} }]],
     [/is not an object/, [{ provide, useFactory: () => null }]],
-    [/no catalogue/, [{ provide, useFactory: () => sleep(5).then(() => Promise.reject(new Error('no catalogue'))) }]],
+    [
+      /no catalogue/,
+      [
+        {
+          provide,
+          useFactory: () => sleep(5).then(() => Promise.reject(new Error('no catalogue'))),
+        },
+      ],
+    ],
     [/inherits choose\(\)/, [{ provide: LoadBalancerClient, useClass: WithConstructor }]],
   ])('with %s', async (reason, providers) => {
     await expect(start({ imports: [feature(providers)] })).rejects.toThrow(reason);
   });
 
   it('with two different replacements, but not with the same one twice', async () => {
-    const twice = (other: string) => ({ imports: [feature(WAYS[other]!())], providers: WAYS.useClass!() });
-    await expect(start(twice('useValue'))).rejects.toThrow('each provide their own DiscoveryClient');
+    const twice = (other: string) => ({
+      imports: [feature(WAYS[other]!())],
+      providers: WAYS.useClass!(),
+    });
+    await expect(start(twice('useValue'))).rejects.toThrow(
+      'each provide their own DiscoveryClient',
+    );
     await expect(start(twice('useClass'))).resolves.toBeDefined();
   });
 
@@ -253,10 +286,12 @@ describe('stops the start', () => {
     EurekaServerContext,
     EurekaServerBootstrap,
   ])("with the app's own $name", async (token) => {
-    const module = await Test.createTestingModule({
+    const starting = startApp({
       imports: [EurekaServerModule.forRoot(options), feature([{ provide: token, useValue: {} }])],
-    }).compile();
-    await expect(module.init()).rejects.toThrow(`Feature provides ${token.name}, which cannot be replaced: `);
+    });
+    await expect(starting).rejects.toThrow(
+      `Feature provides ${token.name}, which cannot be replaced: `,
+    );
   });
 
   it("where Nest's records of providers have changed", async () => {
@@ -270,14 +305,19 @@ describe('forRootAsync', () => {
   @Injectable()
   class Options {
     constructor(@Inject('name') private readonly appname: string) {}
-    createEurekaOptions = async () => ({ ...options, instance: { ...options.instance, appname: this.appname } });
+    createEurekaOptions = async () => ({
+      ...options,
+      instance: { ...options.instance, appname: this.appname },
+    });
   }
   const imports = [
     feature([{ provide: 'name', useValue: 'billing' }, Options], { exports: ['name', Options] }),
   ];
 
   it.each([{ useClass: Options }, { useExisting: Options }])('takes %o', async (way) => {
-    const { app } = await startApp({ imports: [EurekaClientModule.forRootAsync({ imports, ...way })] });
+    const { app } = await startApp({
+      imports: [EurekaClientModule.forRootAsync({ imports, ...way })],
+    });
     expect(app.get(ApplicationInfoManager).getInfo().app).toBe('BILLING');
   });
 

@@ -83,7 +83,11 @@ describe.each<[string, (provide: Abstract<unknown>) => Provider[]]>([
 ])('a hook that is %s', (_, providersOf) => {
   function hooks(...tokens: Abstract<unknown>[]) {
     const notes: string[] = [];
-    const providers = [Caller, { provide: 'notes', useValue: notes }, ...tokens.flatMap(providersOf)];
+    const providers = [
+      Caller,
+      { provide: 'notes', useValue: notes },
+      ...tokens.flatMap(providersOf),
+    ];
     return { notes, providers };
   }
 
@@ -138,7 +142,8 @@ describe('the gateway', () => {
       { routes: { orders: '/orders/**' } },
       { adapter, providers: [Caller, Login, Sorry] },
     );
-    const as = async (user: string) => (await call('/orders/1', { headers: { 'x-user': user } })).text;
+    const as = async (user: string) =>
+      (await call('/orders/1', { headers: { 'x-user': user } })).text;
     expect(await Promise.all([as('a'), as('b')])).toEqual(['sorry, a', 'sorry, b']);
     expect(await statuses(['/orders/1'])).toEqual([403]);
   });
@@ -150,10 +155,13 @@ describe('the gateway', () => {
       filterType = () => 'pre' as const;
       run = () => void runs++;
     }
-    const { statuses } = await startGateway({}, {
-      services: { orders: [(await startProvider('orders')).port] },
-      providers: [Count, { provide: 'alias', useExisting: Count }],
-    });
+    const { statuses } = await startGateway(
+      {},
+      {
+        services: { orders: [(await startProvider('orders')).port] },
+        providers: [Count, { provide: 'alias', useExisting: Count }],
+      },
+    );
     expect([await statuses(['/orders']), runs]).toEqual([[200], 1]);
   });
 
@@ -187,7 +195,9 @@ it.each([Scope.REQUEST, Scope.TRANSIENT])('makes Feign hooks of scope %i', async
       throw new Error('declared only');
     }
   }
-  const { app } = await startBalancer([], { imports: [FeignModule.forFeature({ clients: [Orders] })] });
+  const { app } = await startBalancer([], {
+    imports: [FeignModule.forFeature({ clients: [Orders] })],
+  });
   expect([await (await app.resolve(Orders)).find(), seen]).toEqual(['fallback', ['intercepted']]);
 });
 
@@ -207,8 +217,16 @@ describe('Terminus', () => {
   async function start(controller: Type, providers: ModuleMetadata['providers'] = []) {
     ran = [];
     const registry = await startMockRegistry();
-    const host = { imports: [TerminusModule], controllers: [controller], providers: [Checks, ...providers] };
-    const started = await startClient(registry.url, { client: { healthcheck: { enabled: true } } }, { host });
+    const host = {
+      imports: [TerminusModule],
+      controllers: [controller],
+      providers: [Checks, ...providers],
+    };
+    const started = await startClient(
+      registry.url,
+      { client: { healthcheck: { enabled: true } } },
+      { host },
+    );
     return { ...started, writes: registry.writes };
   }
 
@@ -258,11 +276,14 @@ describe('Terminus', () => {
     }
   }
 
-  it.each([Marked, Scoped, WithCaller, Delegating])('runs only the marked route of $name', async (type) => {
-    const { writes } = await start(type, [Caller]);
-    await expect.poll(writes).toEqual(['UP']);
-    expect(ran).toEqual(['db']);
-  });
+  it.each([Marked, Scoped, WithCaller, Delegating])(
+    'runs only the marked route of $name',
+    async (type) => {
+      const { writes } = await start(type, [Caller]);
+      await expect.poll(writes).toEqual(['UP']);
+      expect(ran).toEqual(['db']);
+    },
+  );
 
   it('goes by the names where no route is marked, and says so', async () => {
     const { writes, logs } = await start(Unmarked);
@@ -275,9 +296,10 @@ describe('Terminus', () => {
     const { getMetadata } = Reflect;
     const spy = vi
       .spyOn(Reflect, 'getMetadata')
-      .mockImplementation((key, ...rest) => key === '__headers__' ? undefined : getMetadata(key, ...rest));
+      .mockImplementation((key, ...rest) =>
+        key === '__headers__' ? undefined : getMetadata(key, ...rest),
+      );
     onTestFinished(() => spy.mockRestore());
-    const { logs } = await start(Marked);
-    await expect.poll(() => logs.matching(/cannot read the routes/)).toHaveLength(1);
+    await expect(start(Marked)).rejects.toThrow('cannot read the routes');
   });
 });

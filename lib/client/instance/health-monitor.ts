@@ -1,6 +1,7 @@
-import { Injectable, Logger } from '@nestjs/common';
+import { Injectable, Logger, type OnModuleInit } from '@nestjs/common';
 import { Clock } from '../../common/clock.js';
 import { HostProviders } from '../../host/host-providers.js';
+import { assertRoutesReadable } from '../../host/terminus-routes.js';
 import { describeError } from '../../common/log-text.js';
 import { PeriodicTask } from '../../common/periodic-task.js';
 import type { InstanceStatus } from '../../protocol/instance.js';
@@ -19,7 +20,7 @@ interface Verdict {
 
 /** Keeps the app's status in step with its health. */
 @Injectable()
-export class HealthMonitor {
+export class HealthMonitor implements OnModuleInit {
   private readonly logger = new Logger('EurekaClient');
   private task?: PeriodicTask;
   private stopped = false;
@@ -32,6 +33,11 @@ export class HealthMonitor {
     private readonly host: HostProviders,
     private readonly ownCheck: OwnCheck,
   ) {}
+
+  onModuleInit(): void {
+    const { enabled } = this.settings.client.healthcheck;
+    if (enabled && !this.host.find(HealthCheckHandler)) assertRoutesReadable();
+  }
 
   /** Resolves after the first check. */
   async start(): Promise<void> {

@@ -64,7 +64,8 @@ export class FilterChain implements OnModuleInit {
       fallbacks.get('*');
     if (!provided) return undefined;
     return {
-      fallbackResponse: async (...args) => (await provided.resolve(request)).fallbackResponse(...args),
+      fallbackResponse: async (...args) =>
+        (await provided.resolve(request)).fallbackResponse(...args),
     };
   }
 
