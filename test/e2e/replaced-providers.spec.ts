@@ -177,20 +177,19 @@ describe("the app's LoadBalancerClient", () => {
   });
 });
 
-it.each([EurekaClient, EurekaHealthIndicator])(
-  'takes a subclass of $name',
-  async (token) => {
-    class Own extends (token as new () => object) {}
-    const consumer = feature([{ provide: 'seen', inject: [token], useFactory: (it) => it }]);
-    const own = feature([{ provide: token, useClass: Own }]);
-    expect((await start({ imports: [consumer, own] })).app.get('seen')).toBeInstanceOf(Own);
-  },
-);
+it.each([EurekaClient, EurekaHealthIndicator])('takes a subclass of $name', async (token) => {
+  class Own extends (token as new () => object) {}
+  const consumer = feature([{ provide: 'seen', inject: [token], useFactory: (it) => it }]);
+  const own = feature([{ provide: token, useClass: Own }]);
+  expect((await start({ imports: [consumer, own] })).app.get('seen')).toBeInstanceOf(Own);
+});
 
 it("takes the app's LoadBalancedHttpService", async () => {
   const useFactory = (balancer: LoadBalancerClient) =>
     new LoadBalancedHttpService(balancer.attach(axios.create({ timeout: 77 })));
-  const consumer = feature([{ provide: 'seen', inject: [LoadBalancedHttpService], useFactory: (it) => it }]);
+  const consumer = feature([
+    { provide: 'seen', inject: [LoadBalancedHttpService], useFactory: (it) => it },
+  ]);
   const { app } = await start({
     imports: [consumer],
     providers: [{ provide: LoadBalancedHttpService, inject: [LoadBalancerClient], useFactory }],

@@ -153,7 +153,9 @@ describe('the gateway', () => {
     @Injectable({ scope: Scope.TRANSIENT })
     class Count extends ZuulFilter {
       filterType = () => 'pre' as const;
-      run = () => void runs++;
+      run() {
+ runs++;
+ }
     }
     const { statuses } = await startGateway(
       {},

@@ -35,6 +35,8 @@ interface Answer {
 /** Balances in axios's adapter, so that interceptors and transformers run once for each call. */
 @Injectable()
 export class AxiosBalancer {
+  /** The module points this at the app's `LoadBalancerClient`, which may be a replacement. */
+  execute: CallRunner['run'] = (...call) => this.runner.run(...call);
   private readonly adapters = new WeakSet<object>();
 
   constructor(
@@ -86,7 +88,7 @@ export class AxiosBalancer {
       if (!direct.proxy || request.httpsAgent) return ask(direct);
       return this.agents.tunnels.use({}, (httpsAgent) => ask({ ...direct, httpsAgent }));
     };
-    const { response, refusal } = await this.runner.run(url.hostname, attempt, {
+    const { response, refusal } = await this.execute(url.hostname, attempt, {
       idempotent,
       replayable,
       signal,
