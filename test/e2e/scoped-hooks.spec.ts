@@ -154,8 +154,8 @@ describe('the gateway', () => {
     class Count extends ZuulFilter {
       filterType = () => 'pre' as const;
       run() {
- runs++;
- }
+        runs++;
+      }
     }
     const { statuses } = await startGateway(
       {},
