@@ -84,7 +84,8 @@ const ZUUL: ZuulOptions = {
 
 const HOSTS = {
   express: () => new ExpressAdapter(),
-  fastify: () => new FastifyAdapter(),
+  // Nest 11 does not pass the app's forceCloseConnections on to Fastify.
+  fastify: (force?: boolean) => new FastifyAdapter(force ? { forceCloseConnections: true } : {}),
   'lenient fastify': () =>
     new FastifyAdapter({
       rewriteUrl: ({ url = '' }) => url.replace(/^\/v1/, ''),
@@ -118,7 +119,9 @@ async function start(kind: keyof typeof HOSTS, { zuul = ZUUL, ...setup }: Setup 
   })
     .setLogger(logs)
     .compile();
-  const app = module.createNestApplication(HOSTS[kind](), { forceCloseConnections: setup.force });
+  const app = module.createNestApplication(HOSTS[kind](setup.force), {
+    forceCloseConnections: setup.force,
+  });
   let closing: Promise<void> | undefined;
   const close = () => (closing ??= app.close());
   onTestFinished(close);

@@ -1,3 +1,4 @@
+import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { createServer as createTlsServer } from 'node:https';
@@ -87,4 +88,16 @@ it.each(['timeout', 'close'])('ends a balanced call to a silent proxy on %s', as
   if (end === 'close') await close();
   expect(await failure).toBeInstanceOf(Error);
   await holds(0);
+});
+
+it('lets the process end after app.close(), behind a silent proxy', async () => {
+  const { proxy, holds } = await startProxy();
+  const child = fork('test/support/silent-proxy-process.mjs', [String(proxy.port)], {
+    execArgv: [],
+  });
+  onTestFinished(() => void child.kill('SIGKILL'));
+  await once(child, 'message');
+  await holds(1);
+  child.send('close');
+  expect(await once(child, 'exit')).toEqual([0, null]);
 });
