@@ -51,6 +51,7 @@ export function assertReadable(wrapper: Wrapper | undefined): void {
   const isReadable =
     typeof wrapper?.getCtorMetadata === 'function' &&
     typeof wrapper.getPropertiesMetadata === 'function' &&
+    typeof wrapper.settlementSignal?.asPromise === 'function' &&
     typeof wrapper.isAlias === 'boolean' &&
     wrapper.host?.injectables instanceof Map &&
     wrapper.host.providers.has(ModuleRef) &&

@@ -39,7 +39,7 @@ export class Replacements {
     const name = `${token.name} of ${theirs.host?.name}`;
     const refuse = (reason: string): Error =>
       new Error(`The ${name} cannot replace the built-in one: ${reason}`);
-    const instance = await this.waitFor<T>(ours, theirs, refuse);
+    const instance = await this.waitFor<T>(ours, targetOf(theirs), refuse);
     if (instance === builtIn) return builtIn;
     const fault = faultOf(instance);
     if (fault) throw refuse(fault);
@@ -124,6 +124,8 @@ export class Replacements {
 
   /** `ModuleRef.get` would not wait for the provider to be made; an injection does. */
   private async inject<T>(wrapper: Wrapper): Promise<T> {
+    // The injection does not wait for a provider that uses `forwardRef`.
+    await wrapper.settlementSignal?.asPromise();
     class Receiver {
       constructor(@Inject(wrapper.token) readonly instance: T) {}
     }
@@ -133,7 +135,7 @@ export class Replacements {
   private obstacleOf(ours: Wrapper, theirs: Wrapper): string | undefined {
     const show = (chain: Wrapper[]): string => chain.map(nameOf).join(' -> ');
     const shared = 'The whole app shares one instance, so it needs the default scope';
-    if (targetOf(theirs).isTransient) return `it is transient. ${shared}`;
+    if (theirs.isTransient) return `it is transient. ${shared}`;
     const scoped = requestScopeChain(theirs);
     if (scoped) return `it is request-scoped (${show(scoped)}). ${shared}`;
     const cycle = findChain(
@@ -148,7 +150,7 @@ export class Replacements {
   private awaitedBy(wrapper: Wrapper): Wrapper[] {
     const replacement = this.waiting.get(wrapper);
     // Nest injects a provider that uses `forwardRef` without waiting for it.
-    const awaited = [...dependenciesOf(wrapper), ...(replacement ? [replacement] : [])];
-    return awaited.filter(({ forwardRef }) => !forwardRef);
+    const awaited = dependenciesOf(wrapper).filter(({ forwardRef }) => !forwardRef);
+    return replacement ? [...awaited, replacement] : awaited;
   }
 }

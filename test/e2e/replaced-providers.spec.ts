@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import {
   type DynamicModule,
+  forwardRef,
   Inject,
   Injectable,
   type ModuleMetadata,
@@ -11,6 +12,7 @@ import { DiscoveryService, NestFactory } from '@nestjs/core';
 import { Test } from '@nestjs/testing';
 import axios from 'axios';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
+import { FeignClient, FeignModule, GetMapping } from '../../lib/feign/index.js';
 import { ZuulProxyModule } from '../../lib/gateway/index.js';
 import {
   ApplicationInfoManager,
@@ -68,7 +70,7 @@ const WAYS: Record<string, () => Provider[]> = {
   useClass: () => [{ provide, useClass: Fixed }],
   useValue: () => [{ provide, useValue: new Fixed() }],
   useFactory: () => [{ provide, useFactory: () => new Fixed() }],
-  'a slow useFactory': () => [{ provide, useFactory: () => sleep(5, new Fixed()) }],
+  'a slow useFactory': () => [{ provide, useFactory: () => sleep(100, new Fixed()) }],
   useExisting: () => [Fixed, { provide, useExisting: Fixed }],
 };
 const PLACES: Record<string, (providers: Provider[]) => ModuleMetadata> = {
@@ -142,6 +144,18 @@ it('lets a replacement inject our other providers, and wrap the built-in one', a
   expect(app.get(provide).getServices()).toEqual(['moon', 'us-east-1']);
 });
 
+it('waits for a replacement that uses forwardRef', async () => {
+  @Injectable()
+  class Late {
+    constructor(@Inject(forwardRef(() => 'slow')) readonly inner: Fixed) {}
+    getServices = () => this.inner.getServices();
+    getInstances = (service: string) => this.inner.getInstances(service);
+  }
+  const slow = { provide: 'slow', useFactory: () => sleep(300, new Fixed()) };
+  const { app } = await start({ providers: [slow, { provide, useClass: Late }] });
+  expect(app.get(LoadBalancerClient).choose('stock').port).toBe(7);
+});
+
 describe("the app's LoadBalancerClient", () => {
   const called: string[] = [];
   class Subclass extends LoadBalancerClient {
@@ -149,6 +163,13 @@ describe("the app's LoadBalancerClient", () => {
       called.push(service);
       return super.execute(service, ...rest);
     };
+  }
+  @FeignClient({ name: 'stock' })
+  class Stock {
+    @GetMapping('/')
+    find(): Promise<string> {
+      throw new Error('declared only');
+    }
   }
   const wrap = (inner: LoadBalancerClient) => ({
     attach: inner.attach.bind(inner),
@@ -161,11 +182,11 @@ describe("the app's LoadBalancerClient", () => {
   it.each([
     ['a subclass', { useClass: Subclass }],
     ['a wrapper', { inject: [builtIn(LoadBalancerClient)], useFactory: wrap }],
-  ])('carries the calls of the HTTP service and the gateway, as %s', async (_, recipe) => {
+  ])('carries the calls of the HTTP service, Feign and the gateway, as %s', async (_, recipe) => {
     called.length = 0;
     const stock = [`http://127.0.0.1:${(await startProvider('one')).port}`];
     const { app, url } = await start({
-      imports: [ZuulProxyModule.forRoot({ routes: { stock: '/stock/**' } })],
+      imports: [ZuulProxyModule.forRoot({ routes: { stock: '/stock/**' } }), FeignModule.forFeature({ clients: [Stock] })],
       providers: [
         { provide: LoadBalancerClient, ...recipe },
         { provide, useValue: new StaticDiscoveryClient({ stock }) },
@@ -173,7 +194,8 @@ describe("the app's LoadBalancerClient", () => {
     });
     const { data } = await app.get(LoadBalancedHttpService).axiosRef.get('http://stock/');
     expect([data, await (await fetch(`${url}/stock/`)).text()]).toEqual(['one', 'one']);
-    expect(called).toEqual(['stock', 'stock']);
+    expect(await app.get(Stock).find()).toBe('one');
+    expect(called).toEqual(['stock', 'stock', 'stock']);
   });
 });
 
