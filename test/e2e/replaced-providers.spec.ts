@@ -186,7 +186,10 @@ describe("the app's LoadBalancerClient", () => {
     called.length = 0;
     const stock = [`http://127.0.0.1:${(await startProvider('one')).port}`];
     const { app, url } = await start({
-      imports: [ZuulProxyModule.forRoot({ routes: { stock: '/stock/**' } }), FeignModule.forFeature({ clients: [Stock] })],
+      imports: [
+        ZuulProxyModule.forRoot({ routes: { stock: '/stock/**' } }),
+        FeignModule.forFeature({ clients: [Stock] }),
+      ],
       providers: [
         { provide: LoadBalancerClient, ...recipe },
         { provide, useValue: new StaticDiscoveryClient({ stock }) },
