@@ -1,6 +1,7 @@
 import type { EurekaEvents } from '../common/eureka-events.js';
 import { type Change, isRemoval, type RegistryObserver } from './registry/change.js';
 import { currentInstance, type Entry } from './registry/entry.js';
+import { isReplicated, type Origin } from './registry/origin.js';
 import {
   EurekaInstanceCanceledEvent,
   EurekaInstanceRegisteredEvent,
@@ -13,7 +14,7 @@ export class EventAnnouncer implements RegistryObserver {
 
   changed(change: Change): void {
     const { app, id, instance, lease } = change.entry;
-    const replication = change.peer !== undefined;
+    const replication = isReplicated(change.origin);
     if (change.cause === 'registered' && this.events.isWanted(EurekaInstanceRegisteredEvent)) {
       this.emit(new EurekaInstanceRegisteredEvent(instance, lease.durationMs / 1000, replication));
     } else if (isRemoval(change) && this.events.isWanted(EurekaInstanceCanceledEvent)) {
@@ -21,10 +22,10 @@ export class EventAnnouncer implements RegistryObserver {
     }
   }
 
-  renewed(entry: Entry, peer: string | undefined): void {
+  renewed(entry: Entry, origin: Origin): void {
     if (!this.events.isWanted(EurekaInstanceRenewedEvent)) return;
     const instance = currentInstance(entry);
-    this.emit(new EurekaInstanceRenewedEvent(entry.app, entry.id, instance, peer !== undefined));
+    this.emit(new EurekaInstanceRenewedEvent(entry.app, entry.id, instance, isReplicated(origin)));
   }
 
   /** After the write has reached every observer, since a listener may write in turn. */

@@ -58,10 +58,10 @@ export class GroupTracker implements ScalingGroups, RegistryObserver {
     return this.states.isEnabled(record) ? 'UP' : 'OUT_OF_SERVICE';
   }
 
-  write(name: string, { isEnabled, peer, stamp }: GroupWrite): void {
+  write(name: string, { isEnabled, origin, stamp }: GroupWrite): void {
     const { stamps } = this.node.store;
     if (stamp) stamps.observe(stamp);
-    const order = { isEnabled, stamp: stamp || stamps.next(), isOwn: peer === undefined };
+    const order = { isEnabled, stamp: stamp || stamps.next(), isOwn: origin.kind === 'client' };
     if (!this.states.order(name, order)) return;
     this.restate();
     this.relay.sendNow();

@@ -6,14 +6,9 @@ import {
   isInstanceStatus,
 } from '../../protocol/instance.js';
 import { readMetadata } from '../../protocol/instance.reader.js';
-import {
-  isReplication,
-  JAVA_PEER,
-  MARKS_HEADER,
-  readHeader,
-  readMarks,
-} from '../cluster/peer-protocol.js';
+import { isReplication, MARKS_HEADER, readHeader, readMarks } from '../cluster/peer-protocol.js';
 import { currentInstance } from '../registry/entry.js';
+import { FROM_CLIENT, FROM_JAVA_PEER, isReplicated, type Origin } from '../registry/origin.js';
 import type { StatusWrite } from '../registry/registry.js';
 import type { RegistryNode } from '../registry-node.js';
 import type { AccessControl } from '../security/access-control.js';
@@ -39,7 +34,8 @@ export function writeRoutes(
     const { app, id, request, response } = call;
     const write = writeOf(call);
     const outcome = registry.renew(app, id, write);
-    const newer = outcome === 'sender-outdated' && write.peer && registry.find(app, id);
+    const newer =
+      outcome === 'sender-outdated' && isReplication(request.headers) && registry.find(app, id);
     await pacer.nextBatch();
     // No body with either answer: Java's Jersey client would parse it as an instance, and fail.
     if (outcome === 'needs-record') return sendEmpty(response, 404);
@@ -51,7 +47,7 @@ export function writeRoutes(
   const register = async (call: Call): Promise<void> => {
     const record = await readRegistration(call, node, bodies);
     access.admitRecord(call.request, record);
-    registry.register(record, peerOf(call));
+    registry.register(record, originOf(call));
     await pacer.nextBatch();
     sendEmpty(call.response, 204);
   };
@@ -71,7 +67,7 @@ export function writeRoutes(
     const query = new URLSearchParams(call.query);
     const pairs = [...query.keys()].map((key) => [key, query.get(key)]);
     const changes = readMetadata(Object.fromEntries(pairs), 'metadata');
-    return registry.updateMetadata(call.app, call.id, changes, peerOf(call));
+    return registry.updateMetadata(call.app, call.id, changes, originOf(call));
   };
 
   const setGroupStatus = (call: Call): boolean => {
@@ -81,17 +77,17 @@ export function writeRoutes(
     if (value !== 'ENABLED' && value !== 'DISABLED') {
       throw new HttpError(400, 'value must be ENABLED or DISABLED');
     }
-    const peer = peerOf(call);
-    const marks = peer && readHeader(call.request.headers, MARKS_HEADER);
+    const origin = originOf(call);
+    const marks = isReplicated(origin) && readHeader(call.request.headers, MARKS_HEADER);
     const stamp = marks ? readMarks(marks, 1)[0]?.overrideStamp : undefined;
-    groups.write(call.id, { isEnabled: value === 'ENABLED', peer, stamp });
+    groups.write(call.id, { isEnabled: value === 'ENABLED', origin, stamp });
     return true;
   };
 
   return [
     { method: 'PUT', access: 'register', path: 'apps/:app/:id', handle: heartbeat },
     { method: 'POST', access: 'register', path: 'apps/:app', handle: register },
-    change('DELETE', 'apps/:app/:id', (call) => registry.cancel(call.app, call.id, peerOf(call))),
+    change('DELETE', 'apps/:app/:id', (call) => registry.cancel(call.app, call.id, originOf(call))),
     change('PUT', 'apps/:app/:id/status', (call) =>
       registry.setOverride(call.app, call.id, statusOf(call), writeOf(call)),
     ),
@@ -103,12 +99,12 @@ export function writeRoutes(
   ];
 }
 
-function peerOf({ request }: Call): string | undefined {
-  return isReplication(request.headers) ? JAVA_PEER : undefined;
+function originOf({ request }: Call): Origin {
+  return isReplication(request.headers) ? FROM_JAVA_PEER : FROM_CLIENT;
 }
 
 function writeOf(call: Call): StatusWrite {
-  return { lastDirtyTimestamp: timestampOf(call.query), peer: peerOf(call) };
+  return { lastDirtyTimestamp: timestampOf(call.query), origin: originOf(call) };
 }
 
 function timestampOf(query: string): number | undefined {

@@ -2,6 +2,7 @@ import type { Fields } from '../../protocol/fields.js';
 import { fullFields } from '../../protocol/instance.writer.js';
 import { currentInstance, type Entry } from '../registry/entry.js';
 import type { InstanceStore } from '../registry/instance-store.js';
+import { isReplicated } from '../registry/origin.js';
 import type { Action, Marks } from './peer-protocol.js';
 import { News, type Pending, type ReplicationQueue } from './replication-queue.js';
 
@@ -50,7 +51,7 @@ function itemsFor(pending: Pending, store: InstanceStore): BatchItem[] {
   const { recordStamp, override, overrideStamp } = entry;
   const lease = {
     ageMs: entry.lease.ageMs(store.clock),
-    isElsewhere: entry.lease.peer !== undefined,
+    isElsewhere: isReplicated(entry.lease.origin),
   };
   if (news === News.heartbeat) {
     const fields = { lastDirtyTimestamp, overriddenStatus: override, status };

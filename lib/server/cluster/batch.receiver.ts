@@ -10,6 +10,7 @@ import { fullFields } from '../../protocol/instance.writer.js';
 import { ProtocolError } from '../../protocol/protocol.error.js';
 import { RegistryFullError } from '../registry/capacity.js';
 import { currentInstance, type InstanceKey } from '../registry/entry.js';
+import type { Origin } from '../registry/origin.js';
 import type { LocalNode } from './local-node.js';
 import { ACTIONS, type Marks, requireText } from './peer-protocol.js';
 
@@ -21,7 +22,7 @@ interface ItemResult {
 interface Item extends InstanceKey {
   readonly fields: Fields;
   readonly lastDirtyTimestamp: number | undefined;
-  readonly peer: string;
+  readonly origin: Origin;
   /** Absent from Java peers, whose writes count as made on arrival. */
   readonly marks: Marks | undefined;
 }
@@ -34,14 +35,14 @@ export class BatchReceiver {
   constructor(private readonly node: LocalNode) {}
 
   /** A bad item fails alone. */
-  apply(fields: Fields, peer: string, marks: Marks | undefined): ItemResult {
+  apply(fields: Fields, origin: Origin, marks: Marks | undefined): ItemResult {
     try {
       return this.dispatch({
         app: requireText(fields.appName, 'appName').toUpperCase(),
         id: requireText(fields.id, 'id'),
         lastDirtyTimestamp: readLong(fields.lastDirtyTimestamp, 'lastDirtyTimestamp'),
         fields,
-        peer,
+        origin,
         marks,
       });
     } catch (error) {
@@ -68,36 +69,36 @@ export class BatchReceiver {
     }
   }
 
-  private heartbeat({ app, id, lastDirtyTimestamp, peer, marks }: Item): ItemResult {
+  private heartbeat({ app, id, lastDirtyTimestamp, origin, marks }: Item): ItemResult {
     const { registry, store } = this.node;
-    const outcome = registry.renew(app, id, { lastDirtyTimestamp, peer, ageMs: marks?.ageMs });
+    const outcome = registry.renew(app, id, { lastDirtyTimestamp, origin, ageMs: marks?.ageMs });
     if (outcome === 'needs-record') return NOT_FOUND;
     const entry = outcome === 'sender-outdated' ? store.entries.get(app, id) : undefined;
     return entry ? { statusCode: 409, responseEntity: fullFields(currentInstance(entry)) } : OK;
   }
 
   private register(item: Item): ItemResult {
-    const { app, fields, peer, marks } = item;
+    const { app, fields, origin, marks } = item;
     const record = readInstance(fields.instanceInfo, this.node.clock.now(), app);
     if (marks) {
       const facts = { reportedStatus: requireStatus(item), override: overrideOf(record) };
-      this.node.replica.merge({ record, ...facts, ...marks }, peer);
+      this.node.replica.merge({ record, ...facts, ...marks }, origin);
     } else {
-      this.node.registry.register(withAmazonId(record), peer);
+      this.node.registry.register(withAmazonId(record), origin);
     }
     return OK;
   }
 
   private cancel(item: Item): ItemResult {
-    const { app, id, peer, marks } = item;
+    const { app, id, origin, marks } = item;
     const isKnown = this.node.store.entries.get(app, id) !== undefined;
-    if (marks) this.node.replica.mergeCancel(item, marks.recordStamp, peer);
-    else this.node.registry.cancel(app, id, peer);
+    if (marks) this.node.replica.mergeCancel(item, marks.recordStamp, origin);
+    else this.node.registry.cancel(app, id, origin);
     return isKnown ? OK : NOT_FOUND;
   }
 
   private override(item: Item, override: InstanceStatus | undefined): ItemResult {
-    const { app, id, peer, marks } = item;
+    const { app, id, origin, marks } = item;
     const { registry, replica, store } = this.node;
     if (!marks) {
       const isKnown = override
@@ -106,7 +107,7 @@ export class BatchReceiver {
       return isKnown ? OK : NOT_FOUND;
     }
     const entry = store.entries.get(app, id);
-    if (entry) replica.mergeOverride(entry, { override, ...marks }, peer);
+    if (entry) replica.mergeOverride(entry, { override, ...marks }, origin);
     return entry ? OK : NOT_FOUND;
   }
 }

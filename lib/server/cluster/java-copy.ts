@@ -2,18 +2,19 @@ import { isDeepStrictEqual } from 'node:util';
 import { readApplications } from '../../protocol/applications.reader.js';
 import { idOf, type InstanceInfo } from '../../protocol/instance.js';
 import { jsonCodec } from '../../protocol/json.codec.js';
+import { FROM_JAVA_PEER } from '../registry/origin.js';
 import { timeOfStamp } from '../registry/stamps.js';
 import { overrideOf } from './batch.receiver.js';
 import type { LocalNode } from './local-node.js';
 import type { PeerLink } from './peer-link.js';
-import { JAVA_PEER, LOCAL_ONLY } from './peer-protocol.js';
+import { LOCAL_ONLY } from './peer-protocol.js';
 
 /** Takes a Java peer's record, and its override if it has one. */
 export function adoptJavaRecord({ registry, store }: LocalNode, record: InstanceInfo): void {
   const [app, id, override] = [record.app, idOf(record), overrideOf(record)];
-  registry.register(record, JAVA_PEER);
+  registry.register(record, FROM_JAVA_PEER);
   if (override && override !== store.entries.get(app, id)?.override) {
-    registry.setOverride(app, id, override, { peer: JAVA_PEER });
+    registry.setOverride(app, id, override, { origin: FROM_JAVA_PEER });
   }
 }
 
@@ -42,7 +43,7 @@ export async function copyChangesFromJava(node: LocalNode, link: PeerLink): Prom
     if (isAlike || record.lastUpdatedTimestamp <= changedHereAt) continue;
     link.takeItem(() => adoptJavaRecord(node, record));
     if (!override) {
-      node.registry.removeOverride(entry.app, entry.id, record.status, { peer: JAVA_PEER });
+      node.registry.removeOverride(entry.app, entry.id, record.status, { origin: FROM_JAVA_PEER });
     }
   }
 }

@@ -1,18 +1,20 @@
-import { type Fields, readInt, readList, readLong, readText } from '../../protocol/fields.js';
+import { type Fields, readInt, readList, readLong } from '../../protocol/fields.js';
 import { idOf } from '../../protocol/instance.js';
 import { ProtocolError } from '../../protocol/protocol.error.js';
 import { type Entry, type InstanceKey, keyOf } from '../registry/entry.js';
+import { fromPeer } from '../registry/origin.js';
 import { BUCKET_COUNT, bucketOf, checksumOf } from './digest.js';
 import { readState, stateFields } from './instance-state.js';
 import type { LocalNode } from './local-node.js';
 import type { PeerLink } from './peer-link.js';
 import {
   COMPARE_PATH,
-  JAVA_PEER,
   PULL_PATH,
   readObjects,
+  readOrigin,
   readPeerDocument,
   requireText,
+  writeOrigin,
 } from './peer-protocol.js';
 
 /** A sixty-fourth of the registry, so that no single answer stalls either node. */
@@ -47,19 +49,19 @@ export async function copyFromNative(
 }
 
 function takeAnswer(node: LocalNode, link: PeerLink, answer: Fields): void {
-  const peer = link.nodeId ?? JAVA_PEER;
+  const sender = fromPeer(link.nodeId);
   for (const fields of readObjects(answer.cancelled, 'cancelled')) {
     const stamp = readLong(fields.stamp, 'stamp') ?? 0;
-    link.takeItem(() => node.replica.mergeCancel(readKey(fields), stamp, peer));
+    link.takeItem(() => node.replica.mergeCancel(readKey(fields), stamp, sender));
   }
   for (const fields of readObjects(answer.instances, 'instances')) {
     const state = readState(fields, node.clock);
-    const renewedAt = readText(fields.peer, 'peer');
+    const renewsAt = readOrigin(fields.peer) ?? sender;
     // A renewal that this node passed on must not come back to it as a later one.
-    const isEcho = renewedAt === node.id;
-    if (!isEcho) link.takeItem(() => node.replica.merge(state, peer, renewedAt));
+    const isEcho = renewsAt.kind === 'peer' && renewsAt.nodeId === node.id;
+    if (!isEcho) link.takeItem(() => node.replica.merge(state, sender, renewsAt));
     else if (node.store.entries.get(state.record.app, idOf(state.record))) {
-      link.takeItem(() => node.replica.merge({ ...state, ageMs: Infinity }, peer));
+      link.takeItem(() => node.replica.merge({ ...state, ageMs: Infinity }, sender));
     }
   }
 }
@@ -86,7 +88,7 @@ export function answerPull({ store, digest, clock }: LocalNode, question: Fields
       .entriesIn(buckets)
       .filter((entry) => entry.lease.endsAt > endedBefore || checksums.has(keyOf(entry)))
       .filter((entry) => checksums.get(keyOf(entry)) !== checksumOf(entry))
-      .map((entry) => ({ ...stateFields(entry, clock), peer: entry.lease.peer })),
+      .map((entry) => ({ ...stateFields(entry, clock), peer: writeOrigin(entry.lease.origin) })),
   };
 }
 

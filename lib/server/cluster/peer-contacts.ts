@@ -32,14 +32,17 @@ export class PeerContacts {
       (link.isSilent || now - link.troubledAt < lease.durationMs) &&
       now - link.soundAt < this.patienceMs;
 
-    if (lease.peer === undefined) {
+    const { origin } = lease;
+    if (origin.kind === 'client') {
       // When this node is cut off from all others, its instances may have moved to them.
       const known = links.filter(({ kind }) => kind !== 'unknown');
       return known.length > 0 && known.every(hadTrouble) ? 'out-of-sight' : 'gone';
     }
-    if ((contacts.get(lease.peer)?.caughtUpAt ?? -Infinity) >= lease.endsAt) return 'gone';
-    if (links.some(({ nodeId }) => nodeId === lease.peer)) {
-      return now - lease.endsAt < silenceMs ? 'unconfirmed' : 'out-of-sight';
+    if (origin.kind === 'peer') {
+      if ((contacts.get(origin.nodeId)?.caughtUpAt ?? -Infinity) >= lease.endsAt) return 'gone';
+      if (links.some(({ nodeId }) => nodeId === origin.nodeId)) {
+        return now - lease.endsAt < silenceMs ? 'unconfirmed' : 'out-of-sight';
+      }
     }
     // A Java peer, or one that has restarted: wait for a whole lease without trouble.
     return links.some(hadTrouble) ? 'out-of-sight' : 'gone';

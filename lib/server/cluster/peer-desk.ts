@@ -1,5 +1,6 @@
 import type { Fields } from '../../protocol/fields.js';
 import { ProtocolError } from '../../protocol/protocol.error.js';
+import { fromPeer } from '../registry/origin.js';
 import { BatchReceiver } from './batch.receiver.js';
 import type { LocalNode } from './local-node.js';
 import { answerCompare, answerPull } from './native-copy.js';
@@ -8,7 +9,6 @@ import {
   CAUGHT_UP_HEADER,
   DIGEST_HEADER,
   type HeaderValues,
-  JAVA_PEER,
   MARKS_HEADER,
   NODE_HEADER,
   OPEN_HEADER,
@@ -51,8 +51,9 @@ export class PeerDesk {
     const marksText = readHeader(headers, MARKS_HEADER);
     const marks = marksText === undefined ? [] : readMarks(marksText, items.length);
     const sender = readHeader(headers, NODE_HEADER);
+    const origin = fromPeer(sender);
     const responseList = items.map((item, index) =>
-      this.receiver.apply(item, sender ?? JAVA_PEER, marks[index]),
+      this.receiver.apply(item, origin, marks[index]),
     );
     const answer = { headers: { [NODE_HEADER]: node.id }, document: { responseList } };
     if (sender === undefined || sender === node.id) return answer;

@@ -1,6 +1,13 @@
 import { type Fields, readFields, readList, readText } from '../../protocol/fields.js';
 import { parseJson } from '../../protocol/json.codec.js';
 import { ProtocolError } from '../../protocol/protocol.error.js';
+import {
+  FROM_JAVA_PEER,
+  FROM_SNAPSHOT,
+  FROM_UNNAMED_PEER,
+  fromPeer,
+  type Origin,
+} from '../registry/origin.js';
 
 export const BATCH_PATH = 'peerreplication/batch/';
 export const COMPARE_PATH = 'peerreplication/compare';
@@ -29,8 +36,12 @@ export const DIGEST_HEADER = 'x-eureka-digest';
 /** On an answer: the node serves reads. */
 export const OPEN_HEADER = 'x-eureka-open';
 
-/** The name under which writes are filed that come from a peer without a node id. */
-export const JAVA_PEER = 'java';
+/** How a pull's answer names the origins that have no node id. */
+const NAMED_ORIGINS = new Map([
+  ['java', FROM_JAVA_PEER],
+  ['some', FROM_UNNAMED_PEER],
+  ['snapshot', FROM_SNAPSHOT],
+]);
 
 export const ACTIONS = [
   'Register',
@@ -96,6 +107,17 @@ function readBase36(text: string): number {
   const number = /^[0-9a-z]*$/.test(text) ? Number.parseInt(text || '0', 36) : Number.NaN;
   if (Number.isSafeInteger(number)) return number;
   throw new ProtocolError(`${MARKS_HEADER} is malformed`);
+}
+
+/** Where an instance renews; nothing if it does so at the node that answers. */
+export function writeOrigin(origin: Origin): string | undefined {
+  if (origin.kind === 'peer') return origin.nodeId;
+  return [...NAMED_ORIGINS].find(([, { kind }]) => kind === origin.kind)?.[0];
+}
+
+export function readOrigin(value: unknown): Origin | undefined {
+  const name = readText(value, 'peer');
+  return name === undefined ? undefined : (NAMED_ORIGINS.get(name) ?? fromPeer(name));
 }
 
 export function readHeader(headers: HeaderValues, name: string): string | undefined {

@@ -1,6 +1,7 @@
 import { Subject } from 'rxjs';
 import type { Change, RegistryObserver } from '../registry/change.js';
 import type { Entry } from '../registry/entry.js';
+import type { Origin } from '../registry/origin.js';
 import type { LocalNode } from './local-node.js';
 import { Peer } from './peer.js';
 import type { Surroundings } from './peer-copier.js';
@@ -46,8 +47,8 @@ export class PeerSet implements RegistryObserver, Surroundings {
     this.progress.next();
   }
 
-  changed({ cause, entry, previous, peer }: Change): void {
-    if (peer !== undefined || cause === 'evicted' || this.peers.length === 0) return;
+  changed({ cause, entry, previous, origin }: Change): void {
+    if (origin.kind !== 'client' || this.peers.length === 0) return;
     if (cause === 'cancelled') {
       return this.send(entry, News.cancel, this.node.store.tombstones.get(entry)?.stamp ?? 0);
     }
@@ -63,8 +64,8 @@ export class PeerSet implements RegistryObserver, Surroundings {
     );
   }
 
-  renewed(entry: Entry, peer: string | undefined): void {
-    if (peer === undefined) this.send(entry, News.heartbeat, Infinity);
+  renewed(entry: Entry, origin: Origin): void {
+    if (origin.kind === 'client') this.send(entry, News.heartbeat, Infinity);
   }
 
   private send({ app, id }: Entry, news: number, stamp: number): void {

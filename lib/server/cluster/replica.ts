@@ -2,6 +2,7 @@ import { idOf, type InstanceInfo, type InstanceStatus } from '../../protocol/ins
 import type { Entry, Facts, InstanceKey } from '../registry/entry.js';
 import type { InstanceStore } from '../registry/instance-store.js';
 import { Lease } from '../registry/lease.js';
+import { FROM_UNNAMED_PEER, type Origin } from '../registry/origin.js';
 
 /** An instance as another node, or a snapshot, holds it. */
 export interface InstanceState extends Facts {
@@ -12,9 +13,6 @@ export interface InstanceState extends Facts {
   readonly isElsewhere?: boolean;
 }
 
-/** Stands for the node where an instance renews, while it is not known which. */
-const SOME_PEER = 'some';
-
 type OverrideState = Pick<InstanceState, 'override' | 'overrideStamp' | 'ageMs' | 'isElsewhere'>;
 
 /**
@@ -24,15 +22,15 @@ type OverrideState = Pick<InstanceState, 'override' | 'overrideStamp' | 'ageMs' 
 export class Replica {
   constructor(private readonly store: InstanceStore) {}
 
-  /** `renewedAt` names the peer where the instance renews, if that is not the sender. */
-  merge(state: InstanceState, peer: string, renewedAt: string = peer): void {
+  /** `renewsAt` names the peer where the instance renews, if that is not the sender. */
+  merge(state: InstanceState, origin: Origin, renewsAt: Origin = origin): void {
     const { store } = this;
     const { record } = state;
     const key = { app: record.app, id: idOf(record) };
     store.stamps.observe(Math.max(state.recordStamp, state.overrideStamp));
     const existing = store.entries.get(key.app, key.id);
     if (existing && !hasNewerRecord(state, existing)) {
-      return this.mergeOverride(existing, state, peer, renewedAt);
+      return this.mergeOverride(existing, state, origin, renewsAt);
     }
     const cancelledAt = store.tombstones.get(key)?.stamp ?? 0;
     if (cancelledAt >= state.recordStamp) return;
@@ -40,18 +38,24 @@ export class Replica {
     const held = existing ?? { override: undefined, overrideStamp: cancelledAt };
     const { override, overrideStamp } = hasNewerOverride(state, held) ? state : held;
     const lease = new Lease(record.leaseInfo);
-    if (existing) lease.renew(store.clock, existing.lease.peer, existing.lease.ageMs(store.clock));
+    if (existing)
+      lease.renew(store.clock, existing.lease.origin, existing.lease.ageMs(store.clock));
     if (existing && state.isElsewhere) lease.extend(store.clock, state.ageMs);
-    else lease.renew(store.clock, state.isElsewhere ? SOME_PEER : renewedAt, state.ageMs);
+    else lease.renew(store.clock, state.isElsewhere ? FROM_UNNAMED_PEER : renewsAt, state.ageMs);
     const facts = { ...state, override, overrideStamp };
-    store.put({ cause: 'registered', record, facts, lease, peer, offered: record });
+    store.put({ cause: 'registered', record, facts, lease, origin, offered: record });
   }
 
-  mergeOverride(entry: Entry, state: OverrideState, peer: string, renewedAt: string = peer): void {
+  mergeOverride(
+    entry: Entry,
+    state: OverrideState,
+    origin: Origin,
+    renewsAt: Origin = origin,
+  ): void {
     const { override, overrideStamp } = state;
     this.store.stamps.observe(overrideStamp);
     if (state.isElsewhere) entry.lease.extend(this.store.clock, state.ageMs);
-    else entry.lease.renew(this.store.clock, renewedAt, state.ageMs);
+    else entry.lease.renew(this.store.clock, renewsAt, state.ageMs);
     if (!hasNewerOverride(state, entry)) return;
     const facts = { ...entry, override, overrideStamp };
     this.store.put({
@@ -59,25 +63,26 @@ export class Replica {
       record: entry.instance,
       facts,
       lease: entry.lease,
-      peer,
+      origin,
     });
   }
 
-  mergeCancel(key: InstanceKey, stamp: number, peer: string): void {
+  mergeCancel(key: InstanceKey, stamp: number, origin: Origin): void {
     const { store } = this;
     store.stamps.observe(stamp);
     const entry = store.entries.get(key.app, key.id);
     if (entry && entry.recordStamp > stamp) {
       // The instance has registered again since; only its override went with the cancellation.
       const removal = { override: undefined, overrideStamp: stamp, ageMs: Infinity };
-      this.mergeOverride(entry, removal, peer);
+      this.mergeOverride(entry, removal, origin);
     } else if (entry || stamp > (store.tombstones.get(key)?.stamp ?? 0)) {
-      store.cancel(key, stamp, peer);
+      store.cancel(key, stamp, origin);
     }
   }
 }
 
-// Two nodes can issue the same stamp. Any rule that all nodes share then does.
+// Two nodes can issue the same stamp. Break the tie by comparing the records, so that every node
+// picks the same winner.
 function hasNewerRecord(state: InstanceState, entry: Entry): boolean {
   if (state.recordStamp !== entry.recordStamp) return state.recordStamp > entry.recordStamp;
   return gist(state.record, state.reportedStatus) > gist(entry.instance, entry.reportedStatus);

@@ -100,7 +100,7 @@ export class ReplicationQueue {
       const news =
         (recordStamp >= stamp ? News.record : 0) |
         (overrideStamp >= stamp ? News.override : 0) |
-        (lease.peer === undefined ? News.heartbeat : 0);
+        (lease.origin.kind === 'client' ? News.heartbeat : 0);
       if (news !== 0) yield { app, id, news, stamp, queuedAt };
     }
   }

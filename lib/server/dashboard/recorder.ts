@@ -2,6 +2,7 @@ import { PeriodicTask } from '../../common/periodic-task.js';
 import { type Change, isRemoval, type RegistryObserver } from '../registry/change.js';
 import type { Entry } from '../registry/entry.js';
 import type { InstanceStore } from '../registry/instance-store.js';
+import { isReplicated } from '../registry/origin.js';
 import type { Activity } from './views.js';
 
 const MAX_ACTIVITIES = 1000;
@@ -67,14 +68,14 @@ export class Recorder implements RegistryObserver {
     }
   }
 
-  private note(list: Activity[], { cause, entry, peer }: Change): void {
+  private note(list: Activity[], { cause, entry, origin }: Change): void {
     const activity: Activity = {
       sequence: ++this.sequence,
       at: this.store.clock.now(),
       app: entry.app.slice(0, MAX_NAME_LENGTH),
       id: entry.id.slice(0, MAX_NAME_LENGTH),
       expired: cause === 'evicted',
-      replicated: peer !== undefined,
+      replicated: isReplicated(origin),
     };
     if (list.push(activity) > MAX_ACTIVITIES) list.shift();
   }

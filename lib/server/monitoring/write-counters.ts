@@ -1,16 +1,15 @@
 import type { Metric } from '../../common/metric.js';
 import type { Change, RegistryObserver } from '../registry/change.js';
 import type { Entry } from '../registry/entry.js';
-import { GROUP_PEER } from '../registry/instance-store.js';
-import { SNAPSHOT_PEER } from '../snapshot/restored-lease.js';
+import { isReplicated, type Origin } from '../registry/origin.js';
 
 class Count {
   client = 0;
   peer = 0;
 
-  add(peer: string | undefined): void {
-    if (peer === undefined) this.client++;
-    else this.peer++;
+  add(origin: Origin): void {
+    if (isReplicated(origin)) this.peer++;
+    else this.client++;
   }
 }
 
@@ -24,12 +23,13 @@ export class WriteCounters implements RegistryObserver {
     evicted: new Count(),
   };
 
-  changed({ cause, peer }: Change): void {
-    if (peer !== SNAPSHOT_PEER && peer !== GROUP_PEER) this.changes[cause].add(peer);
+  changed({ cause, origin }: Change): void {
+    const isWrite = origin.kind !== 'snapshot' && origin.kind !== 'self';
+    if (isWrite || cause === 'evicted') this.changes[cause].add(origin);
   }
 
-  renewed(_entry: Entry, peer: string | undefined): void {
-    this.renewals.add(peer);
+  renewed(_entry: Entry, origin: Origin): void {
+    this.renewals.add(origin);
   }
 
   metrics(): Metric[] {

@@ -3,6 +3,7 @@ import { StatusCounts } from '../../protocol/status-counts.js';
 import type { Change, RegistryObserver } from '../registry/change.js';
 import type { Entry, InstanceKey } from '../registry/entry.js';
 import { InstanceTable } from '../registry/instance-table.js';
+import { FROM_SELF } from '../registry/origin.js';
 import { RecentChanges } from '../registry/recent-changes.js';
 import type { ListedStore } from '../responses/listed-store.js';
 import { ResponseCache } from '../responses/response-cache.js';
@@ -82,12 +83,12 @@ export class MergedView implements ListedStore {
   private recall(changed: Entry): void {
     const shown = this.entries.get(changed.app, changed.id);
     const cause = shown ? 'registered' : 'cancelled';
-    this.recent.changed({ cause, entry: shown ?? changed, previous: undefined, peer: undefined });
+    this.recent.changed({ cause, entry: shown ?? changed, previous: undefined, origin: FROM_SELF });
   }
 
   private publish(cause: Change['cause'], state: Entry, previous: Entry | undefined): void {
     const entry = { ...state, revision: ++this.revision };
-    const change = { cause, entry, previous, peer: undefined };
+    const change = { cause, entry, previous, origin: FROM_SELF };
     for (const observer of this.observers) observer.changed?.(change);
   }
 }

@@ -8,6 +8,7 @@ import type { Change } from '../registry/change.js';
 import { type Entry, type InstanceKey, keyOf } from '../registry/entry.js';
 import { InstanceTable } from '../registry/instance-table.js';
 import { Lease } from '../registry/lease.js';
+import { FROM_SELF } from '../registry/origin.js';
 import { RecentChanges } from '../registry/recent-changes.js';
 import { removalOf } from './merged-view.js';
 
@@ -60,7 +61,7 @@ export class RegionCopy {
     entry.lease.lastRenewalTimestamp = record.leaseInfo.lastRenewalTimestamp;
     if (isKnown) return;
     this.entries.set(key, entry);
-    this.publish({ cause: 'registered', entry, previous, peer: undefined });
+    this.publish({ cause: 'registered', entry, previous, origin: FROM_SELF });
   }
 
   private remove(record: InstanceInfo): void {
@@ -73,7 +74,7 @@ export class RegionCopy {
     if (!previous) return;
     this.entries.delete(key);
     const entry = removalOf(previous, this.clock.now());
-    this.publish({ cause: 'cancelled', entry, previous, peer: undefined });
+    this.publish({ cause: 'cancelled', entry, previous, origin: FROM_SELF });
   }
 
   private publish(change: Change): void {

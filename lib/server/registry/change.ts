@@ -1,5 +1,6 @@
 import type { InstanceInfo } from '../../protocol/instance.js';
 import type { Entry } from './entry.js';
+import type { Origin } from './origin.js';
 
 export type ChangeCause = 'registered' | 'overridden' | 'cancelled' | 'evicted';
 
@@ -9,8 +10,7 @@ export interface Change {
   /** The new state. After a removal, the last one with the action `DELETED`. */
   readonly entry: Entry;
   readonly previous: Entry | undefined;
-  /** The peer that the write came from. Such a write is never passed on. */
-  readonly peer: string | undefined;
+  readonly origin: Origin;
   /** The record that a registration offered, which may have lost to a newer one. */
   readonly offered?: InstanceInfo;
 }
@@ -18,7 +18,7 @@ export interface Change {
 /** Called synchronously, in the order of the writes. An observer must not throw or write. */
 export interface RegistryObserver {
   changed?(change: Change): void;
-  renewed?(entry: Entry, peer: string | undefined): void;
+  renewed?(entry: Entry, origin: Origin): void;
 }
 
 export function isRemoval({ cause }: Change): boolean {

@@ -8,15 +8,13 @@ import type { Change, RegistryObserver } from './change.js';
 import { type Entry, type Facts, type InstanceKey, keyOf } from './entry.js';
 import { InstanceTable } from './instance-table.js';
 import type { Lease } from './lease.js';
+import { FROM_SELF, type Origin } from './origin.js';
 import type { ScalingGroups } from './scaling-groups.js';
 import { Stamps } from './stamps.js';
 import { effectiveStatus } from './status-rules.js';
 import { Tombstones } from './tombstones.js';
 
-/** Keeps a change that follows from a group's state from being passed on as a write. */
-export const GROUP_PEER = 'group';
-
-export interface Write extends Pick<Change, 'peer' | 'offered'> {
+export interface Write extends Pick<Change, 'origin' | 'offered'> {
   readonly cause: 'registered' | 'overridden';
   readonly record: InstanceInfo;
   readonly facts: Facts;
@@ -56,7 +54,7 @@ export class InstanceStore {
 
   /** Throws a `ProtocolError`, and changes nothing, for a record past the limits. */
   put(write: Write): void {
-    const { cause, record, facts, lease, peer, offered } = write;
+    const { cause, record, facts, lease, origin, offered } = write;
     const key = { app: record.app, id: idOf(record) };
     const previous = this.entries.get(key.app, key.id);
     const length = this.capacity.take(record, previous);
@@ -77,35 +75,35 @@ export class InstanceStore {
     else this.tombstones.delete(key);
     this.counts.add(entry.instance.status);
     this.entries.set(key, entry);
-    this.publish({ cause, entry, previous, peer, offered });
+    this.publish({ cause, entry, previous, origin, offered });
   }
 
   /** Serves the entry anew if its group has changed its status. Each node does so for itself. */
   followGroup(entry: Entry): void {
     const { instance: record, lease } = entry;
     if (effectiveStatus(entry, this.groups?.statusOf(record)) === record.status) return;
-    this.put({ cause: 'overridden', record, facts: entry, lease, peer: GROUP_PEER });
+    this.put({ cause: 'overridden', record, facts: entry, lease, origin: FROM_SELF });
   }
 
-  renew(entry: Entry, peer?: string, ageMs?: number): void {
-    entry.lease.renew(this.clock, peer, ageMs);
-    for (const observer of this.observers) observer.renewed?.(entry, peer);
+  renew(entry: Entry, origin: Origin, ageMs?: number): void {
+    entry.lease.renew(this.clock, origin, ageMs);
+    for (const observer of this.observers) observer.renewed?.(entry, origin);
   }
 
   /** Remembers the cancellation even if the instance is not here: its record may yet arrive. */
-  cancel({ app, id }: InstanceKey, stamp: number, peer?: string): void {
+  cancel({ app, id }: InstanceKey, stamp: number, origin: Origin): void {
     const entry = this.entries.get(app, id);
     this.capacity.checkKey({ app, id });
     const lastDirtyTimestamp = entry?.instance.lastDirtyTimestamp ?? 0;
     this.tombstones.add({ app, id, stamp, lastDirtyTimestamp });
-    if (entry) this.remove(entry, 'cancelled', peer);
+    if (entry) this.remove(entry, 'cancelled', origin);
   }
 
   evict(entry: Entry): void {
-    this.remove(entry, 'evicted', undefined);
+    this.remove(entry, 'evicted', FROM_SELF);
   }
 
-  private remove(previous: Entry, cause: Change['cause'], peer: string | undefined): void {
+  private remove(previous: Entry, cause: Change['cause'], origin: Origin): void {
     const now = this.clock.now();
     const instance: InstanceInfo = {
       ...previous.instance,
@@ -117,7 +115,7 @@ export class InstanceStore {
     this.capacity.release(previous);
     this.counts.remove(instance.status);
     const entry = { ...previous, instance, revision: ++this.revision };
-    this.publish({ cause, entry, previous, peer });
+    this.publish({ cause, entry, previous, origin });
   }
 
   private publish(change: Change): void {

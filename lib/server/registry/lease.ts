@@ -1,5 +1,6 @@
 import type { Clock } from '../../common/clock.js';
 import type { LeaseInfo } from '../../protocol/instance.js';
+import { FROM_CLIENT, type Origin } from './origin.js';
 
 /** Set-ups with equal interval and duration only work on Java because it doubles every lease. */
 export const MIN_INTERVALS_PER_LEASE = 2;
@@ -15,8 +16,8 @@ export class Lease {
   renewedAt = -Infinity;
   /** The same moment on the wall clock, for the wire. */
   lastRenewalTimestamp = 0;
-  /** The peer that passed on the last renewal; absent when the instance itself called. */
-  peer: string | undefined;
+  /** Of the last renewal. `client` means that the instance renews at this node. */
+  origin: Origin = FROM_CLIENT;
   /** Found expired and not protected, so it only awaits the next eviction sweep. */
   lapsed = false;
 
@@ -29,18 +30,18 @@ export class Lease {
   }
 
   /** `ageMs` says how long ago the renewal happened. One older than the last changes nothing. */
-  renew(clock: Clock, peer?: string, ageMs = 0): void {
+  renew(clock: Clock, origin: Origin = FROM_CLIENT, ageMs = 0): void {
     const renewedAt = clock.monotonic() - ageMs;
     if (renewedAt < this.renewedAt) return;
     this.renewedAt = renewedAt;
     this.lastRenewalTimestamp = clock.now() - ageMs;
-    this.peer = peer;
+    this.origin = origin;
     this.lapsed = false;
   }
 
   /** For an operator's write, which renews the lease but does not show where the instance is. */
   extend(clock: Clock, ageMs = 0): void {
-    this.renew(clock, this.peer, ageMs);
+    this.renew(clock, this.origin, ageMs);
   }
 
   get endsAt(): number {

@@ -7,6 +7,7 @@ import {
 import type { Entry, Facts, InstanceKey } from './entry.js';
 import type { InstanceStore } from './instance-store.js';
 import { Lease } from './lease.js';
+import { FROM_CLIENT, isReplicated, type Origin } from './origin.js';
 import { timeOfStamp } from './stamps.js';
 import { statusFromClient } from './status-rules.js';
 
@@ -19,17 +20,17 @@ export type RenewalOutcome =
 
 export interface Renewal {
   readonly lastDirtyTimestamp?: number;
-  readonly peer?: string;
+  readonly origin?: Origin;
   /** How long the renewal waited in a peer's queue. */
   readonly ageMs?: number;
 }
 
 export interface StatusWrite {
   readonly lastDirtyTimestamp?: number;
-  readonly peer?: string;
+  readonly origin?: Origin;
 }
 
-/** Eureka's write operations. App names are in upper case; `peer` marks a write from a peer. */
+/** Eureka's write operations. App names are in upper case throughout. */
 export class Registry {
   constructor(
     private readonly store: InstanceStore,
@@ -50,33 +51,37 @@ export class Registry {
     return undefined;
   }
 
-  register(offered: InstanceInfo, peer?: string): void {
+  register(offered: InstanceInfo, origin: Origin = FROM_CLIENT): void {
     const key = { app: offered.app, id: idOf(offered) };
     const existing = this.store.entries.get(key.app, key.id);
-    if (peer !== undefined && !existing && this.wasCancelledSince(key, offered)) return;
+    if (isReplicated(origin) && !existing && this.wasCancelledSince(key, offered)) return;
 
     const isStale =
       existing !== undefined && existing.instance.lastDirtyTimestamp > offered.lastDirtyTimestamp;
     const record = isStale ? existing.instance : offered;
-    const facts = isStale ? existing : this.factsOf(offered, key, existing, peer);
+    const facts = isStale ? existing : this.factsOf(offered, key, existing, origin);
     const lease = new Lease(record.leaseInfo);
-    lease.renew(this.store.clock, peer);
-    this.store.put({ cause: 'registered', record, facts, lease, peer, offered });
+    lease.renew(this.store.clock, origin);
+    this.store.put({ cause: 'registered', record, facts, lease, origin, offered });
   }
 
-  renew(app: string, id: string, { lastDirtyTimestamp, peer, ageMs }: Renewal): RenewalOutcome {
+  renew(
+    app: string,
+    id: string,
+    { lastDirtyTimestamp, origin = FROM_CLIENT, ageMs }: Renewal,
+  ): RenewalOutcome {
     const entry = this.store.entries.get(app, id);
     if (!entry || entry.instance.status === 'UNKNOWN') return 'needs-record';
     const held = entry.instance.lastDirtyTimestamp;
     const sent = this.comparesTimestamps ? (lastDirtyTimestamp ?? held) : held;
     if (sent > held) return 'needs-record';
-    this.store.renew(entry, peer, ageMs);
+    this.store.renew(entry, origin, ageMs);
     return sent < held ? 'sender-outdated' : 'renewed';
   }
 
-  cancel(app: string, id: string, peer?: string): boolean {
+  cancel(app: string, id: string, origin: Origin = FROM_CLIENT): boolean {
     if (!this.store.entries.get(app, id)) return false;
-    this.store.cancel({ app, id }, this.store.stamps.next(), peer);
+    this.store.cancel({ app, id }, this.store.stamps.next(), origin);
     return true;
   }
 
@@ -97,7 +102,12 @@ export class Registry {
   }
 
   /** Adds or replaces keys, until the instance next registers. */
-  updateMetadata(app: string, id: string, changes: Metadata, peer?: string): boolean {
+  updateMetadata(
+    app: string,
+    id: string,
+    changes: Metadata,
+    origin: Origin = FROM_CLIENT,
+  ): boolean {
     const entry = this.find(app, id);
     if (!entry) return false;
     const { instance, lease, reportedStatus, override } = entry;
@@ -117,7 +127,7 @@ export class Registry {
       },
       facts: { reportedStatus, recordStamp, override, overrideStamp },
       lease,
-      peer,
+      origin,
     });
     return true;
   }
@@ -126,7 +136,7 @@ export class Registry {
     entry: Entry,
     override: InstanceStatus | undefined,
     reportedStatus: InstanceStatus,
-    { lastDirtyTimestamp = 0, peer }: StatusWrite,
+    { lastDirtyTimestamp = 0, origin = FROM_CLIENT }: StatusWrite,
   ): void {
     const { instance, lease } = entry;
     const stamp = this.store.stamps.next();
@@ -138,14 +148,19 @@ export class Registry {
     const recordStamp = changesRecord ? stamp : entry.recordStamp;
     const facts = { reportedStatus, recordStamp, override, overrideStamp: stamp };
     lease.extend(this.store.clock);
-    this.store.put({ cause: 'overridden', record, facts, lease, peer });
+    this.store.put({ cause: 'overridden', record, facts, lease, origin });
   }
 
-  private factsOf(offered: InstanceInfo, key: InstanceKey, existing?: Entry, peer?: string): Facts {
+  private factsOf(
+    offered: InstanceInfo,
+    key: InstanceKey,
+    existing: Entry | undefined,
+    origin: Origin,
+  ): Facts {
     const recordStamp = this.store.stamps.next();
     const carried = offered.overriddenStatus === 'UNKNOWN' ? undefined : offered.overriddenStatus;
     const override = existing?.override ?? carried;
-    if (peer !== undefined && carried === offered.status) {
+    if (isReplicated(origin) && carried === offered.status) {
       // A Java peer shows only the override, so what the instance itself reported is lost.
       const reportedStatus = existing?.reportedStatus ?? 'UNKNOWN';
       return { reportedStatus, recordStamp, override, overrideStamp: recordStamp };
@@ -153,8 +168,9 @@ export class Registry {
     const heldStamp = existing?.overrideStamp ?? this.store.tombstones.get(key)?.stamp ?? 0;
     const isNewOverride = override !== existing?.override;
     return {
-      reportedStatus:
-        peer === undefined ? statusFromClient(offered.status, existing) : offered.status,
+      reportedStatus: isReplicated(origin)
+        ? offered.status
+        : statusFromClient(offered.status, existing),
       recordStamp: isNewOverride ? this.store.stamps.next() : recordStamp,
       override,
       overrideStamp: isNewOverride ? recordStamp : heldStamp,

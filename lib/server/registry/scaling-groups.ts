@@ -1,8 +1,9 @@
 import type { InstanceInfo, InstanceStatus } from '../../protocol/instance.js';
+import type { Origin } from './origin.js';
 
 export interface GroupWrite {
   readonly isEnabled: boolean;
-  readonly peer?: string;
+  readonly origin: Origin;
   /** When the write was first made, if a node of ours passes it on. */
   readonly stamp?: number;
 }

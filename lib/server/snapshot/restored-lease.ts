@@ -1,9 +1,7 @@
 import type { Clock } from '../../common/clock.js';
 import type { LeaseInfo } from '../../protocol/instance.js';
 import { Lease } from '../registry/lease.js';
-
-/** Stands for a snapshot where a peer's id belongs, so that what it gives is not sent to peers. */
-export const SNAPSHOT_PEER = 'snapshot';
+import { FROM_CLIENT, FROM_SNAPSHOT, type Origin } from '../registry/origin.js';
 
 /**
  * The lease of an instance that has not been heard since the restart. It keeps its true age, which
@@ -17,14 +15,14 @@ export class RestoredLease extends Lease {
   constructor(terms: LeaseInfo, clock: Clock, ageMs: number) {
     super(terms);
     this.restoredAt = clock.monotonic();
-    super.renew(clock, SNAPSHOT_PEER, ageMs);
+    super.renew(clock, FROM_SNAPSHOT, ageMs);
   }
 
-  override renew(clock: Clock, peer?: string, ageMs = 0): void {
+  override renew(clock: Clock, origin: Origin = FROM_CLIENT, ageMs = 0): void {
     // A peer may tell of a renewal from before the restart, which shows nothing about now.
     if (clock.monotonic() - ageMs >= this.restoredAt) this.isUnheard = false;
-    if (this.isUnheard) super.renew(clock, SNAPSHOT_PEER, ageMs);
-    else super.renew(clock, peer === SNAPSHOT_PEER ? undefined : peer, ageMs);
+    if (this.isUnheard) super.renew(clock, FROM_SNAPSHOT, ageMs);
+    else super.renew(clock, origin.kind === 'snapshot' ? FROM_CLIENT : origin, ageMs);
   }
 
   override isSilentAt(now: number): boolean {

@@ -5,6 +5,7 @@ import { BUCKET_COUNT } from '../cluster/digest.js';
 import { answerPull } from '../cluster/native-copy.js';
 import { takeBatch } from '../cluster/batch.builder.js';
 import { ReplicationQueue } from '../cluster/replication-queue.js';
+import { FROM_JAVA_PEER, fromPeer } from '../registry/origin.js';
 import { Restorer } from './restorer.js';
 import { snapshotFormat, snapshotRecords } from './snapshot.format.js';
 
@@ -47,7 +48,7 @@ it('does not count a pause of the process against the grace', () => {
 
 it('does not take a renewal from before the restart for a sign of life', () => {
   const { clock, registry, ids } = restart(nodeWith('a'), 300_000);
-  registry.renew('ORDERS', 'a', { peer: 'other', ageMs: 200_000 });
+  registry.renew('ORDERS', 'a', { origin: fromPeer('other'), ageMs: 200_000 });
   clock.advance(89_000);
   expect(ids()).toEqual(['a']);
   clock.advance(1000);
@@ -94,6 +95,6 @@ it('remembers cancellations', () => {
   const old = nodeWith('a');
   old.registry.cancel('ORDERS', 'a');
   const { registry, ids } = restart(old, 1000);
-  registry.register(instance('orders', 'a'), 'java');
+  registry.register(instance('orders', 'a'), FROM_JAVA_PEER);
   expect(ids()).toEqual([]);
 });

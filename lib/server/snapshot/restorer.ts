@@ -2,12 +2,12 @@ import { PeriodicTask } from '../../common/periodic-task.js';
 import { idOf, type InstanceInfo } from '../../protocol/instance.js';
 import { ProtocolError } from '../../protocol/protocol.error.js';
 import type { Peer } from '../cluster/peer.js';
-import { JAVA_PEER } from '../cluster/peer-protocol.js';
 import type { Entry, Facts, InstanceKey } from '../registry/entry.js';
 import { Lease } from '../registry/lease.js';
+import { FROM_SNAPSHOT } from '../registry/origin.js';
 import type { Tombstone } from '../registry/tombstones.js';
 import type { RegistryNode } from '../registry-node.js';
-import { RestoredLease, SNAPSHOT_PEER } from './restored-lease.js';
+import { RestoredLease } from './restored-lease.js';
 import type { SavedInstance, SavedItem } from './snapshot.format.js';
 
 const CHECK_INTERVAL_MS = 1000;
@@ -50,7 +50,7 @@ export class Restorer {
     // Copied from a peer that has itself just restored them, and so due the same grace.
     store.entries.forEach((entry) => {
       const { lease } = entry;
-      if (lease.peer !== SNAPSHOT_PEER || lease instanceof RestoredLease) return;
+      if (lease.origin.kind !== 'snapshot' || lease instanceof RestoredLease) return;
       this.grant(entry.instance, entry, lease.ageMs(clock));
     });
     if (this.graces.length > 0) this.task.start();
@@ -63,7 +63,7 @@ export class Restorer {
 
   private restoreCancellation(tombstone: Tombstone): void {
     const { local, store } = this.node;
-    local.replica.mergeCancel(tombstone, tombstone.stamp, SNAPSHOT_PEER);
+    local.replica.mergeCancel(tombstone, tombstone.stamp, FROM_SNAPSHOT);
     if (store.tombstones.get(tombstone)?.stamp === tombstone.stamp) store.tombstones.add(tombstone);
   }
 
@@ -76,7 +76,7 @@ export class Restorer {
     const existing = store.entries.get(key.app, key.id);
     if (existing) {
       if (!(hasPeerView && isSuperseded(saved, existing, hasEnded))) {
-        local.replica.merge({ ...saved, ageMs: Infinity }, SNAPSHOT_PEER);
+        local.replica.merge({ ...saved, ageMs: Infinity }, FROM_SNAPSHOT);
       }
       return 'known';
     }
@@ -89,7 +89,7 @@ export class Restorer {
 
   private grant(record: InstanceInfo, facts: Facts, ageMs: number): void {
     const lease = new RestoredLease(record.leaseInfo, this.node.clock, ageMs);
-    this.node.store.put({ cause: 'registered', record, facts, lease, peer: SNAPSHOT_PEER });
+    this.node.store.put({ cause: 'registered', record, facts, lease, origin: FROM_SNAPSHOT });
     this.graces.push({ app: record.app, id: idOf(record), lease });
   }
 
@@ -116,5 +116,5 @@ function hasGivenItsView({ copier, link }: Peer): boolean {
 function isSuperseded(saved: SavedInstance, existing: Entry, hasEnded: boolean): boolean {
   const mayHaveBeenEvicted =
     hasEnded && existing.recordStamp > Math.max(saved.recordStamp, saved.overrideStamp);
-  return mayHaveBeenEvicted || existing.lease.peer === JAVA_PEER;
+  return mayHaveBeenEvicted || existing.lease.origin.kind === 'java-peer';
 }

@@ -2,6 +2,7 @@ import type { Clock } from '../../../common/clock.js';
 import { looksSecret, MASK, maskUrls } from '../../../config/secrets.js';
 import type { InstanceInfo, Metadata } from '../../../protocol/instance.js';
 import type { Entry } from '../../registry/entry.js';
+import { isReplicated } from '../../registry/origin.js';
 import type { AppRow, InstanceDetail, InstanceRow, Pairs, StatusTally } from '../views.js';
 
 const MAX_GROUPS = 12;
@@ -60,7 +61,7 @@ export function detailOf(entry: Entry, clock: Clock): InstanceDetail {
     ...rowOf(entry, clock),
     reportedStatus: entry.reportedStatus,
     renewalIntervalMs: lease.intervalMs,
-    renewsAtPeer: lease.peer !== undefined,
+    renewsAtPeer: isReplicated(lease.origin),
     registeredAt: instance.leaseInfo.registrationTimestamp,
     upSince: instance.leaseInfo.serviceUpTimestamp,
     network: present({
