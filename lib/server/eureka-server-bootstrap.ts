@@ -41,7 +41,7 @@ export class EurekaServerBootstrap {
   async onApplicationBootstrap(): Promise<void> {
     const started = this.syncUp().then(() => this.openForTraffic());
     // Peers can only be told from this node itself once it listens, which Nest does after this hook.
-    if (!this.peers.mayHavePeers && this.settings.sync.settlesForNothing) await started;
+    if (!this.peers.mayHavePeers && this.settings.sync.mayOpenEmpty) await started;
   }
 
   /** @internal */

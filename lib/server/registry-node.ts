@@ -1,9 +1,9 @@
 import type { LoggerService } from '@nestjs/common';
 import type { Clock } from '../common/clock.js';
 import { PeriodicTask } from '../common/periodic-task.js';
-import { LocalNode } from './cluster/local-node.js';
-import { PeerContacts } from './cluster/peer-contacts.js';
-import { PeerDesk } from './cluster/peer-desk.js';
+import { ClusterContext } from './cluster/cluster-context.js';
+import { PartitionDetector } from './cluster/partition-detector.js';
+import { PeerRequestHandler } from './cluster/peer-request.handler.js';
 import { PeerSet } from './cluster/peer-set.js';
 import type { RemoteRegions } from './regions/remote-regions.js';
 import { Evictor } from './registry/evictor.js';
@@ -23,9 +23,9 @@ export class RegistryNode {
   readonly recent: RecentChanges;
   readonly responses: ResponseCache;
   readonly selfPreservation: SelfPreservation;
-  readonly local: LocalNode;
+  readonly cluster: ClusterContext;
   readonly peerSet: PeerSet;
-  readonly desk: PeerDesk;
+  readonly peerRequests: PeerRequestHandler;
   readonly watchHub: WatchHub;
   /** Absent if the server follows none. */
   readonly regions?: RemoteRegions;
@@ -47,14 +47,22 @@ export class RegistryNode {
     this.recent = new RecentChanges(clock, config.retentionTimeInMSInDeltaQueue);
     const cacheLifetimeMs = config.responseCacheAutoExpirationInSeconds * 1000;
     this.responses = new ResponseCache(store, this.recent, cacheLifetimeMs);
-    this.local = new LocalNode(store, this.registry, config, logger);
+    this.cluster = new ClusterContext(store, this.registry, config, logger);
     this.regions = followRegions?.(store, this.recent);
-    this.watchHub = new WatchHub(this.regions?.fallback ?? store, this.local.id, config);
-    this.peerSet = new PeerSet(this.local);
-    const contacts = new PeerContacts(this.local, this.peerSet, config.selfPreservationTimeLimitMs);
-    this.desk = new PeerDesk(this.local, contacts, config.limits.maxBatchItems);
+    this.watchHub = new WatchHub(this.regions?.fallback ?? store, this.cluster.id, config);
+    this.peerSet = new PeerSet(this.cluster);
+    const partitions = new PartitionDetector(
+      this.cluster,
+      this.peerSet,
+      config.selfPreservationTimeLimitMs,
+    );
+    this.peerRequests = new PeerRequestHandler(
+      this.cluster,
+      partitions,
+      config.limits.maxBatchItems,
+    );
     this.selfPreservation = new SelfPreservation(clock, config, logger, (entry) =>
-      contacts.sightOf(entry),
+      partitions.verdictOn(entry),
     );
     this.evictor = new Evictor(store, this.selfPreservation, config);
     this.cleanUp = new PeriodicTask(clock, config.deltaRetentionTimerIntervalInMs, () => {
@@ -72,11 +80,11 @@ export class RegistryNode {
   }
 
   get isOpen(): boolean {
-    return this.local.isOpen;
+    return this.cluster.isOpen;
   }
 
   open(): void {
-    this.local.isOpen = true;
+    this.cluster.isOpen = true;
     this.evictor.start();
     this.cleanUp.start();
     this.regions?.start();

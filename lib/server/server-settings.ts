@@ -9,7 +9,9 @@ import {
   serverSchema,
 } from './server.schema.js';
 
-/** With the time that a start takes, a node without a peer to copy from opens within five seconds. */
+/**
+ * With the time that a start takes, a node without a peer to copy from opens within five seconds.
+ */
 const SYNC_WAIT_MS = 4000;
 
 /** The registry's keys, bound and checked. */
@@ -37,7 +39,7 @@ export class ServerSettings {
       // Spring files often set the wait to 0, which must not let a node serve half a copy.
       waitMs: Math.max(SYNC_WAIT_MS, opensEmpty ? 0 : server.waitTimeInMsWhenSyncEmpty),
       isWanted: server.registrySyncRetries > 0 || !opensEmpty,
-      settlesForNothing: opensEmpty,
+      mayOpenEmpty: opensEmpty,
     };
   }
 }

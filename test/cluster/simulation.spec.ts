@@ -37,7 +37,7 @@ it(
 const PLANTED: Record<string, (node: SimulatedNode) => void> = {
   'cancellations are forgotten': ({ node }) => (node.store.tombstones.add = () => undefined),
   'an override from a peer is dropped': ({ node }) =>
-    (node.local.replica.mergeOverride = () => undefined),
+    (node.cluster.merger.mergeOverride = () => undefined),
   'a resumed stream skips a change': ({ node: { watchHub } }) => {
     const add = watchHub.add.bind(watchHub);
     const skipOne = (id?: string) => id?.replace(/\d+$/, (revision) => `${Number(revision) + 1}`);
@@ -45,7 +45,7 @@ const PLANTED: Record<string, (node: SimulatedNode) => void> = {
       add(sink, { services, lastEventId: skipOne(lastEventId) });
   },
   'digests are never compared': ({ node }) =>
-    (node.desk.compare = () => ({ headers: {}, document: { buckets: [] } })),
+    (node.peerRequests.compare = () => ({ headers: {}, document: { buckets: [] } })),
 };
 
 it.each(Object.keys(PLANTED))('notices, and replays, that %s', async (fault) => {

@@ -1,6 +1,6 @@
 import { beforeEach, expect, it } from 'vitest';
 import { EurekaMetrics } from '../../lib/index.js';
-import { MARKS_HEADER, REPLICATION_HEADER } from '../../lib/server/cluster/peer-protocol.js';
+import { VERSIONS_HEADER, REPLICATION_HEADER } from '../../lib/server/cluster/peer-protocol.js';
 import { ADAPTERS, type AppSetup } from '../support/apps.js';
 import { awsModule, sealOff, serve, startMetadata } from '../support/aws.js';
 import { freePorts, serviceUrlAt, startPeer } from '../support/cluster.js';
@@ -51,7 +51,7 @@ it('refuses a bad value or name, and ignores an order that is older than its own
   await register('SHOP', 'member', { asgName: 'blue' });
   expect([await order('off'), await order('DISABLED', {}, 'x'.repeat(256))]).toEqual([400, 400]);
   await order('DISABLED');
-  await order('ENABLED', { [REPLICATION_HEADER]: 'true', [MARKS_HEADER]: '..1.' });
+  await order('ENABLED', { [REPLICATION_HEADER]: 'true', [VERSIONS_HEADER]: '..1.' });
   expect(await statusOf('member')).toBe('OUT_OF_SERVICE');
 });
 

@@ -2,7 +2,11 @@ import { PeriodicTask } from '../../common/periodic-task.js';
 import { within } from '../../common/within.js';
 import type { Peer } from '../../server/cluster/peer.js';
 import { PeerRefusal } from '../../server/cluster/peer-link.js';
-import { MARKS_HEADER, type PeerRequest, writeMarks } from '../../server/cluster/peer-protocol.js';
+import {
+  VERSIONS_HEADER,
+  type PeerRequest,
+  writeVersions,
+} from '../../server/cluster/peer-protocol.js';
 import type { RegistryNode } from '../../server/registry-node.js';
 import type { Order } from './group-states.js';
 
@@ -79,11 +83,11 @@ export class GroupRelay {
   }
 }
 
-function requestFor(name: string, { isEnabled, stamp }: Order): PeerRequest {
-  const marks = { ageMs: 0, recordStamp: 0, overrideStamp: stamp, isElsewhere: false };
+function requestFor(name: string, { isEnabled, version }: Order): PeerRequest {
+  const versions = { ageMs: 0, recordVersion: 0, overrideVersion: version, renewsElsewhere: false };
   return {
     method: 'PUT',
     path: `asg/${encodeURIComponent(name)}/status?value=${isEnabled ? 'ENABLED' : 'DISABLED'}`,
-    headers: { [MARKS_HEADER]: writeMarks([marks]) },
+    headers: { [VERSIONS_HEADER]: writeVersions([versions]) },
   };
 }

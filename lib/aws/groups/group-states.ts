@@ -19,7 +19,7 @@ export interface Reading {
 /** What the route was told of a group, in whichever account. */
 export interface Order {
   readonly isEnabled: boolean;
-  readonly stamp: number;
+  readonly version: number;
   /** It was given here, and not passed on by a peer. */
   readonly isOwn: boolean;
   /** A later reading has taken its place. It is kept so that a peer's copy cannot bring it back. */
@@ -62,9 +62,9 @@ export class GroupStates {
     if (!held && this.orders.size >= MAX_GROUPS) {
       throw new RegistryFullError(`The registry holds the state of ${MAX_GROUPS} groups already`);
     }
-    // Two nodes can issue the same stamp; disabling then wins.
-    const winsTie = held?.stamp === order.stamp && held.isEnabled && !order.isEnabled;
-    if (held && held.stamp >= order.stamp && !winsTie) return false;
+    // Two nodes can issue the same version; disabling then wins.
+    const winsTie = held?.version === order.version && held.isEnabled && !order.isEnabled;
+    if (held && held.version >= order.version && !winsTie) return false;
     this.orders.set(name, { ...order, usedAt: this.clock.monotonic() });
     return true;
   }

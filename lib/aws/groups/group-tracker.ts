@@ -58,10 +58,14 @@ export class GroupTracker implements ScalingGroups, RegistryObserver {
     return this.states.isEnabled(record) ? 'UP' : 'OUT_OF_SERVICE';
   }
 
-  write(name: string, { isEnabled, origin, stamp }: GroupWrite): void {
-    const { stamps } = this.node.store;
-    if (stamp) stamps.observe(stamp);
-    const order = { isEnabled, stamp: stamp || stamps.next(), isOwn: origin.kind === 'client' };
+  write(name: string, { isEnabled, origin, version }: GroupWrite): void {
+    const { versions } = this.node.store;
+    if (version) versions.observe(version);
+    const order = {
+      isEnabled,
+      version: version || versions.next(),
+      isOwn: origin.kind === 'client',
+    };
     if (!this.states.order(name, order)) return;
     this.restate();
     this.relay.sendNow();

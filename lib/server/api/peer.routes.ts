@@ -1,5 +1,5 @@
 import { jsonCodec } from '../../protocol/json.codec.js';
-import type { PeerDesk } from '../cluster/peer-desk.js';
+import type { PeerRequestHandler } from '../cluster/peer-request.handler.js';
 import { BATCH_PATH, COMPARE_PATH, PULL_PATH } from '../cluster/peer-protocol.js';
 import type { RegistryNode } from '../registry-node.js';
 import { sendText } from './answers.js';
@@ -7,14 +7,14 @@ import type { BodyCollector } from './body-collector.js';
 import { readBody } from './request-body.js';
 import type { Route } from './route.js';
 
-export function peerRoutes({ desk, config }: RegistryNode, bodies: BodyCollector): Route[] {
-  const route = (path: string, question: keyof PeerDesk): Route => ({
+export function peerRoutes({ peerRequests, config }: RegistryNode, bodies: BodyCollector): Route[] {
+  const route = (path: string, question: keyof PeerRequestHandler): Route => ({
     method: 'POST',
     access: 'peer',
     path,
     async handle({ request, response }) {
       const body = await readBody(request, config.limits.maxPeerBodyBytes, bodies);
-      const { headers, document } = desk[question](request.headers, body);
+      const { headers, document } = peerRequests[question](request.headers, body);
       sendText(response, 200, jsonCodec.contentType, JSON.stringify(document), headers);
     },
   });

@@ -64,7 +64,7 @@ export class ServerRoutes implements BeforeApplicationShutdown {
       isGuarded,
       middleware: this.settings.server.middleware ?? [],
       access,
-      nodeId: this.node.local.id,
+      nodeId: this.node.cluster.id,
       isClosing: () => this.isClosing,
       refusals: this.refusals,
       requests: this.requests,

@@ -6,7 +6,12 @@ import {
   isInstanceStatus,
 } from '../../protocol/instance.js';
 import { readMetadata } from '../../protocol/instance.reader.js';
-import { isReplication, MARKS_HEADER, readHeader, readMarks } from '../cluster/peer-protocol.js';
+import {
+  isReplication,
+  VERSIONS_HEADER,
+  readHeader,
+  readVersions,
+} from '../cluster/peer-protocol.js';
 import { currentInstance } from '../registry/entry.js';
 import { FROM_CLIENT, FROM_JAVA_PEER, isReplicated, type Origin } from '../registry/origin.js';
 import type { StatusWrite } from '../registry/registry.js';
@@ -78,9 +83,9 @@ export function writeRoutes(
       throw new HttpError(400, 'value must be ENABLED or DISABLED');
     }
     const origin = originOf(call);
-    const marks = isReplicated(origin) && readHeader(call.request.headers, MARKS_HEADER);
-    const stamp = marks ? readMarks(marks, 1)[0]?.overrideStamp : undefined;
-    groups.write(call.id, { isEnabled: value === 'ENABLED', origin, stamp });
+    const versions = isReplicated(origin) && readHeader(call.request.headers, VERSIONS_HEADER);
+    const version = versions ? readVersions(versions, 1)[0]?.overrideVersion : undefined;
+    groups.write(call.id, { isEnabled: value === 'ENABLED', origin, version });
     return true;
   };
 

@@ -11,8 +11,8 @@ import { ProtocolError } from '../../protocol/protocol.error.js';
 import { RegistryFullError } from '../registry/capacity.js';
 import { currentInstance, type InstanceKey } from '../registry/entry.js';
 import type { Origin } from '../registry/origin.js';
-import type { LocalNode } from './local-node.js';
-import { ACTIONS, type Marks, requireText } from './peer-protocol.js';
+import type { ClusterContext } from './cluster-context.js';
+import { ACTIONS, type ItemVersions, requireText } from './peer-protocol.js';
 
 interface ItemResult {
   readonly statusCode: number;
@@ -24,7 +24,7 @@ interface Item extends InstanceKey {
   readonly lastDirtyTimestamp: number | undefined;
   readonly origin: Origin;
   /** Absent from Java peers, whose writes count as made on arrival. */
-  readonly marks: Marks | undefined;
+  readonly versions: ItemVersions | undefined;
 }
 
 const OK: ItemResult = { statusCode: 200 };
@@ -32,10 +32,10 @@ const NOT_FOUND: ItemResult = { statusCode: 404 };
 
 /** Applies the items of a peer's batch. */
 export class BatchReceiver {
-  constructor(private readonly node: LocalNode) {}
+  constructor(private readonly context: ClusterContext) {}
 
   /** A bad item fails alone. */
-  apply(fields: Fields, origin: Origin, marks: Marks | undefined): ItemResult {
+  apply(fields: Fields, origin: Origin, versions: ItemVersions | undefined): ItemResult {
     try {
       return this.dispatch({
         app: requireText(fields.appName, 'appName').toUpperCase(),
@@ -43,7 +43,7 @@ export class BatchReceiver {
         lastDirtyTimestamp: readLong(fields.lastDirtyTimestamp, 'lastDirtyTimestamp'),
         fields,
         origin,
-        marks,
+        versions,
       });
     } catch (error) {
       if (error instanceof RegistryFullError) return { statusCode: 503 };
@@ -69,45 +69,45 @@ export class BatchReceiver {
     }
   }
 
-  private heartbeat({ app, id, lastDirtyTimestamp, origin, marks }: Item): ItemResult {
-    const { registry, store } = this.node;
-    const outcome = registry.renew(app, id, { lastDirtyTimestamp, origin, ageMs: marks?.ageMs });
+  private heartbeat({ app, id, lastDirtyTimestamp, origin, versions }: Item): ItemResult {
+    const { registry, store } = this.context;
+    const outcome = registry.renew(app, id, { lastDirtyTimestamp, origin, ageMs: versions?.ageMs });
     if (outcome === 'needs-record') return NOT_FOUND;
     const entry = outcome === 'sender-outdated' ? store.entries.get(app, id) : undefined;
     return entry ? { statusCode: 409, responseEntity: fullFields(currentInstance(entry)) } : OK;
   }
 
   private register(item: Item): ItemResult {
-    const { app, fields, origin, marks } = item;
-    const record = readInstance(fields.instanceInfo, this.node.clock.now(), app);
-    if (marks) {
-      const facts = { reportedStatus: requireStatus(item), override: overrideOf(record) };
-      this.node.replica.merge({ record, ...facts, ...marks }, origin);
+    const { app, fields, origin, versions } = item;
+    const record = readInstance(fields.instanceInfo, this.context.clock.now(), app);
+    if (versions) {
+      const versioned = { reportedStatus: requireStatus(item), override: overrideOf(record) };
+      this.context.merger.merge({ record, ...versioned, ...versions }, origin);
     } else {
-      this.node.registry.register(withAmazonId(record), origin);
+      this.context.registry.register(withAmazonId(record), origin);
     }
     return OK;
   }
 
   private cancel(item: Item): ItemResult {
-    const { app, id, origin, marks } = item;
-    const isKnown = this.node.store.entries.get(app, id) !== undefined;
-    if (marks) this.node.replica.mergeCancel(item, marks.recordStamp, origin);
-    else this.node.registry.cancel(app, id, origin);
+    const { app, id, origin, versions } = item;
+    const isKnown = this.context.store.entries.get(app, id) !== undefined;
+    if (versions) this.context.merger.mergeCancel(item, versions.recordVersion, origin);
+    else this.context.registry.cancel(app, id, origin);
     return isKnown ? OK : NOT_FOUND;
   }
 
   private override(item: Item, override: InstanceStatus | undefined): ItemResult {
-    const { app, id, origin, marks } = item;
-    const { registry, replica, store } = this.node;
-    if (!marks) {
+    const { app, id, origin, versions } = item;
+    const { registry, merger, store } = this.context;
+    if (!versions) {
       const isKnown = override
         ? registry.setOverride(app, id, override, item)
         : registry.removeOverride(app, id, statusOf(item) ?? 'UNKNOWN', item);
       return isKnown ? OK : NOT_FOUND;
     }
     const entry = store.entries.get(app, id);
-    if (entry) replica.mergeOverride(entry, { override, ...marks }, origin);
+    if (entry) merger.mergeOverride(entry, { override, ...versions }, origin);
     return entry ? OK : NOT_FOUND;
   }
 }

@@ -2,7 +2,7 @@ import { crc32 } from 'node:zlib';
 import { type Change, isRemoval, type RegistryObserver } from '../registry/change.js';
 import type { Entry } from '../registry/entry.js';
 import type { InstanceStore } from '../registry/instance-store.js';
-import { gist } from './replica.js';
+import { fingerprintOf } from './write-merger.js';
 
 export const BUCKET_COUNT = 1024;
 
@@ -12,8 +12,8 @@ export function bucketOf({ keyHash }: Entry): number {
 
 /** Equal on two nodes when they hold the instance in the same state. */
 export function checksumOf(entry: Entry): number {
-  const { recordStamp, override, overrideStamp } = entry;
-  const text = `${recordStamp} ${override} ${overrideStamp} ${gist(entry.instance, entry.reportedStatus)}`;
+  const { recordVersion, override, overrideVersion } = entry;
+  const text = `${recordVersion} ${override} ${overrideVersion} ${fingerprintOf(entry.instance, entry.reportedStatus)}`;
   // A CRC is linear, so like changes to two instances could cancel out in a sum without this mix.
   const mixed = Math.imul(crc32(text, entry.keyHash >>> 0), 0x9e3779b1);
   return mixed ^ (mixed >>> 15);

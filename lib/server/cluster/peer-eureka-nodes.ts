@@ -111,8 +111,8 @@ export class PeerEurekaNodes {
 
   /** Where an empty peer list would open the node at once, DNS gets as long as a silent peer. */
   private async waitForDns(): Promise<void> {
-    const { waitMs, isWanted, settlesForNothing } = this.settings.sync;
-    if (!this.servers.awaitsDns || !isWanted || !settlesForNothing) return;
+    const { waitMs, isWanted, mayOpenEmpty } = this.settings.sync;
+    if (!this.servers.awaitsDns || !isWanted || !mayOpenEmpty) return;
     await within(this.node.clock, waitMs, firstValueFrom(this.servers.changes), []);
   }
 

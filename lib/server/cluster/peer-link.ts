@@ -1,6 +1,6 @@
 import { describeError, printable } from '../../common/log-text.js';
 import { ProtocolError } from '../../protocol/protocol.error.js';
-import type { LocalNode } from './local-node.js';
+import type { ClusterContext } from './cluster-context.js';
 import {
   DIGEST_HEADER,
   NODE_HEADER,
@@ -24,7 +24,7 @@ export class PeerRefusal extends Error {
   }
 }
 
-/** The way to one peer: who answers there, and how well it has been going. */
+/** The connection to one peer: what kind of server answers there, and how healthy the link is. */
 export class PeerLink {
   kind: PeerKind = 'unknown';
   nodeId?: string;
@@ -34,28 +34,28 @@ export class PeerLink {
   lastSuccessAt?: number;
   lastError?: { readonly at: number; readonly message: string };
   /** When it last failed or was silent, or either node started. From here on, monotonic time. */
-  troubledAt: number;
-  /** When it was last found in good order. */
-  soundAt: number;
+  disruptedAt: number;
+  /** When it last answered with no failure or silence before. */
+  healthyAt: number;
   answeredAt = -Infinity;
   private failingSince?: number;
   private isReported = false;
 
   constructor(
     readonly url: string,
-    private readonly node: LocalNode,
+    private readonly context: ClusterContext,
     private readonly transport: PeerTransport,
   ) {
-    this.soundAt = this.troubledAt = node.clock.monotonic();
+    this.healthyAt = this.disruptedAt = context.clock.monotonic();
   }
 
   get isAvailable(): boolean {
     return this.lastSuccessAt !== undefined && this.failingSince === undefined;
   }
 
-  /** Whether its news may not be reaching us. One of our own nodes speaks once per interval. */
+  /** Whether its writes may not be reaching us. Our own nodes send a batch in every interval. */
   get isSilent(): boolean {
-    const { clock, contacts, silenceMs } = this.node;
+    const { clock, contacts, silenceMs } = this.context;
     const heardAt = this.nodeId ? (contacts.get(this.nodeId)?.heardAt ?? -Infinity) : Infinity;
     return !this.isAvailable || clock.monotonic() - Math.min(this.answeredAt, heardAt) > silenceMs;
   }
@@ -65,10 +65,10 @@ export class PeerLink {
     const headers = {
       ...request.headers,
       [REPLICATION_HEADER]: 'true',
-      [NODE_HEADER]: this.node.id,
+      [NODE_HEADER]: this.context.id,
     };
     const response = await this.transport({ ...request, headers });
-    if (readHeader(response.headers, NODE_HEADER) === this.node.id) this.kind = 'self';
+    if (readHeader(response.headers, NODE_HEADER) === this.context.id) this.kind = 'self';
     if (response.status !== 200) throw new PeerRefusal(response.status);
     return response;
   }
@@ -76,10 +76,10 @@ export class PeerLink {
   /** Takes note of the answer to a batch. */
   succeeded({ headers }: PeerResponse): void {
     if (this.kind === 'self') return;
-    const { clock, logger } = this.node;
+    const { clock, logger } = this.context;
     const nodeId = readHeader(headers, NODE_HEADER);
-    const isTroubled = this.kind !== 'unknown' && (nodeId !== this.nodeId || this.isSilent);
-    this[isTroubled ? 'troubledAt' : 'soundAt'] = clock.monotonic();
+    const isDisrupted = this.kind !== 'unknown' && (nodeId !== this.nodeId || this.isSilent);
+    this[isDisrupted ? 'disruptedAt' : 'healthyAt'] = clock.monotonic();
     this.nodeId = nodeId;
     this.kind = nodeId === undefined ? 'java' : 'native';
     this.digest = readHeader(headers, DIGEST_HEADER);
@@ -92,17 +92,17 @@ export class PeerLink {
   }
 
   failed(error: unknown): void {
-    const { clock, logger } = this.node;
+    const { clock, logger } = this.context;
     const { message } = this.noteError(error);
-    this.troubledAt = clock.monotonic();
-    this.failingSince ??= this.troubledAt;
-    if (this.isReported || this.troubledAt - this.failingSince < REPORT_OUTAGE_AFTER_MS) return;
+    this.disruptedAt = clock.monotonic();
+    this.failingSince ??= this.disruptedAt;
+    if (this.isReported || this.disruptedAt - this.failingSince < REPORT_OUTAGE_AFTER_MS) return;
     this.isReported = true;
     logger.warn(`Cannot replicate to ${printable(this.url)}, and will keep trying: ${message}`);
   }
 
-  /** Takes in one item of a copy. One that is past this node's limits is left out alone. */
-  takeItem(take: () => void): void {
+  /** Applies one item of a copy. One that is past this node's limits is left out alone. */
+  applyItem(take: () => void): void {
     try {
       take();
     } catch (error) {
@@ -112,6 +112,6 @@ export class PeerLink {
   }
 
   noteError(error: unknown): { at: number; message: string } {
-    return (this.lastError = { at: this.node.clock.now(), message: describeError(error) });
+    return (this.lastError = { at: this.context.clock.now(), message: describeError(error) });
   }
 }

@@ -27,8 +27,8 @@ export const MAX_LISTING_BYTES = 256 * 1024 * 1024;
 // Java fails a whole batch for one unknown key, so all that our nodes add travels in headers.
 /** Both ways: the id of the sending process. */
 export const NODE_HEADER = 'x-eureka-node';
-/** On a batch: the `Marks` of each item. */
-export const MARKS_HEADER = 'x-eureka-marks';
+/** On a batch: the `ItemVersions` of each item. */
+export const VERSIONS_HEADER = 'x-eureka-marks';
 /** On a batch: nothing else is waiting for this receiver. */
 export const CAUGHT_UP_HEADER = 'x-eureka-caught-up';
 /** On an answer: a checksum of the whole registry. */
@@ -74,39 +74,45 @@ export interface PeerResponse {
 export type PeerTransport = (request: PeerRequest) => Promise<PeerResponse>;
 
 /** When an item's writes happened, so that a late item cannot undo a newer write. */
-export interface Marks {
+export interface ItemVersions {
   /** Since the instance last renewed. */
   readonly ageMs: number;
   /** Of the record or the cancellation; 0 where the item has neither. */
-  readonly recordStamp: number;
-  readonly overrideStamp: number;
+  readonly recordVersion: number;
+  readonly overrideVersion: number;
   /** The instance renews at another node than the sender. */
-  readonly isElsewhere: boolean;
+  readonly renewsElsewhere: boolean;
 }
 
-export function writeMarks(marks: readonly Marks[]): string {
-  const write = ({ ageMs, recordStamp, overrideStamp, isElsewhere }: Marks): string =>
-    [ageMs, recordStamp, overrideStamp, Number(isElsewhere)]
+export function writeVersions(versions: readonly ItemVersions[]): string {
+  const write = ({
+    ageMs,
+    recordVersion,
+    overrideVersion,
+    renewsElsewhere,
+  }: ItemVersions): string =>
+    [ageMs, recordVersion, overrideVersion, Number(renewsElsewhere)]
       .map((n) => (n > 0 ? n.toString(36) : ''))
       .join('.');
-  return marks.map(write).join(',');
+  return versions.map(write).join(',');
 }
 
-export function readMarks(header: string, count: number): Marks[] {
+export function readVersions(header: string, count: number): ItemVersions[] {
   const items = header.split(',').map((item) => item.split('.').map(readBase36));
-  if (items.length !== count) throw new ProtocolError(`${MARKS_HEADER} does not match the batch`);
-  return items.map(([ageMs = 0, recordStamp = 0, overrideStamp = 0, elsewhere]) => ({
-    isElsewhere: elsewhere === 1,
+  if (items.length !== count)
+    throw new ProtocolError(`${VERSIONS_HEADER} does not match the batch`);
+  return items.map(([ageMs = 0, recordVersion = 0, overrideVersion = 0, elsewhere]) => ({
+    renewsElsewhere: elsewhere === 1,
     ageMs,
-    recordStamp,
-    overrideStamp,
+    recordVersion,
+    overrideVersion,
   }));
 }
 
 function readBase36(text: string): number {
   const number = /^[0-9a-z]*$/.test(text) ? Number.parseInt(text || '0', 36) : Number.NaN;
   if (Number.isSafeInteger(number)) return number;
-  throw new ProtocolError(`${MARKS_HEADER} is malformed`);
+  throw new ProtocolError(`${VERSIONS_HEADER} is malformed`);
 }
 
 /** Where an instance renews; nothing if it does so at the node that answers. */

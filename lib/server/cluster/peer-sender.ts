@@ -3,20 +3,20 @@ import { PeriodicTask } from '../../common/periodic-task.js';
 import type { Fields } from '../../protocol/fields.js';
 import { readInstance } from '../../protocol/instance.reader.js';
 import { BATCH_SIZE, type BatchItem, takeBatch } from './batch.builder.js';
-import { adoptJavaRecord } from './java-copy.js';
-import type { LocalNode } from './local-node.js';
+import { adoptJavaRecord } from './java-sync.js';
+import type { ClusterContext } from './cluster-context.js';
 import { type PeerLink, PeerRefusal } from './peer-link.js';
 import {
   BATCH_PATH,
   CAUGHT_UP_HEADER,
-  MARKS_HEADER,
+  VERSIONS_HEADER,
   readObjects,
   readPeerDocument,
-  writeMarks,
+  writeVersions,
 } from './peer-protocol.js';
-import { News, type Pending, ReplicationQueue } from './replication-queue.js';
+import { TaskKind, type ReplicationTask, ReplicationQueue } from './replication-queue.js';
 
-/** Heartbeats wait this long for company. Writes leave at once. */
+/** Heartbeats wait this long, so that several share a batch. Writes leave at once. */
 const HEARTBEAT_LINGER_MS = 100;
 const FIRST_RETRY_MS = 100;
 /** The peer will never take a batch that it answered like this. */
@@ -25,7 +25,7 @@ const FINAL_REFUSALS = new Set([400, 413]);
 /** Sends one peer its batches, one at a time. An empty batch checks on an idle or failing peer. */
 export class PeerSender {
   readonly queue: ReplicationQueue;
-  private readonly task: PeriodicTask;
+  private readonly loop: PeriodicTask;
   private readonly backOff: BackOff;
   private readonly idleMs: number;
   /** When the next batch leaves, or `-Infinity` while that must not be brought forward. */
@@ -33,14 +33,17 @@ export class PeerSender {
   private inFlight: readonly BatchItem[] = [];
 
   constructor(
-    private readonly node: LocalNode,
+    private readonly context: ClusterContext,
     private readonly link: PeerLink,
     private readonly afterEachBatch: () => void,
   ) {
-    this.idleMs = node.rules.peerEurekaStatusRefreshTimeIntervalMs;
-    this.queue = new ReplicationQueue(node.store, node.rules.maxElementsInPeerReplicationPool);
+    this.idleMs = context.rules.peerEurekaStatusRefreshTimeIntervalMs;
+    this.queue = new ReplicationQueue(
+      context.store,
+      context.rules.maxElementsInPeerReplicationPool,
+    );
     this.backOff = new BackOff(this.idleMs, FIRST_RETRY_MS);
-    this.task = new PeriodicTask(node.clock, this.idleMs, () => this.run());
+    this.loop = new PeriodicTask(context.clock, this.idleMs, () => this.run());
   }
 
   get backlog(): number {
@@ -52,34 +55,34 @@ export class PeerSender {
     return this.queue.isUrgent || this.inFlight.some(({ action }) => action !== 'Heartbeat');
   }
 
-  /** How long the oldest undelivered news has waited. */
+  /** How long the oldest undelivered task has waited. */
   get lagMs(): number {
-    const times = this.inFlight.map(({ pending }) => pending.queuedAt);
+    const times = this.inFlight.map(({ task }) => task.queuedAt);
     const oldest = Math.min(this.queue.oldestQueuedAt, ...times);
-    return Math.max(0, Math.round(this.node.clock.monotonic() - oldest));
+    return Math.max(0, Math.round(this.context.clock.monotonic() - oldest));
   }
 
   start(): void {
-    this.task.start(0);
-    this.task.runNow();
+    this.loop.start(0);
+    this.loop.runNow();
   }
 
   stop(): void {
     this.dueAt = -Infinity;
-    this.task.stop();
+    this.loop.stop();
   }
 
   /** Cuts short any wait, a back-off included. */
   sendNow(): void {
-    this.task.runNow();
+    this.loop.runNow();
   }
 
-  send(pending: Pending): void {
-    this.queue.add(pending);
+  send(task: ReplicationTask): void {
+    this.queue.add(task);
     const delayMs = this.delayMs();
-    if (pending.queuedAt + delayMs >= this.dueAt) return;
-    this.dueAt = pending.queuedAt + delayMs;
-    this.task.start(delayMs);
+    if (task.queuedAt + delayMs >= this.dueAt) return;
+    this.dueAt = task.queuedAt + delayMs;
+    this.loop.start(delayMs);
   }
 
   private delayMs(): number {
@@ -95,13 +98,13 @@ export class PeerSender {
     if (!isDelivered) return this.backOff.next();
     this.backOff.reset();
     const delayMs = this.delayMs();
-    if (this.task.isActive) this.dueAt = this.node.clock.monotonic() + delayMs;
+    if (this.loop.isActive) this.dueAt = this.context.clock.monotonic() + delayMs;
     return delayMs;
   }
 
   private async deliver(): Promise<boolean> {
     // Until the peer has answered, it could be this very node.
-    const items = this.link.isAvailable ? takeBatch(this.queue, this.node.store) : [];
+    const items = this.link.isAvailable ? takeBatch(this.queue, this.context.store) : [];
     this.inFlight = items;
     try {
       const response = await this.link.call({
@@ -116,9 +119,9 @@ export class PeerSender {
       for (const [index, item] of items.entries()) this.repair(item, results[index] ?? {});
       return true;
     } catch (error) {
-      if (this.task.isActive && this.link.kind !== 'self') this.link.failed(error);
+      if (this.loop.isActive && this.link.kind !== 'self') this.link.failed(error);
       if (error instanceof PeerRefusal && FINAL_REFUSALS.has(error.status)) return false;
-      for (const { pending } of items) this.queue.add(pending);
+      for (const { task } of items) this.queue.add(task);
       return false;
     } finally {
       this.inFlight = [];
@@ -129,24 +132,24 @@ export class PeerSender {
     const headers: Record<string, string> = {};
     if (this.queue.isEmpty) headers[CAUGHT_UP_HEADER] = 'true';
     if (items.length > 0 && this.link.kind === 'native') {
-      headers[MARKS_HEADER] = writeMarks(items.map(({ marks }) => marks));
+      headers[VERSIONS_HEADER] = writeVersions(items.map(({ versions }) => versions));
     }
     return headers;
   }
 
-  private repair({ pending, action }: BatchItem, { statusCode, responseEntity }: Fields): void {
+  private repair({ task, action }: BatchItem, { statusCode, responseEntity }: Fields): void {
     if (statusCode === 404 && action !== 'Cancel' && action !== 'Register') {
-      const entry = this.node.store.entries.get(pending.app, pending.id);
-      if (entry) this.queue.add({ ...pending, news: News.record, stamp: entry.recordStamp });
+      const entry = this.context.store.entries.get(task.app, task.id);
+      if (entry) this.queue.add({ ...task, kinds: TaskKind.record, version: entry.recordVersion });
     } else if (statusCode === 409 && responseEntity && this.link.kind === 'java') {
-      // From our own nodes the newer record arrives with its stamps, when digests are compared.
+      // From our own nodes the newer record arrives with its versions, when digests are compared.
       try {
-        adoptJavaRecord(this.node, readInstance(responseEntity, this.node.clock.now()));
+        adoptJavaRecord(this.context, readInstance(responseEntity, this.context.clock.now()));
       } catch (error) {
         this.link.noteError(error);
       }
     } else if (statusCode !== 200 && statusCode !== 404 && statusCode !== 409) {
-      this.link.noteError(`it refused a ${action} of ${pending.app}/${pending.id}`);
+      this.link.noteError(`it refused a ${action} of ${task.app}/${task.id}`);
     }
   }
 }

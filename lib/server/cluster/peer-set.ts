@@ -2,27 +2,27 @@ import { Subject } from 'rxjs';
 import type { Change, RegistryObserver } from '../registry/change.js';
 import type { Entry } from '../registry/entry.js';
 import type { Origin } from '../registry/origin.js';
-import type { LocalNode } from './local-node.js';
+import type { ClusterContext } from './cluster-context.js';
 import { Peer } from './peer.js';
-import type { Surroundings } from './peer-copier.js';
+import type { PeerSetView } from './anti-entropy.js';
 import type { PeerTransport } from './peer-protocol.js';
-import { News } from './replication-queue.js';
+import { TaskKind } from './replication-queue.js';
 
 /** The current peers. Each gets every write that a client made here. */
-export class PeerSet implements RegistryObserver, Surroundings {
+export class PeerSet implements RegistryObserver, PeerSetView {
   /** Emits after each batch and each copy. */
   readonly progress = new Subject<void>();
   /** Without this node itself, once it has been recognised. */
   peers: readonly Peer[] = [];
 
-  constructor(private readonly node: LocalNode) {}
+  constructor(private readonly context: ClusterContext) {}
 
   /** Peers that stay keep their queues. A URL that led to this node before is tried afresh. */
   replace(urls: readonly string[], transportFor: (url: string) => PeerTransport): void {
     const leaving = new Map(this.peers.map((peer) => [peer.link.url, peer]));
     const joining: Peer[] = [];
     this.peers = [...new Set(urls)].map((url) => {
-      const peer = leaving.get(url) ?? new Peer(url, this.node, transportFor(url), this);
+      const peer = leaving.get(url) ?? new Peer(url, this.context, transportFor(url), this);
       if (!leaving.delete(url)) joining.push(peer);
       return peer;
     });
@@ -50,27 +50,34 @@ export class PeerSet implements RegistryObserver, Surroundings {
   changed({ cause, entry, previous, origin }: Change): void {
     if (origin.kind !== 'client' || this.peers.length === 0) return;
     if (cause === 'cancelled') {
-      return this.send(entry, News.cancel, this.node.store.tombstones.get(entry)?.stamp ?? 0);
+      return this.send(
+        entry,
+        TaskKind.cancel,
+        this.context.store.tombstones.get(entry)?.version ?? 0,
+      );
     }
-    const hasRecord = entry.recordStamp !== previous?.recordStamp;
-    const hasOverride = previous !== undefined && entry.overrideStamp !== previous.overrideStamp;
+    const hasRecord = entry.recordVersion !== previous?.recordVersion;
+    const hasOverride =
+      previous !== undefined && entry.overrideVersion !== previous.overrideVersion;
     this.send(
       entry,
-      News.heartbeat | (hasRecord ? News.record : 0) | (hasOverride ? News.override : 0),
+      TaskKind.heartbeat |
+        (hasRecord ? TaskKind.record : 0) |
+        (hasOverride ? TaskKind.override : 0),
       Math.min(
-        hasRecord ? entry.recordStamp : Infinity,
-        hasOverride ? entry.overrideStamp : Infinity,
+        hasRecord ? entry.recordVersion : Infinity,
+        hasOverride ? entry.overrideVersion : Infinity,
       ),
     );
   }
 
   renewed(entry: Entry, origin: Origin): void {
-    if (origin.kind === 'client') this.send(entry, News.heartbeat, Infinity);
+    if (origin.kind === 'client') this.send(entry, TaskKind.heartbeat, Infinity);
   }
 
-  private send({ app, id }: Entry, news: number, stamp: number): void {
+  private send({ app, id }: Entry, kinds: number, version: number): void {
     for (const { sender } of this.peers) {
-      sender.send({ app, id, news, stamp, queuedAt: this.node.clock.monotonic() });
+      sender.send({ app, id, kinds, version, queuedAt: this.context.clock.monotonic() });
     }
   }
 }

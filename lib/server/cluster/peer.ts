@@ -1,5 +1,5 @@
-import type { LocalNode } from './local-node.js';
-import { PeerCopier, type Surroundings } from './peer-copier.js';
+import type { ClusterContext } from './cluster-context.js';
+import { AntiEntropy, type PeerSetView } from './anti-entropy.js';
 import { PeerLink } from './peer-link.js';
 import type { PeerTransport } from './peer-protocol.js';
 import { PeerSender } from './peer-sender.js';
@@ -12,9 +12,9 @@ export interface PeerStatus {
   readonly available: boolean;
   readonly lastSuccessAt?: number;
   readonly lastError?: { readonly at: number; readonly message: string };
-  /** Instances of which it has yet to hear news. */
+  /** Instances with a change or a heartbeat that it has yet to get. */
   readonly queueLength: number;
-  /** How long the oldest of that news has waited. */
+  /** How long the oldest of those has waited. */
   readonly lagMs: number;
 }
 
@@ -22,14 +22,19 @@ export interface PeerStatus {
 export class Peer {
   readonly link: PeerLink;
   readonly sender: PeerSender;
-  readonly copier: PeerCopier;
+  readonly antiEntropy: AntiEntropy;
 
-  constructor(url: string, node: LocalNode, transport: PeerTransport, surroundings: Surroundings) {
-    this.link = new PeerLink(url, node, transport);
-    this.copier = new PeerCopier(node, this.link, surroundings);
-    this.sender = new PeerSender(node, this.link, () => {
-      this.copier.consider();
-      surroundings.onProgress();
+  constructor(
+    url: string,
+    context: ClusterContext,
+    transport: PeerTransport,
+    peerSet: PeerSetView,
+  ) {
+    this.link = new PeerLink(url, context, transport);
+    this.antiEntropy = new AntiEntropy(context, this.link, peerSet);
+    this.sender = new PeerSender(context, this.link, () => {
+      this.antiEntropy.syncIfDue();
+      peerSet.onProgress();
     });
   }
 

@@ -1,13 +1,13 @@
 import { type InstanceKey, keyOf } from '../registry/entry.js';
 import type { InstanceStore } from '../registry/instance-store.js';
 
-/** What a peer has yet to hear of an instance, as bits. The content is read when it is sent. */
-export const News = { heartbeat: 1, record: 2, override: 4, cancel: 8 } as const;
+/** What is to be sent about an instance, as bits. The content is read when it is sent. */
+export const TaskKind = { heartbeat: 1, record: 2, override: 4, cancel: 8 } as const;
 
-export interface Pending extends InstanceKey {
-  news: number;
-  /** Of the oldest write among the news; `Infinity` for a heartbeat alone. */
-  stamp: number;
+export interface ReplicationTask extends InstanceKey {
+  kinds: number;
+  /** Of the oldest write in the task; `Infinity` for a heartbeat alone. */
+  version: number;
   /** On the monotonic clock. */
   queuedAt: number;
 }
@@ -17,14 +17,14 @@ export interface Pending extends InstanceKey {
  * other. Nothing expires. What does not fit is found again in the registry once there is room.
  */
 export class ReplicationQueue {
-  private readonly writes = new Map<string, Pending>();
-  private readonly heartbeats = new Map<string, Pending>();
+  private readonly writes = new Map<string, ReplicationTask>();
+  private readonly heartbeats = new Map<string, ReplicationTask>();
   /**
-   * Set after an overflow: writes from this stamp on, and heartbeats, may have been dropped. A new
+   * Set after an overflow: writes from this version on, and heartbeats, may have been dropped. A new
    * peer has missed all heartbeats, and asks for the records that it lacks when it gets them.
    */
   private droppedFrom?: number = Infinity;
-  private backfill?: Generator<Pending, void>;
+  private backfill?: Generator<ReplicationTask, void>;
 
   constructor(
     private readonly store: InstanceStore,
@@ -51,29 +51,29 @@ export class ReplicationQueue {
     return oldest;
   }
 
-  add(pending: Pending): void {
-    const key = keyOf(pending);
+  add(task: ReplicationTask): void {
+    const key = keyOf(task);
     const waiting = this.writes.get(key) ?? this.heartbeats.get(key);
     if (waiting) {
-      waiting.news |= pending.news;
-      waiting.stamp = Math.min(waiting.stamp, pending.stamp);
-      waiting.queuedAt = Math.min(waiting.queuedAt, pending.queuedAt);
-      if (waiting.news !== News.heartbeat && this.heartbeats.delete(key)) {
+      waiting.kinds |= task.kinds;
+      waiting.version = Math.min(waiting.version, task.version);
+      waiting.queuedAt = Math.min(waiting.queuedAt, task.queuedAt);
+      if (waiting.kinds !== TaskKind.heartbeat && this.heartbeats.delete(key)) {
         this.writes.set(key, waiting);
       }
     } else if (this.length < this.limit) {
-      (pending.news === News.heartbeat ? this.heartbeats : this.writes).set(key, pending);
+      (task.kinds === TaskKind.heartbeat ? this.heartbeats : this.writes).set(key, task);
     } else {
-      this.droppedFrom = Math.min(this.droppedFrom ?? Infinity, pending.stamp);
+      this.droppedFrom = Math.min(this.droppedFrom ?? Infinity, task.version);
     }
   }
 
   /** Removes and yields one instance at a time, writes first, for as long as the caller asks. */
-  *drain(): Generator<Pending, void> {
+  *drain(): Generator<ReplicationTask, void> {
     for (const lane of [this.writes, this.heartbeats]) {
-      for (const [key, pending] of lane) {
+      for (const [key, task] of lane) {
         lane.delete(key);
-        yield pending;
+        yield task;
       }
     }
     if (!this.backfill && this.droppedFrom !== undefined) {
@@ -91,17 +91,17 @@ export class ReplicationQueue {
     return this.droppedFrom !== undefined || this.backfill !== undefined;
   }
 
-  private *findDropped(stamp: number): Generator<Pending, void> {
+  private *findDropped(version: number): Generator<ReplicationTask, void> {
     const queuedAt = this.store.clock.monotonic();
-    for (const { app, id, stamp: cancelledAt } of this.store.tombstones.values()) {
-      if (cancelledAt >= stamp) yield { app, id, news: News.cancel, stamp, queuedAt };
+    for (const { app, id, version: cancelledAt } of this.store.tombstones.values()) {
+      if (cancelledAt >= version) yield { app, id, kinds: TaskKind.cancel, version, queuedAt };
     }
-    for (const { app, id, lease, recordStamp, overrideStamp } of this.store.entries.values()) {
-      const news =
-        (recordStamp >= stamp ? News.record : 0) |
-        (overrideStamp >= stamp ? News.override : 0) |
-        (lease.origin.kind === 'client' ? News.heartbeat : 0);
-      if (news !== 0) yield { app, id, news, stamp, queuedAt };
+    for (const { app, id, lease, recordVersion, overrideVersion } of this.store.entries.values()) {
+      const kinds =
+        (recordVersion >= version ? TaskKind.record : 0) |
+        (overrideVersion >= version ? TaskKind.override : 0) |
+        (lease.origin.kind === 'client' ? TaskKind.heartbeat : 0);
+      if (kinds !== 0) yield { app, id, kinds, version, queuedAt };
     }
   }
 }

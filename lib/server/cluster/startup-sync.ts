@@ -10,7 +10,7 @@ export interface SyncRules {
   /** Whether to wait for a copy at all. */
   readonly isWanted: boolean;
   /** Whether peers that have nothing to give are a reason to stop waiting. */
-  readonly settlesForNothing: boolean;
+  readonly mayOpenEmpty: boolean;
 }
 
 /** `broken` is a copy that began and failed, which leaves this node with part of a registry. */
@@ -20,7 +20,7 @@ type Stage = 'nothing' | 'broken' | 'copied';
 export function waitForFirstCopy(
   peerSet: PeerSet,
   clock: Clock,
-  { waitMs, settlesForNothing }: SyncRules,
+  { waitMs, mayOpenEmpty }: SyncRules,
   signal: AbortSignal,
 ): Promise<Stage> {
   return new Promise((resolve) => {
@@ -43,13 +43,13 @@ export function waitForFirstCopy(
       resolve(stage);
     };
     const check = (): void => {
-      const copiers = peerSet.peers.map(({ copier }) => copier);
-      const states = new Set(copiers.map(({ state }) => state));
+      const syncs = peerSet.peers.map(({ antiEntropy }) => antiEntropy);
+      const states = new Set(syncs.map(({ state }) => state));
       if (stage !== 'copied' && states.has('copied')) enter('copied', waitMs);
-      if (stage === 'nothing' && copiers.some(({ hasFailed }) => hasFailed)) {
+      if (stage === 'nothing' && syncs.some(({ hasFailed }) => hasFailed)) {
         enter('broken', Math.max(waitMs, BROKEN_COPY_WAIT_MS));
       }
-      const isAllEmpty = settlesForNothing && copiers.every(({ state }) => state === 'nothing');
+      const isAllEmpty = mayOpenEmpty && syncs.every(({ state }) => state === 'nothing');
       const isOver: Record<Stage, boolean> = {
         // A first copy that is under way is bounded by its own time-outs.
         nothing: !states.has('copying') && (isLate || isAllEmpty),

@@ -92,8 +92,8 @@ export class RegionCopy {
       keyHash: crc32(keyOf(key)) | 0,
       reportedStatus: record.status,
       override: undefined,
-      recordStamp: 0,
-      overrideStamp: 0,
+      recordVersion: 0,
+      overrideVersion: 0,
       length: sizeOf(record).length,
       revision: 0,
     };

@@ -6,18 +6,20 @@ export interface InstanceKey {
   readonly id: string;
 }
 
-/** The two things that are written independently: the instance's record and an operator's override. */
-export interface Facts {
+/**
+ * The two things that are written independently: the instance's record and an operator's override.
+ */
+export interface VersionedStatus {
   /** The status that the record has when no override applies. */
   readonly reportedStatus: InstanceStatus;
-  readonly recordStamp: number;
+  readonly recordVersion: number;
   readonly override: InstanceStatus | undefined;
   /** When the override was last set or removed; 0 for never. */
-  readonly overrideStamp: number;
+  readonly overrideVersion: number;
 }
 
 /** One registered instance. Any change but a heartbeat makes a new entry. */
-export interface Entry extends InstanceKey, Facts {
+export interface Entry extends InstanceKey, VersionedStatus {
   /** As served, but for the time of the last renewal, which is in the lease. */
   readonly instance: InstanceInfo;
   readonly lease: Lease;

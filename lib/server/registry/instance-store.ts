@@ -5,19 +5,19 @@ import { StatusCounts } from '../../protocol/status-counts.js';
 import type { Limits } from '../limits.schema.js';
 import { Capacity } from './capacity.js';
 import type { Change, RegistryObserver } from './change.js';
-import { type Entry, type Facts, type InstanceKey, keyOf } from './entry.js';
+import { type Entry, type VersionedStatus, type InstanceKey, keyOf } from './entry.js';
 import { InstanceTable } from './instance-table.js';
 import type { Lease } from './lease.js';
 import { FROM_SELF, type Origin } from './origin.js';
 import type { ScalingGroups } from './scaling-groups.js';
-import { Stamps } from './stamps.js';
+import { VersionClock } from './version-clock.js';
 import { effectiveStatus } from './status-rules.js';
 import { Tombstones } from './tombstones.js';
 
 export interface Write extends Pick<Change, 'origin' | 'offered'> {
   readonly cause: 'registered' | 'overridden';
   readonly record: InstanceInfo;
-  readonly facts: Facts;
+  readonly versioned: VersionedStatus;
   readonly lease: Lease;
 }
 
@@ -25,7 +25,7 @@ export interface Write extends Pick<Change, 'origin' | 'offered'> {
 export class InstanceStore {
   readonly entries = new InstanceTable();
   readonly tombstones = new Tombstones();
-  readonly stamps: Stamps;
+  readonly versions: VersionClock;
   /** Rises by one with each change. */
   revision = 0;
   /** Only on AWS. */
@@ -40,7 +40,7 @@ export class InstanceStore {
     /** The id under which this server registers itself. */
     private readonly ownId: () => string | undefined = () => undefined,
   ) {
-    this.stamps = new Stamps(clock);
+    this.versions = new VersionClock(clock);
     this.capacity = new Capacity(limits);
   }
 
@@ -54,17 +54,17 @@ export class InstanceStore {
 
   /** Throws a `ProtocolError`, and changes nothing, for a record past the limits. */
   put(write: Write): void {
-    const { cause, record, facts, lease, origin, offered } = write;
+    const { cause, record, versioned, lease, origin, offered } = write;
     const key = { app: record.app, id: idOf(record) };
     const previous = this.entries.get(key.app, key.id);
     const length = this.capacity.take(record, previous);
     const entry: Entry = {
       app: key.app,
       id: key.id,
-      reportedStatus: facts.reportedStatus,
-      recordStamp: facts.recordStamp,
-      override: facts.override,
-      overrideStamp: facts.overrideStamp,
+      reportedStatus: versioned.reportedStatus,
+      recordVersion: versioned.recordVersion,
+      override: versioned.override,
+      overrideVersion: versioned.overrideVersion,
       instance: this.asServed(write, key.id, previous),
       lease,
       length,
@@ -82,7 +82,7 @@ export class InstanceStore {
   followGroup(entry: Entry): void {
     const { instance: record, lease } = entry;
     if (effectiveStatus(entry, this.groups?.statusOf(record)) === record.status) return;
-    this.put({ cause: 'overridden', record, facts: entry, lease, origin: FROM_SELF });
+    this.put({ cause: 'overridden', record, versioned: entry, lease, origin: FROM_SELF });
   }
 
   renew(entry: Entry, origin: Origin, ageMs?: number): void {
@@ -91,11 +91,11 @@ export class InstanceStore {
   }
 
   /** Remembers the cancellation even if the instance is not here: its record may yet arrive. */
-  cancel({ app, id }: InstanceKey, stamp: number, origin: Origin): void {
+  cancel({ app, id }: InstanceKey, version: number, origin: Origin): void {
     const entry = this.entries.get(app, id);
     this.capacity.checkKey({ app, id });
     const lastDirtyTimestamp = entry?.instance.lastDirtyTimestamp ?? 0;
-    this.tombstones.add({ app, id, stamp, lastDirtyTimestamp });
+    this.tombstones.add({ app, id, version, lastDirtyTimestamp });
     if (entry) this.remove(entry, 'cancelled', origin);
   }
 
@@ -122,15 +122,19 @@ export class InstanceStore {
     for (const observer of this.observers) observer.changed?.(change);
   }
 
-  private asServed({ cause, record, facts }: Write, id: string, previous?: Entry): InstanceInfo {
+  private asServed(
+    { cause, record, versioned }: Write,
+    id: string,
+    previous?: Entry,
+  ): InstanceInfo {
     const now = this.clock.now();
-    const status = effectiveStatus(facts, this.groups?.statusOf(record));
+    const status = effectiveStatus(versioned, this.groups?.statusOf(record));
     const earlier = previous?.instance.leaseInfo;
     const isRegistration = cause === 'registered';
     return {
       ...record,
       status,
-      overriddenStatus: facts.override ?? 'UNKNOWN',
+      overriddenStatus: versioned.override ?? 'UNKNOWN',
       leaseInfo: {
         renewalIntervalInSecs: record.leaseInfo.renewalIntervalInSecs,
         durationInSecs: record.leaseInfo.durationInSecs,

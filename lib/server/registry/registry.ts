@@ -4,11 +4,11 @@ import {
   type InstanceStatus,
   type Metadata,
 } from '../../protocol/instance.js';
-import type { Entry, Facts, InstanceKey } from './entry.js';
+import type { Entry, VersionedStatus, InstanceKey } from './entry.js';
 import type { InstanceStore } from './instance-store.js';
 import { Lease } from './lease.js';
 import { FROM_CLIENT, isReplicated, type Origin } from './origin.js';
-import { timeOfStamp } from './stamps.js';
+import { timeOfVersion } from './version-clock.js';
 import { statusFromClient } from './status-rules.js';
 
 export type RenewalOutcome =
@@ -59,10 +59,10 @@ export class Registry {
     const isStale =
       existing !== undefined && existing.instance.lastDirtyTimestamp > offered.lastDirtyTimestamp;
     const record = isStale ? existing.instance : offered;
-    const facts = isStale ? existing : this.factsOf(offered, key, existing, origin);
+    const versioned = isStale ? existing : this.statusOf(offered, key, existing, origin);
     const lease = new Lease(record.leaseInfo);
     lease.renew(this.store.clock, origin);
-    this.store.put({ cause: 'registered', record, facts, lease, origin, offered });
+    this.store.put({ cause: 'registered', record, versioned, lease, origin, offered });
   }
 
   renew(
@@ -81,7 +81,7 @@ export class Registry {
 
   cancel(app: string, id: string, origin: Origin = FROM_CLIENT): boolean {
     if (!this.store.entries.get(app, id)) return false;
-    this.store.cancel({ app, id }, this.store.stamps.next(), origin);
+    this.store.cancel({ app, id }, this.store.versions.next(), origin);
     return true;
   }
 
@@ -111,11 +111,11 @@ export class Registry {
     const entry = this.find(app, id);
     if (!entry) return false;
     const { instance, lease, reportedStatus, override } = entry;
-    const recordStamp = this.store.stamps.next();
+    const recordVersion = this.store.versions.next();
     // A newer record would otherwise let an old DOWN report win over the override.
     const hidesStop =
       override !== undefined && instance.status !== reportedStatus && reportedStatus !== 'UP';
-    const overrideStamp = hidesStop ? recordStamp : entry.overrideStamp;
+    const overrideVersion = hidesStop ? recordVersion : entry.overrideVersion;
     lease.extend(this.store.clock);
     this.store.put({
       cause: 'registered',
@@ -125,7 +125,7 @@ export class Registry {
         ...(changes.instanceId && { instanceId: id }),
         metadata: { ...instance.metadata, ...changes },
       },
-      facts: { reportedStatus, recordStamp, override, overrideStamp },
+      versioned: { reportedStatus, recordVersion, override, overrideVersion },
       lease,
       origin,
     });
@@ -139,41 +139,41 @@ export class Registry {
     { lastDirtyTimestamp = 0, origin = FROM_CLIENT }: StatusWrite,
   ): void {
     const { instance, lease } = entry;
-    const stamp = this.store.stamps.next();
+    const version = this.store.versions.next();
     const record =
       lastDirtyTimestamp > instance.lastDirtyTimestamp
         ? { ...instance, lastDirtyTimestamp }
         : instance;
     const changesRecord = record !== instance || reportedStatus !== entry.reportedStatus;
-    const recordStamp = changesRecord ? stamp : entry.recordStamp;
-    const facts = { reportedStatus, recordStamp, override, overrideStamp: stamp };
+    const recordVersion = changesRecord ? version : entry.recordVersion;
+    const versioned = { reportedStatus, recordVersion, override, overrideVersion: version };
     lease.extend(this.store.clock);
-    this.store.put({ cause: 'overridden', record, facts, lease, origin });
+    this.store.put({ cause: 'overridden', record, versioned, lease, origin });
   }
 
-  private factsOf(
+  private statusOf(
     offered: InstanceInfo,
     key: InstanceKey,
     existing: Entry | undefined,
     origin: Origin,
-  ): Facts {
-    const recordStamp = this.store.stamps.next();
+  ): VersionedStatus {
+    const recordVersion = this.store.versions.next();
     const carried = offered.overriddenStatus === 'UNKNOWN' ? undefined : offered.overriddenStatus;
     const override = existing?.override ?? carried;
     if (isReplicated(origin) && carried === offered.status) {
       // A Java peer shows only the override, so what the instance itself reported is lost.
       const reportedStatus = existing?.reportedStatus ?? 'UNKNOWN';
-      return { reportedStatus, recordStamp, override, overrideStamp: recordStamp };
+      return { reportedStatus, recordVersion, override, overrideVersion: recordVersion };
     }
-    const heldStamp = existing?.overrideStamp ?? this.store.tombstones.get(key)?.stamp ?? 0;
+    const heldVersion = existing?.overrideVersion ?? this.store.tombstones.get(key)?.version ?? 0;
     const isNewOverride = override !== existing?.override;
     return {
       reportedStatus: isReplicated(origin)
         ? offered.status
         : statusFromClient(offered.status, existing),
-      recordStamp: isNewOverride ? this.store.stamps.next() : recordStamp,
+      recordVersion: isNewOverride ? this.store.versions.next() : recordVersion,
       override,
-      overrideStamp: isNewOverride ? recordStamp : heldStamp,
+      overrideVersion: isNewOverride ? recordVersion : heldVersion,
     };
   }
 
@@ -183,7 +183,7 @@ export class Registry {
     return (
       tombstone !== undefined &&
       offered.lastDirtyTimestamp <= tombstone.lastDirtyTimestamp &&
-      offered.lastUpdatedTimestamp <= timeOfStamp(tombstone.stamp)
+      offered.lastUpdatedTimestamp <= timeOfVersion(tombstone.version)
     );
   }
 }

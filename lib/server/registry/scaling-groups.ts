@@ -5,10 +5,13 @@ export interface GroupWrite {
   readonly isEnabled: boolean;
   readonly origin: Origin;
   /** When the write was first made, if a node of ours passes it on. */
-  readonly stamp?: number;
+  readonly version?: number;
 }
 
-/** The state of auto-scaling groups. It belongs to the group, and never enters a record's facts. */
+/**
+ * The state of auto-scaling groups. It belongs to the group, and never enters a record's own
+ * status.
+ */
 export interface ScalingGroups {
   /** The status of the group's running members; undefined for a record without a group. */
   statusOf(record: InstanceInfo): InstanceStatus | undefined;

@@ -28,8 +28,11 @@ export interface LeaseCensus {
   readonly expired: readonly Entry[];
 }
 
-/** What is known of an expired instance that may have been renewing at a peer. */
-export type Sight = 'gone' | 'unconfirmed' | 'out-of-sight';
+/**
+ * Why a lease expired. `unconfirmed`: the peer where it renewed has yet to send all that it has.
+ * `partitioned`: the instance may well be renewing at a peer that this node cannot hear.
+ */
+export type ExpiryVerdict = 'gone' | 'unconfirmed' | 'partitioned';
 
 /** How many of `total` instances may be lost at once before the network is the likelier cause. */
 export function toleratedLoss(total: number, threshold: number): number {
@@ -51,7 +54,7 @@ export class SelfPreservation {
     private readonly clock: Clock,
     private readonly rules: SelfPreservationRules,
     private readonly logger: LoggerService,
-    private readonly sightOf: (entry: Entry) => Sight,
+    private readonly verdictOn: (entry: Entry) => ExpiryVerdict,
   ) {}
 
   get state(): SelfPreservationState {
@@ -85,13 +88,13 @@ export class SelfPreservation {
       const isGivenUp = now >= limit || lease.isSilentAt(this.releasedAt);
       if (isMassSilence && !isGivenUp)
         this.graceEndsAt = Math.max(this.graceEndsAt, now + lease.intervalMs);
-      const sight = isGivenUp
+      const verdict = isGivenUp
         ? 'gone'
         : now < this.graceEndsAt
-          ? 'out-of-sight'
-          : this.sightOf(entry);
-      if (sight === 'gone') evictable.push(entry);
-      if (sight === 'out-of-sight') [held, endsAt] = [held + 1, Math.max(endsAt, limit)];
+          ? 'partitioned'
+          : this.verdictOn(entry);
+      if (verdict === 'gone') evictable.push(entry);
+      if (verdict === 'partitioned') [held, endsAt] = [held + 1, Math.max(endsAt, limit)];
     }
 
     if (held === 0)

@@ -1,5 +1,5 @@
 import type { InstanceStatus } from '../../protocol/instance.js';
-import type { Entry, Facts } from './entry.js';
+import type { Entry, VersionedStatus } from './entry.js';
 
 function isRunning(status: InstanceStatus): boolean {
   return status === 'UP' || status === 'OUT_OF_SERVICE';
@@ -9,12 +9,16 @@ function isRunning(status: InstanceStatus): boolean {
  * An override wins, unless the instance has said since that it is not running.
  * Without one, a running instance takes the status of its auto-scaling group, if it has a group.
  */
-export function effectiveStatus(facts: Facts, groupStatus?: InstanceStatus): InstanceStatus {
-  const { reportedStatus, override } = facts;
+export function effectiveStatus(
+  versioned: VersionedStatus,
+  groupStatus?: InstanceStatus,
+): InstanceStatus {
+  const { reportedStatus, override } = versioned;
   if (override === undefined) {
     return groupStatus && isRunning(reportedStatus) ? groupStatus : reportedStatus;
   }
-  const hasStopped = !isRunning(reportedStatus) && facts.recordStamp > facts.overrideStamp;
+  const hasStopped =
+    !isRunning(reportedStatus) && versioned.recordVersion > versioned.overrideVersion;
   return hasStopped ? reportedStatus : override;
 }
 

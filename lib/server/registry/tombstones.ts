@@ -1,12 +1,12 @@
 import { type InstanceKey, keyOf } from './entry.js';
-import { timeOfStamp } from './stamps.js';
+import { timeOfVersion } from './version-clock.js';
 
 /** Twice the default limit of self-preservation, after which no node holds the instance any more. */
 const RETENTION_MS = 30 * 60_000;
 const MAX_TOMBSTONES = 50_000;
 
 export interface Tombstone extends InstanceKey {
-  readonly stamp: number;
+  readonly version: number;
   /** Of the cancelled record; 0 if this node never had it. */
   readonly lastDirtyTimestamp: number;
 }
@@ -35,9 +35,9 @@ export class Tombstones {
 
   /** Drops the outdated, and leaves a tenth of the room free so that pruning stays rare. */
   prune(now: number): void {
-    for (const [key, { stamp }] of this.oldestFirst) {
+    for (const [key, { version }] of this.oldestFirst) {
       const isCrowded = this.oldestFirst.size > MAX_TOMBSTONES * 0.9;
-      if (!isCrowded && timeOfStamp(stamp) > now - RETENTION_MS) return;
+      if (!isCrowded && timeOfVersion(version) > now - RETENTION_MS) return;
       this.oldestFirst.delete(key);
     }
   }

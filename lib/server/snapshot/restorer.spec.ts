@@ -2,7 +2,7 @@ import { expect, it } from 'vitest';
 import { instance } from '../../../test/support/instances.js';
 import { openNode } from '../../../test/support/node.js';
 import { BUCKET_COUNT } from '../cluster/digest.js';
-import { answerPull } from '../cluster/native-copy.js';
+import { answerPull } from '../cluster/digest-sync.js';
 import { takeBatch } from '../cluster/batch.builder.js';
 import { ReplicationQueue } from '../cluster/replication-queue.js';
 import { FROM_JAVA_PEER, fromPeer } from '../registry/origin.js';
@@ -73,10 +73,10 @@ it('gives peers neither a heartbeat nor an instance on the strength of the grace
   const { node, entries } = restart(nodeWith('a'), 300_000);
   const buckets = [entries.get('ORDERS', 'a')!.keyHash & (BUCKET_COUNT - 1)];
   expect(takeBatch(new ReplicationQueue(node.store, 100), node.store)).toEqual([]);
-  expect(answerPull(node.local, { buckets, held: [] }).instances).toEqual([]);
-  expect(answerPull(node.local, { buckets, held: [], withExpired: true }).instances).toMatchObject([
-    { ageMs: 300_000 },
-  ]);
+  expect(answerPull(node.cluster, { buckets, held: [] }).instances).toEqual([]);
+  expect(
+    answerPull(node.cluster, { buckets, held: [], withExpired: true }).instances,
+  ).toMatchObject([{ ageMs: 300_000 }]);
 });
 
 it('keeps a newer registration, under the saved override', () => {

@@ -2,7 +2,7 @@ import { PeriodicTask } from '../../common/periodic-task.js';
 import { idOf, type InstanceInfo } from '../../protocol/instance.js';
 import { ProtocolError } from '../../protocol/protocol.error.js';
 import type { Peer } from '../cluster/peer.js';
-import type { Entry, Facts, InstanceKey } from '../registry/entry.js';
+import type { Entry, VersionedStatus, InstanceKey } from '../registry/entry.js';
 import { Lease } from '../registry/lease.js';
 import { FROM_SNAPSHOT } from '../registry/origin.js';
 import type { Tombstone } from '../registry/tombstones.js';
@@ -36,7 +36,7 @@ export class Restorer {
   restore(items: readonly SavedItem[]): Tally {
     const { store, peerSet, clock } = this.node;
     const tally: Tally = { restored: 0, known: 0, gone: 0, stale: 0, refused: 0 };
-    const hasPeerView = peerSet.peers.some(hasGivenItsView);
+    const hasPeerView = peerSet.peers.some(isFullyCopied);
     for (const item of items) {
       try {
         if ('cancelled' in item) this.restoreCancellation(item.cancelled);
@@ -62,13 +62,14 @@ export class Restorer {
   }
 
   private restoreCancellation(tombstone: Tombstone): void {
-    const { local, store } = this.node;
-    local.replica.mergeCancel(tombstone, tombstone.stamp, FROM_SNAPSHOT);
-    if (store.tombstones.get(tombstone)?.stamp === tombstone.stamp) store.tombstones.add(tombstone);
+    const { cluster, store } = this.node;
+    cluster.merger.mergeCancel(tombstone, tombstone.version, FROM_SNAPSHOT);
+    if (store.tombstones.get(tombstone)?.version === tombstone.version)
+      store.tombstones.add(tombstone);
   }
 
   private restoreInstance(saved: SavedInstance, hasPeerView: boolean): keyof Tally {
-    const { store, local, clock } = this.node;
+    const { store, cluster, clock } = this.node;
     const key = { app: saved.record.app, id: idOf(saved.record) };
     const ageMs = Math.max(0, clock.now() - saved.renewedAt);
     const hasEnded = ageMs > new Lease(saved.record.leaseInfo).durationMs;
@@ -76,20 +77,21 @@ export class Restorer {
     const existing = store.entries.get(key.app, key.id);
     if (existing) {
       if (!(hasPeerView && isSuperseded(saved, existing, hasEnded))) {
-        local.replica.merge({ ...saved, ageMs: Infinity }, FROM_SNAPSHOT);
+        cluster.merger.merge({ ...saved, ageMs: Infinity }, FROM_SNAPSHOT);
       }
       return 'known';
     }
     // An eviction leaves no trace, so a peer's not having the instance is all there is to go by.
-    if (hasPeerView || (store.tombstones.get(key)?.stamp ?? -1) >= saved.recordStamp) return 'gone';
-    store.stamps.observe(Math.max(saved.recordStamp, saved.overrideStamp));
+    if (hasPeerView || (store.tombstones.get(key)?.version ?? -1) >= saved.recordVersion)
+      return 'gone';
+    store.versions.observe(Math.max(saved.recordVersion, saved.overrideVersion));
     this.grant(saved.record, saved, ageMs);
     return 'restored';
   }
 
-  private grant(record: InstanceInfo, facts: Facts, ageMs: number): void {
+  private grant(record: InstanceInfo, versioned: VersionedStatus, ageMs: number): void {
     const lease = new RestoredLease(record.leaseInfo, this.node.clock, ageMs);
-    this.node.store.put({ cause: 'registered', record, facts, lease, origin: FROM_SNAPSHOT });
+    this.node.store.put({ cause: 'registered', record, versioned, lease, origin: FROM_SNAPSHOT });
     this.graces.push({ app: record.app, id: idOf(record), lease });
   }
 
@@ -107,14 +109,14 @@ export class Restorer {
 }
 
 /** Whether the node now holds all that this open peer holds, even if that is nothing. */
-function hasGivenItsView({ copier, link }: Peer): boolean {
+function isFullyCopied({ antiEntropy, link }: Peer): boolean {
   const isOpenAndEmpty = link.kind === 'native' && link.isOpen && link.digest === '0';
-  return copier.state === 'copied' || (copier.state === 'nothing' && isOpenAndEmpty);
+  return antiEntropy.state === 'copied' || (antiEntropy.state === 'nothing' && isOpenAndEmpty);
 }
 
-/** Cases in which stamps cannot show that the saved override has since been removed. */
+/** Cases in which versions cannot show that the saved override has since been removed. */
 function isSuperseded(saved: SavedInstance, existing: Entry, hasEnded: boolean): boolean {
   const mayHaveBeenEvicted =
-    hasEnded && existing.recordStamp > Math.max(saved.recordStamp, saved.overrideStamp);
+    hasEnded && existing.recordVersion > Math.max(saved.recordVersion, saved.overrideVersion);
   return mayHaveBeenEvicted || existing.lease.origin.kind === 'java-peer';
 }

@@ -4,7 +4,7 @@ import { type Fields, readFields, readLong } from '../../protocol/fields.js';
 import { fullFields } from '../../protocol/instance.writer.js';
 import { readState } from '../cluster/instance-state.js';
 import { requireText } from '../cluster/peer-protocol.js';
-import type { InstanceState } from '../cluster/replica.js';
+import type { InstanceState } from '../cluster/write-merger.js';
 import type { Entry } from '../registry/entry.js';
 import type { InstanceStore } from '../registry/instance-store.js';
 import type { Tombstone } from '../registry/tombstones.js';
@@ -38,14 +38,21 @@ export function snapshotRecords({ entries, tombstones, clock }: InstanceStore): 
 }
 
 function* recordsOf(entries: Entry[], tombstones: Tombstone[], clock: Clock): Generator<Fields> {
-  for (const { app, id, stamp, lastDirtyTimestamp } of tombstones) {
-    yield { cancelled: { app, id, stamp, lastDirtyTimestamp } };
+  for (const { app, id, version, lastDirtyTimestamp } of tombstones) {
+    yield { cancelled: { app, id, stamp: version, lastDirtyTimestamp } };
   }
   for (const entry of entries) {
     const record = fullFields(entry.instance);
-    const { reportedStatus, recordStamp, override, overrideStamp, lease } = entry;
+    const { reportedStatus, recordVersion, override, overrideVersion, lease } = entry;
     const renewedAt = Math.max(0, clock.now() - lease.ageMs(clock));
-    yield { record, reportedStatus, recordStamp, override, overrideStamp, renewedAt };
+    yield {
+      record,
+      reportedStatus,
+      recordStamp: recordVersion,
+      override,
+      overrideStamp: overrideVersion,
+      renewedAt,
+    };
   }
 }
 
@@ -53,7 +60,7 @@ function readTombstone(fields: Fields): Tombstone {
   return {
     app: requireText(fields.app, 'app'),
     id: requireText(fields.id, 'id'),
-    stamp: readLong(fields.stamp, 'stamp') ?? 0,
+    version: readLong(fields.stamp, 'stamp') ?? 0,
     lastDirtyTimestamp: readLong(fields.lastDirtyTimestamp, 'lastDirtyTimestamp') ?? 0,
   };
 }

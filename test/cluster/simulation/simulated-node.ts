@@ -1,5 +1,5 @@
 import type { InstanceInfo } from '../../../lib/protocol/instance.js';
-import type { PeerDesk } from '../../../lib/server/cluster/peer-desk.js';
+import type { PeerRequestHandler } from '../../../lib/server/cluster/peer-request.handler.js';
 import type { PeerRequest } from '../../../lib/server/cluster/peer-protocol.js';
 import { waitForFirstCopy } from '../../../lib/server/cluster/startup-sync.js';
 import { RegistryNode } from '../../../lib/server/registry-node.js';
@@ -9,7 +9,7 @@ import type { FakeClock } from '../../support/fake-clock.js';
 import type { Network } from './network.js';
 import { ProcessClock } from './process-clock.js';
 
-const SYNC_RULES = { waitMs: 4000, isWanted: true, settlesForNothing: true };
+const SYNC_RULES = { waitMs: 4000, isWanted: true, mayOpenEmpty: true };
 
 /** One run of a server process: the real registry and replication code, without sockets. */
 export class SimulatedNode {
@@ -49,7 +49,10 @@ export class SimulatedNode {
   }
 
   answer({ path, headers, body = '' }: PeerRequest) {
-    const answer = this.node.desk[path.split('/')[1] as keyof PeerDesk](headers, body);
+    const answer = this.node.peerRequests[path.split('/')[1] as keyof PeerRequestHandler](
+      headers,
+      body,
+    );
     return { status: 200, headers: answer.headers, body: JSON.stringify(answer.document) };
   }
 }

@@ -3,14 +3,14 @@ import { readApplications } from '../../protocol/applications.reader.js';
 import { idOf, type InstanceInfo } from '../../protocol/instance.js';
 import { jsonCodec } from '../../protocol/json.codec.js';
 import { FROM_JAVA_PEER } from '../registry/origin.js';
-import { timeOfStamp } from '../registry/stamps.js';
+import { timeOfVersion } from '../registry/version-clock.js';
 import { overrideOf } from './batch.receiver.js';
-import type { LocalNode } from './local-node.js';
+import type { ClusterContext } from './cluster-context.js';
 import type { PeerLink } from './peer-link.js';
 import { LOCAL_ONLY } from './peer-protocol.js';
 
 /** Takes a Java peer's record, and its override if it has one. */
-export function adoptJavaRecord({ registry, store }: LocalNode, record: InstanceInfo): void {
+export function adoptJavaRecord({ registry, store }: ClusterContext, record: InstanceInfo): void {
   const [app, id, override] = [record.app, idOf(record), overrideOf(record)];
   registry.register(record, FROM_JAVA_PEER);
   if (override && override !== store.entries.get(app, id)?.override) {
@@ -19,11 +19,14 @@ export function adoptJavaRecord({ registry, store }: LocalNode, record: Instance
 }
 
 /** Adds the instances that only the Java peer has. Tells whether it has any at all. */
-export async function copyMissingFromJava(node: LocalNode, link: PeerLink): Promise<boolean> {
-  const records = await fetchRecords(node, link);
+export async function copyMissingFromJava(
+  context: ClusterContext,
+  link: PeerLink,
+): Promise<boolean> {
+  const records = await fetchRecords(context, link);
   for (const record of records) {
-    if (node.store.entries.get(record.app, idOf(record))) continue;
-    link.takeItem(() => adoptJavaRecord(node, record));
+    if (context.store.entries.get(record.app, idOf(record))) continue;
+    link.applyItem(() => adoptJavaRecord(context, record));
   }
   return records.length > 0;
 }
@@ -32,23 +35,28 @@ export async function copyMissingFromJava(node: LocalNode, link: PeerLink): Prom
  * Java gives up on a write after 30 s, and its heartbeats repair neither metadata nor overrides.
  * So after an outage, this takes those that changed there later than here.
  */
-export async function copyChangesFromJava(node: LocalNode, link: PeerLink): Promise<void> {
-  for (const record of await fetchRecords(node, link)) {
-    const entry = node.store.entries.get(record.app, idOf(record));
+export async function copyChangesFromJava(context: ClusterContext, link: PeerLink): Promise<void> {
+  for (const record of await fetchRecords(context, link)) {
+    const entry = context.store.entries.get(record.app, idOf(record));
     if (!entry) continue;
-    const changedHereAt = timeOfStamp(Math.max(entry.recordStamp, entry.overrideStamp));
+    const changedHereAt = timeOfVersion(Math.max(entry.recordVersion, entry.overrideVersion));
     const override = overrideOf(record);
     const isAlike =
       override === entry.override && isDeepStrictEqual(record.metadata, entry.instance.metadata);
     if (isAlike || record.lastUpdatedTimestamp <= changedHereAt) continue;
-    link.takeItem(() => adoptJavaRecord(node, record));
+    link.applyItem(() => adoptJavaRecord(context, record));
     if (!override) {
-      node.registry.removeOverride(entry.app, entry.id, record.status, { origin: FROM_JAVA_PEER });
+      context.registry.removeOverride(entry.app, entry.id, record.status, {
+        origin: FROM_JAVA_PEER,
+      });
     }
   }
 }
 
-async function fetchRecords({ clock, rules }: LocalNode, link: PeerLink): Promise<InstanceInfo[]> {
+async function fetchRecords(
+  { clock, rules }: ClusterContext,
+  link: PeerLink,
+): Promise<InstanceInfo[]> {
   // What the peer has from remote regions must not become local here. Java logs a warning for
   // that query, so a cluster without regions does without it.
   const path =

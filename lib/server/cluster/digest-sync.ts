@@ -5,7 +5,7 @@ import { type Entry, type InstanceKey, keyOf } from '../registry/entry.js';
 import { fromPeer } from '../registry/origin.js';
 import { BUCKET_COUNT, bucketOf, checksumOf } from './digest.js';
 import { readState, stateFields } from './instance-state.js';
-import type { LocalNode } from './local-node.js';
+import type { ClusterContext } from './cluster-context.js';
 import type { PeerLink } from './peer-link.js';
 import {
   COMPARE_PATH,
@@ -24,8 +24,8 @@ const BUCKETS_PER_PULL = 16;
  * Takes from one of our own nodes whatever it holds in a newer state, and its lease times for the
  * `silent` instances, which may be renewing at a third node that only it can hear.
  */
-export async function copyFromNative(
-  node: LocalNode,
+export async function syncByDigest(
+  context: ClusterContext,
   link: PeerLink,
   silent: ReadonlySet<Entry>,
 ): Promise<void> {
@@ -34,47 +34,53 @@ export async function copyFromNative(
     const response = await link.call({ method: 'POST', path, headers: {}, body, isCopy: true });
     return readPeerDocument(response.body);
   };
-  const differing = readBuckets((await ask(COMPARE_PATH, { sums: [...node.digest.sums] })).buckets);
+  const differing = readBuckets(
+    (await ask(COMPARE_PATH, { sums: [...context.digest.sums] })).buckets,
+  );
   const wanted = [...new Set([...differing, ...Array.from(silent, bucketOf)])];
   while (wanted.length > 0) {
     const buckets = wanted.splice(0, BUCKETS_PER_PULL);
-    const held = node.digest.entriesIn(buckets).map((entry) => ({
+    const held = context.digest.entriesIn(buckets).map((entry) => ({
       app: entry.app,
       id: entry.id,
       checksum: silent.has(entry) ? null : checksumOf(entry),
     }));
     // A starting node also takes what self-preservation holds; a running one judges for itself.
-    takeAnswer(node, link, await ask(PULL_PATH, { buckets, held, withExpired: !node.isOpen }));
+    applyAnswer(
+      context,
+      link,
+      await ask(PULL_PATH, { buckets, held, withExpired: !context.isOpen }),
+    );
   }
 }
 
-function takeAnswer(node: LocalNode, link: PeerLink, answer: Fields): void {
+function applyAnswer(context: ClusterContext, link: PeerLink, answer: Fields): void {
   const sender = fromPeer(link.nodeId);
   for (const fields of readObjects(answer.cancelled, 'cancelled')) {
-    const stamp = readLong(fields.stamp, 'stamp') ?? 0;
-    link.takeItem(() => node.replica.mergeCancel(readKey(fields), stamp, sender));
+    const version = readLong(fields.stamp, 'stamp') ?? 0;
+    link.applyItem(() => context.merger.mergeCancel(readKey(fields), version, sender));
   }
   for (const fields of readObjects(answer.instances, 'instances')) {
-    const state = readState(fields, node.clock);
+    const state = readState(fields, context.clock);
     const renewsAt = readOrigin(fields.peer) ?? sender;
     // A renewal that this node passed on must not come back to it as a later one.
-    const isEcho = renewsAt.kind === 'peer' && renewsAt.nodeId === node.id;
-    if (!isEcho) link.takeItem(() => node.replica.merge(state, sender, renewsAt));
-    else if (node.store.entries.get(state.record.app, idOf(state.record))) {
-      link.takeItem(() => node.replica.merge({ ...state, ageMs: Infinity }, sender));
+    const isEcho = renewsAt.kind === 'peer' && renewsAt.nodeId === context.id;
+    if (!isEcho) link.applyItem(() => context.merger.merge(state, sender, renewsAt));
+    else if (context.store.entries.get(state.record.app, idOf(state.record))) {
+      link.applyItem(() => context.merger.merge({ ...state, ageMs: Infinity }, sender));
     }
   }
 }
 
-export function answerCompare(node: LocalNode, question: Fields): Fields {
+export function answerCompare(context: ClusterContext, question: Fields): Fields {
   const theirs = readList(question.sums);
   if (theirs.length !== BUCKET_COUNT)
     throw new ProtocolError(`sums must be ${BUCKET_COUNT} numbers`);
-  const { sums } = node.digest;
+  const { sums } = context.digest;
   return { buckets: [...sums.keys()].filter((bucket) => sums[bucket] !== theirs[bucket]) };
 }
 
-export function answerPull({ store, digest, clock }: LocalNode, question: Fields): Fields {
+export function answerPull({ store, digest, clock }: ClusterContext, question: Fields): Fields {
   const buckets = readBuckets(question.buckets).slice(0, BUCKETS_PER_PULL);
   const held = readObjects(question.held, 'held').map((fields) => ({
     ...readKey(fields),
@@ -83,7 +89,9 @@ export function answerPull({ store, digest, clock }: LocalNode, question: Fields
   const checksums = new Map(held.map((entry) => [keyOf(entry), entry.checksum]));
   const endedBefore = question.withExpired === true ? -Infinity : clock.monotonic();
   return {
-    cancelled: held.flatMap((key) => store.tombstones.get(key) ?? []),
+    cancelled: held
+      .flatMap((key) => store.tombstones.get(key) ?? [])
+      .map(({ app, id, version }) => ({ app, id, stamp: version })),
     instances: digest
       .entriesIn(buckets)
       .filter((entry) => entry.lease.endsAt > endedBefore || checksums.has(keyOf(entry)))

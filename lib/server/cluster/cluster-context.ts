@@ -5,7 +5,7 @@ import type { Clock } from '../../common/clock.js';
 import type { InstanceStore } from '../registry/instance-store.js';
 import type { Registry } from '../registry/registry.js';
 import { Digest } from './digest.js';
-import { Replica } from './replica.js';
+import { WriteMerger } from './write-merger.js';
 
 const MAX_REMEMBERED_NODES = 256;
 
@@ -21,12 +21,12 @@ interface ClusterRules {
   readonly remoteRegionUrlsWithName: object;
 }
 
-/** This node, as the code that talks to its peers needs it. */
-export class LocalNode {
+/** What all replication code shares: this node's id, its store and its contact with the peers. */
+export class ClusterContext {
   /** New with each start, so that peers notice a restart. */
   readonly id: string = randomUUID();
   readonly clock: Clock;
-  readonly replica: Replica;
+  readonly merger: WriteMerger;
   /** Whether it serves reads. */
   isOpen = false;
   /** By node id: when each peer last sent a batch, and last had nothing more to send. */
@@ -43,7 +43,7 @@ export class LocalNode {
   ) {
     this.clock = store.clock;
     this.silenceMs = 2 * rules.peerEurekaStatusRefreshTimeIntervalMs;
-    this.replica = new Replica(store);
+    this.merger = new WriteMerger(store);
   }
 
   /** Kept from first use on, so a lone server does not pay for it. */

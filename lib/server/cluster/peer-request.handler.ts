@@ -2,18 +2,18 @@ import type { Fields } from '../../protocol/fields.js';
 import { ProtocolError } from '../../protocol/protocol.error.js';
 import { fromPeer } from '../registry/origin.js';
 import { BatchReceiver } from './batch.receiver.js';
-import type { LocalNode } from './local-node.js';
-import { answerCompare, answerPull } from './native-copy.js';
-import type { PeerContacts } from './peer-contacts.js';
+import type { ClusterContext } from './cluster-context.js';
+import { answerCompare, answerPull } from './digest-sync.js';
+import type { PartitionDetector } from './partition-detector.js';
 import {
   CAUGHT_UP_HEADER,
   DIGEST_HEADER,
   type HeaderValues,
-  MARKS_HEADER,
+  VERSIONS_HEADER,
   NODE_HEADER,
   OPEN_HEADER,
   readHeader,
-  readMarks,
+  readVersions,
   readObjects,
   readPeerDocument,
 } from './peer-protocol.js';
@@ -27,19 +27,19 @@ interface PeerAnswer {
 }
 
 /** Answers what peers ask of this node. */
-export class PeerDesk {
+export class PeerRequestHandler {
   private readonly receiver: BatchReceiver;
 
   constructor(
-    private readonly node: LocalNode,
-    private readonly contacts: PeerContacts,
+    private readonly context: ClusterContext,
+    private readonly partitions: PartitionDetector,
     private readonly maxBatchItems: number,
   ) {
-    this.receiver = new BatchReceiver(node);
+    this.receiver = new BatchReceiver(context);
   }
 
   batch(headers: HeaderValues, body: string): PeerAnswer {
-    const { node } = this;
+    const { context } = this;
     const { replicationList } = this.read(body);
     if (!Array.isArray(replicationList)) throw new ProtocolError('replicationList must be a list');
     if (replicationList.length > this.maxBatchItems) {
@@ -48,30 +48,30 @@ export class PeerDesk {
       );
     }
     const items = readObjects(replicationList, 'replicationList');
-    const marksText = readHeader(headers, MARKS_HEADER);
-    const marks = marksText === undefined ? [] : readMarks(marksText, items.length);
+    const versionsText = readHeader(headers, VERSIONS_HEADER);
+    const versions = versionsText === undefined ? [] : readVersions(versionsText, items.length);
     const sender = readHeader(headers, NODE_HEADER);
     const origin = fromPeer(sender);
     const responseList = items.map((item, index) =>
-      this.receiver.apply(item, origin, marks[index]),
+      this.receiver.apply(item, origin, versions[index]),
     );
-    const answer = { headers: { [NODE_HEADER]: node.id }, document: { responseList } };
-    if (sender === undefined || sender === node.id) return answer;
+    const answer = { headers: { [NODE_HEADER]: context.id }, document: { responseList } };
+    if (sender === undefined || sender === context.id) return answer;
 
-    this.contacts.heardFrom(sender, readHeader(headers, CAUGHT_UP_HEADER) === 'true');
+    this.partitions.heardFrom(sender, readHeader(headers, CAUGHT_UP_HEADER) === 'true');
     const state = {
-      [DIGEST_HEADER]: String(node.digest.total),
-      [OPEN_HEADER]: String(node.isOpen),
+      [DIGEST_HEADER]: String(context.digest.total),
+      [OPEN_HEADER]: String(context.isOpen),
     };
     return { ...answer, headers: { ...answer.headers, ...state } };
   }
 
   compare(_headers: HeaderValues, body: string): PeerAnswer {
-    return { headers: {}, document: answerCompare(this.node, this.read(body)) };
+    return { headers: {}, document: answerCompare(this.context, this.read(body)) };
   }
 
   pull(_headers: HeaderValues, body: string): PeerAnswer {
-    return { headers: {}, document: answerPull(this.node, this.read(body)) };
+    return { headers: {}, document: answerPull(this.context, this.read(body)) };
   }
 
   private read(body: string): Fields {
