@@ -13,7 +13,7 @@ import { HttpHost } from '../host/http-host.js';
 import { SettingsError } from '../config/settings.error.js';
 import { Settings } from '../config/settings.js';
 import { PeerEurekaNodes } from '../server/cluster/peer-eureka-nodes.js';
-import { RegistryNode } from '../server/registry-node.js';
+import { ServerNode } from '../server/server-node.js';
 import { AwsApi } from './aws-api.js';
 import { AwsClients } from './aws-clients.js';
 import type { AwsSettings } from './aws-settings.js';
@@ -39,7 +39,7 @@ export class AwsRegistry implements OnModuleInit, OnApplicationBootstrap, OnAppl
     client: ClientSettings,
     private readonly servers: ServerEndpoints,
     private readonly host: HttpHost,
-    @Optional() @Inject(RegistryNode) node?: RegistryNode,
+    @Optional() @Inject(ServerNode) node?: ServerNode,
     @Optional() @Inject(PeerEurekaNodes) private readonly peers?: PeerEurekaNodes,
   ) {
     const { server } = aws;

@@ -4,7 +4,7 @@ import { HttpHost } from '../host/http-host.js';
 import { PeerEurekaNodes } from './cluster/peer-eureka-nodes.js';
 import { waitForFirstCopy } from './cluster/startup-sync.js';
 import { EventAnnouncer } from './event-announcer.js';
-import { RegistryNode } from './registry-node.js';
+import { ServerNode } from './server-node.js';
 import { EurekaRegistryAvailableEvent, EurekaServerStartedEvent } from './server.events.js';
 import { ServerSettings } from './server-settings.js';
 
@@ -18,7 +18,7 @@ export class EurekaServerBootstrap {
 
   /** @internal */
   constructor(
-    private readonly node: RegistryNode,
+    private readonly node: ServerNode,
     private readonly peers: PeerEurekaNodes,
     private readonly settings: ServerSettings,
     private readonly events: EurekaEvents,

@@ -9,7 +9,7 @@ import { readInstance } from '../protocol/instance.reader.js';
 import { fullFields } from '../protocol/instance.writer.js';
 import { currentInstance } from './registry/entry.js';
 import type { SelfPreservationState } from './registry/self-preservation.js';
-import { RegistryNode } from './registry-node.js';
+import { ServerNode } from './server-node.js';
 
 /**
  * The registry, for code inside the server. Writes reach the peers like those of any client. App
@@ -18,7 +18,7 @@ import { RegistryNode } from './registry-node.js';
 @Injectable()
 export class PeerAwareInstanceRegistry {
   /** @internal */
-  constructor(private readonly node: RegistryNode) {}
+  constructor(private readonly node: ServerNode) {}
 
   /** Sorted by name, with instances of every status. */
   getApplications(): Application[] {

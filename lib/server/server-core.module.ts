@@ -14,7 +14,7 @@ import { PeerHttp } from './cluster/peer-http.js';
 import { EurekaServerBootstrap } from './eureka-server-bootstrap.js';
 import { EurekaServerContext } from './eureka-server-context.js';
 import { PeerAwareInstanceRegistry } from './peer-aware-instance-registry.js';
-import { RegistryNode } from './registry-node.js';
+import { ServerNode } from './server-node.js';
 import { AccessControl } from './security/access-control.js';
 import { ServerSettings } from './server-settings.js';
 
@@ -30,14 +30,14 @@ async function createNode(
   { server }: ServerSettings,
   client: ClientSettings,
   self: ApplicationInfoManager,
-): Promise<RegistryNode> {
+): Promise<ServerNode> {
   const logger = new Logger('EurekaServer');
   const ownId = (): string => idOf(self.getInfo());
   if (Object.keys(server.remoteRegionUrlsWithName).length === 0) {
-    return new RegistryNode(clock, server, logger, ownId);
+    return new ServerNode(clock, server, logger, ownId);
   }
   const { RemoteRegions } = await import('./regions/remote-regions.js');
-  return new RegistryNode(
+  return new ServerNode(
     clock,
     server,
     logger,
@@ -53,7 +53,7 @@ async function createNode(
   providers: [
     { provide: RUNS_REGISTRY, useValue: true },
     {
-      provide: RegistryNode,
+      provide: ServerNode,
       inject: [Clock, ServerSettings, ClientSettings, ApplicationInfoManager],
       useFactory: createNode,
     },
@@ -70,7 +70,7 @@ async function createNode(
   ],
   exports: [
     RUNS_REGISTRY,
-    RegistryNode,
+    ServerNode,
     ServerRoutes,
     ServerSettings,
     AccessControl,

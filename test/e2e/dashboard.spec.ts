@@ -2,7 +2,7 @@ import { Controller, Get } from '@nestjs/common';
 import { describe, expect, it } from 'vitest';
 import type { EurekaServerOptions } from '../../lib/index.js';
 import { Recorder } from '../../lib/server/dashboard/recorder.js';
-import { RegistryNode } from '../../lib/server/registry-node.js';
+import { ServerNode } from '../../lib/server/server-node.js';
 import { ADAPTERS } from '../support/apps.js';
 import { freePorts, serviceUrlAt, startPeer } from '../support/cluster.js';
 import { FakeClock } from '../support/fake-clock.js';
@@ -26,7 +26,7 @@ async function start(
   const clock = new FakeClock();
   const client = { registerWithEureka: false, fetchRegistry: false };
   const server = await startRegistry({ client, ...options }, { clock, ...setup });
-  const node = server.app.get(RegistryNode);
+  const node = server.app.get(ServerNode);
   return { ...server, clock, node, dashboard: dashboardAt(server.url) };
 }
 

@@ -3,7 +3,7 @@ import { HealthCheck, HealthCheckService, TerminusModule } from '@nestjs/terminu
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { EurekaHealthIndicator } from '../../lib/client/index.js';
 import { EurekaMetrics } from '../../lib/common/eureka-metrics.js';
-import { RegistryNode } from '../../lib/server/registry-node.js';
+import { ServerNode } from '../../lib/server/server-node.js';
 import { ADAPTERS } from '../support/apps.js';
 import { startClient } from '../support/clients.js';
 import { freePorts, serviceUrlAt, startPeer } from '../support/cluster.js';
@@ -99,7 +99,7 @@ describe.each(ADAPTERS)('on %s', (adapter) => {
 
 it('bounds the app labels without losing an instance, and obeys metrics.enabled', async () => {
   const { app } = await startRegistry();
-  const { registry } = app.get(RegistryNode);
+  const { registry } = app.get(ServerNode);
   for (let n = 0; n < 600; n++) registry.register(instance(`app-${n}`, 'a'));
   registry.register(instance('app-599', 'b'));
   const series = await scrape(app);

@@ -3,7 +3,7 @@ import { RegistryCache } from '../../lib/client/discovery/registry-cache.js';
 import type { EurekaClientOptions } from '../../lib/index.js';
 import type { InstanceInfo } from '../../lib/protocol/instance.js';
 import { MAX_VIEWS } from '../../lib/server/regions/remote-regions.js';
-import { RegistryNode } from '../../lib/server/registry-node.js';
+import { ServerNode } from '../../lib/server/server-node.js';
 import type { EurekaMiddleware } from '../../lib/server/server.schema.js';
 import { startClient } from '../support/clients.js';
 import { Dice } from '../support/dice.js';
@@ -51,7 +51,7 @@ it.each([
     );
     const home = await startRegistry(options, { clock });
     const nodes = { home, east, west };
-    const nodeOf = (name: keyof typeof nodes) => nodes[name].app.get(RegistryNode);
+    const nodeOf = (name: keyof typeof nodes) => nodes[name].app.get(ServerNode);
     const regions = nodeOf('home').regions!;
     await expect.poll(() => regions.isReady).toBe(true);
 
@@ -127,7 +127,7 @@ it('keeps a bounded number of views, and one made anew still has the delta', asy
   const names = Array.from({ length: MAX_VIEWS + 1 }, (_, at) => `r${at}`);
   const urls = Object.fromEntries(names.map((name) => [name, remote.serviceUrl]));
   const home = await startRegistry(following(urls));
-  const regions = home.app.get(RegistryNode).regions!;
+  const regions = home.app.get(ServerNode).regions!;
   await expect.poll(() => idsAt(home, 'apps?regions=r0')).toEqual(['far']);
   const first = regions.viewOf(['r0']);
   expect(regions.viewOf(['R0', 'r0', 'unknown'])).toBe(first);

@@ -4,7 +4,7 @@ import { createServer } from 'node:https';
 import type { AddressInfo } from 'node:net';
 import { join } from 'node:path';
 import { describe, expect, it, onTestFinished } from 'vitest';
-import { RegistryNode } from '../../lib/server/registry-node.js';
+import { ServerNode } from '../../lib/server/server-node.js';
 import { ADAPTERS } from '../support/apps.js';
 import { startClient } from '../support/clients.js';
 import { freePorts, serviceUrlAt, startPeer } from '../support/cluster.js';
@@ -64,7 +64,7 @@ describe('a server with remote regions', { timeout: 20_000 }, () => {
     for (const method of ['PUT', 'DELETE']) {
       expect((await home.call(method, 'apps/STOCK/west')).status).toBe(404);
     }
-    expect(home.app.get(RegistryNode).store.entries.size).toBe(1);
+    expect(home.app.get(ServerNode).store.entries.size).toBe(1);
     const peer = await startPeer([home.serviceUrl]);
     await expect.poll(() => idsAt(peer, 'apps')).toEqual(['home']);
   });

@@ -3,7 +3,7 @@ import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { EurekaMetrics } from '../../lib/common/eureka-metrics.js';
-import { RegistryNode } from '../../lib/server/registry-node.js';
+import { ServerNode } from '../../lib/server/server-node.js';
 import { ADAPTERS } from '../support/apps.js';
 import { contentOf, freePorts, serviceUrlAt, startPeer } from '../support/cluster.js';
 import { configFolder } from '../support/config-folder.js';
@@ -159,7 +159,7 @@ describe('in a cluster', { timeout: 60_000 }, () => {
       return node;
     };
     const evict = (id: string) => {
-      const { store } = two.app.get(RegistryNode);
+      const { store } = two.app.get(ServerNode);
       store.evict(store.entries.get('ORDERS', id)!);
     };
     return { one, two, restart, evict };

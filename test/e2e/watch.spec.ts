@@ -4,7 +4,7 @@ import { constants, createGunzip } from 'node:zlib';
 import { createParser } from 'eventsource-parser';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import type { EurekaMiddleware } from '../../lib/index.js';
-import { RegistryNode } from '../../lib/server/registry-node.js';
+import { ServerNode } from '../../lib/server/server-node.js';
 import { MAX_HISTORY } from '../../lib/server/watch/change-history.js';
 import { ADAPTERS } from '../support/apps.js';
 import { startClient } from '../support/clients.js';
@@ -104,7 +104,7 @@ describe('the event stream', () => {
     const [slow, quick] = [await watch(`${serviceUrl}watch`), await watch(`${serviceUrl}watch`)];
     expect((await call('GET', 'watch')).status).toBe(503);
     slow.response.pause();
-    const { watchHub } = app.get(RegistryNode);
+    const { watchHub } = app.get(ServerNode);
     let sent = 0;
     while (watchHub.dropCount === 0 && sent++ < 2000) {
       await register('A', '1', { metadata: { padding: 'x'.repeat(30_000) } });
@@ -152,8 +152,7 @@ describe('a client', () => {
     discovery.watch('stock').subscribe(({ length }) => sizes.push(length));
     const [watched, spare] = nodes.sort(
       (a, b) =>
-        b.app.get(RegistryNode).watchHub.watcherCount -
-        a.app.get(RegistryNode).watchHub.watcherCount,
+        b.app.get(ServerNode).watchHub.watcherCount - a.app.get(ServerNode).watchHub.watcherCount,
     );
     await watched!.register('stock', '1');
     await expect.poll(() => idsOf('stock')).toEqual(['1']);

@@ -7,7 +7,7 @@ import {
   type PeerRequest,
   writeVersions,
 } from '../../server/cluster/peer-protocol.js';
-import type { RegistryNode } from '../../server/registry-node.js';
+import type { ServerNode } from '../../server/server-node.js';
 import type { Order } from './group-states.js';
 
 const PERIOD_MS = 1000;
@@ -26,7 +26,7 @@ export class GroupRelay {
   private readonly task: PeriodicTask;
 
   constructor(
-    private readonly node: RegistryNode,
+    private readonly node: ServerNode,
     private readonly orders: ReadonlyMap<string, Order>,
   ) {
     this.task = new PeriodicTask(node.clock, PERIOD_MS, () => void this.sendAll());

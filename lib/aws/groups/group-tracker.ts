@@ -4,7 +4,7 @@ import { PeriodicTask } from '../../common/periodic-task.js';
 import type { InstanceInfo, InstanceStatus } from '../../protocol/instance.js';
 import type { Change, RegistryObserver } from '../../server/registry/change.js';
 import type { GroupWrite, ScalingGroups } from '../../server/registry/scaling-groups.js';
-import type { RegistryNode } from '../../server/registry-node.js';
+import type { ServerNode } from '../../server/server-node.js';
 import type { AwsServerConfig } from '../aws-settings.js';
 import type { GroupReader } from './group-reader.js';
 import { GroupRelay } from './group-relay.js';
@@ -28,7 +28,7 @@ export class GroupTracker implements ScalingGroups, RegistryObserver {
   });
 
   constructor(
-    private readonly node: RegistryNode,
+    private readonly node: ServerNode,
     private readonly server: AwsServerConfig,
     private readonly reader?: Pick<GroupReader, 'findDisabled'>,
   ) {

@@ -2,7 +2,7 @@ import { Injectable, Logger, type OnModuleInit } from '@nestjs/common';
 import { ApplicationInfoManager } from '../../client/instance/application-info-manager.js';
 import { AnswerPacer } from '../../common/answer-pacer.js';
 import { HttpHost } from '../../host/http-host.js';
-import { RegistryNode } from '../registry-node.js';
+import { ServerNode } from '../server-node.js';
 import { AccessControl } from '../security/access-control.js';
 import { ServerSettings } from '../server-settings.js';
 import { BodyCollector } from './body-collector.js';
@@ -19,7 +19,7 @@ export class ApiMount implements OnModuleInit {
   private readonly logger = new Logger('EurekaServer');
 
   constructor(
-    private readonly node: RegistryNode,
+    private readonly node: ServerNode,
     private readonly settings: ServerSettings,
     private readonly host: HttpHost,
     private readonly routes: ServerRoutes,

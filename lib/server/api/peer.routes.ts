@@ -1,13 +1,13 @@
 import { jsonCodec } from '../../protocol/json.codec.js';
 import type { PeerRequestHandler } from '../cluster/peer-request.handler.js';
 import { BATCH_PATH, COMPARE_PATH, PULL_PATH } from '../cluster/peer-protocol.js';
-import type { RegistryNode } from '../registry-node.js';
+import type { ServerNode } from '../server-node.js';
 import { sendText } from './answers.js';
 import type { BodyCollector } from './body-collector.js';
 import { readBody } from './request-body.js';
 import type { Route } from './route.js';
 
-export function peerRoutes({ peerRequests, config }: RegistryNode, bodies: BodyCollector): Route[] {
+export function peerRoutes({ peerRequests, config }: ServerNode, bodies: BodyCollector): Route[] {
   const route = (path: string, question: keyof PeerRequestHandler): Route => ({
     method: 'POST',
     access: 'peer',

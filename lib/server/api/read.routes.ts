@@ -2,7 +2,7 @@ import type { AnswerPacer } from '../../common/answer-pacer.js';
 import { within } from '../../common/within.js';
 import type { MergedView } from '../regions/merged-view.js';
 import { currentInstance, type Entry } from '../registry/entry.js';
-import type { RegistryNode } from '../registry-node.js';
+import type { ServerNode } from '../server-node.js';
 import type { Payload } from '../responses/payload.js';
 import type { Representation, ResponseCache } from '../responses/response-cache.js';
 import { sendEmpty, sendListing, sendText } from './answers.js';
@@ -14,7 +14,7 @@ import type { Call, Route } from './route.js';
 /** Most starts take only as long as a node needs to recognise itself in its peer list. */
 const OPENING_WAIT_MS = 500;
 
-export async function requireOpen(node: RegistryNode): Promise<void> {
+export async function requireOpen(node: ServerNode): Promise<void> {
   await within(node.clock, OPENING_WAIT_MS, node.opened, undefined);
   if (!node.isOpen) throw new HttpError(403, 'The registry is still copying its peers');
 }
@@ -29,7 +29,7 @@ export function regionsIn(query: string): string[] | undefined {
     .filter((name) => name.trim() !== '');
 }
 
-export function readRoutes(node: RegistryNode, pacer: AnswerPacer): Route[] {
+export function readRoutes(node: ServerNode, pacer: AnswerPacer): Route[] {
   const { responses, registry, recent, config, regions } = node;
   const limiter = new FetchLimiter(node.clock, config);
 

@@ -1,6 +1,6 @@
 import { type InstanceInfo, withAmazonId } from '../../protocol/instance.js';
 import { readInstance } from '../../protocol/instance.reader.js';
-import type { RegistryNode } from '../registry-node.js';
+import type { ServerNode } from '../server-node.js';
 import type { BodyCollector } from './body-collector.js';
 import { HttpError } from './http.error.js';
 import { bodyCodec } from './negotiation.js';
@@ -10,7 +10,7 @@ import type { Call } from './route.js';
 /** The checked record in the body of a registration. */
 export async function readRegistration(
   { request, app }: Call,
-  { clock, config }: RegistryNode,
+  { clock, config }: ServerNode,
   bodies: BodyCollector,
 ): Promise<InstanceInfo> {
   const text = await readBody(request, config.limits.maxBodyBytes, bodies);

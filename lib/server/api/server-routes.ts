@@ -1,7 +1,7 @@
 import type { IncomingMessage } from 'node:http';
 import { type BeforeApplicationShutdown, Injectable, Logger } from '@nestjs/common';
 import { HttpHost } from '../../host/http-host.js';
-import { RegistryNode } from '../registry-node.js';
+import { ServerNode } from '../server-node.js';
 import { AccessControl } from '../security/access-control.js';
 import { guardedPaths } from '../security/guarded-paths.js';
 import { ServerSettings } from '../server-settings.js';
@@ -23,7 +23,7 @@ export class ServerRoutes implements BeforeApplicationShutdown {
     private readonly settings: ServerSettings,
     private readonly host: HttpHost,
     private readonly access: AccessControl,
-    private readonly node: RegistryNode,
+    private readonly node: ServerNode,
   ) {}
 
   /** Serves routes at `prefix`, below the context path. Call it in `onModuleInit`. */

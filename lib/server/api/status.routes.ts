@@ -6,7 +6,7 @@ import { jsonCodec } from '../../protocol/json.codec.js';
 import { fullXmlFields } from '../../protocol/xml.codec.js';
 import { writeXmlElement } from '../../protocol/xml.writer.js';
 import type { PeerStatus } from '../cluster/peer.js';
-import type { RegistryNode } from '../registry-node.js';
+import type { ServerNode } from '../server-node.js';
 import { sendText } from './answers.js';
 import { answerCodec } from './negotiation.js';
 import type { Call, Route } from './route.js';
@@ -17,7 +17,7 @@ const MEGABYTE = 1024 * 1024;
 type Stats = Record<string, string | undefined>;
 
 export function statusRoutes(
-  node: RegistryNode,
+  node: ServerNode,
   environment: string,
   ownRecord: () => InstanceInfo,
 ): Route[] {

@@ -1,6 +1,6 @@
 import type { ServerResponse } from 'node:http';
 import { EVENT_STREAM, readServiceNames } from '../../protocol/watch.js';
-import type { RegistryNode } from '../registry-node.js';
+import type { ServerNode } from '../server-node.js';
 import type { WatchSink } from '../watch/watcher.js';
 import { HttpError } from './http.error.js';
 import { acceptsGzip } from './negotiation.js';
@@ -9,7 +9,7 @@ import type { Call, Route } from './route.js';
 
 const MAX_SERVICES = 500;
 
-export function watchRoutes(node: RegistryNode): Route[] {
+export function watchRoutes(node: ServerNode): Route[] {
   const watch = async ({ request, response, query }: Call): Promise<void> => {
     if (!node.isOpen) await requireOpen(node);
     const { watchHub, config } = node;

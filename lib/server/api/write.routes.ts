@@ -15,7 +15,7 @@ import {
 import { currentInstance } from '../registry/entry.js';
 import { FROM_CLIENT, FROM_JAVA_PEER, isReplicated, type Origin } from '../registry/origin.js';
 import type { StatusWrite } from '../registry/registry.js';
-import type { RegistryNode } from '../registry-node.js';
+import type { ServerNode } from '../server-node.js';
 import type { AccessControl } from '../security/access-control.js';
 import { sendEmpty, sendText } from './answers.js';
 import type { BodyCollector } from './body-collector.js';
@@ -28,7 +28,7 @@ const TIMESTAMP = 'lastDirtyTimestamp=';
 const ZERO = 0x30;
 
 export function writeRoutes(
-  node: RegistryNode,
+  node: ServerNode,
   bodies: BodyCollector,
   access: AccessControl,
   pacer: AnswerPacer,

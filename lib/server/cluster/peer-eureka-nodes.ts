@@ -7,7 +7,7 @@ import { HostProviders } from '../../host/host-providers.js';
 import { OutageLog } from '../../common/outage-log.js';
 import { PeriodicTask } from '../../common/periodic-task.js';
 import { within } from '../../common/within.js';
-import { RegistryNode } from '../registry-node.js';
+import { ServerNode } from '../server-node.js';
 import { ServerSettings } from '../server-settings.js';
 import type { PeerStatus } from './peer.js';
 import { PeerHttp } from './peer-http.js';
@@ -32,7 +32,7 @@ export class PeerEurekaNodes {
 
   /** @internal */
   constructor(
-    private readonly node: RegistryNode,
+    private readonly node: ServerNode,
     private readonly servers: ServerEndpoints,
     private readonly clientSettings: ClientSettings,
     private readonly host: HostProviders,

@@ -4,7 +4,7 @@ import type { Options, Values } from '../../config/schema.js';
 import { Settings } from '../../config/settings.js';
 import type { Route } from '../api/route.js';
 import { ServerRoutes } from '../api/server-routes.js';
-import { RegistryNode } from '../registry-node.js';
+import { ServerNode } from '../server-node.js';
 import { AccessControl } from '../security/access-control.js';
 import { ServerSettings } from '../server-settings.js';
 import { dashboardSchema } from './dashboard.schema.js';
@@ -37,7 +37,7 @@ export class EurekaDashboardModule implements OnModuleInit, OnApplicationShutdow
   constructor(
     settings: Settings,
     private readonly server: ServerSettings,
-    private readonly node: RegistryNode,
+    private readonly node: ServerNode,
     private readonly routes: ServerRoutes,
     private readonly access: AccessControl,
     private readonly self: ApplicationInfoManager,

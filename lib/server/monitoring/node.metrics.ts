@@ -1,13 +1,13 @@
 import type { Metric, Sample } from '../../common/metric.js';
 import type { PeerStatus } from '../cluster/peer.js';
 import type { Lease } from '../registry/lease.js';
-import type { RegistryNode } from '../registry-node.js';
+import type { ServerNode } from '../server-node.js';
 
 function gauge(name: string, help: string, collect: Metric['collect']): Metric {
   return { name: `eureka_server_${name}`, help, type: 'gauge', collect };
 }
 
-export function nodeMetrics(node: RegistryNode): Metric[] {
+export function nodeMetrics(node: ServerNode): Metric[] {
   const { store, selfPreservation, clock } = node;
   const sumOverLeases = (valueOf: (lease: Lease) => number): number => {
     let sum = 0;
@@ -45,7 +45,7 @@ export function nodeMetrics(node: RegistryNode): Metric[] {
   ];
 }
 
-export function peerMetrics({ peerSet, clock }: RegistryNode): Metric[] {
+export function peerMetrics({ peerSet, clock }: ServerNode): Metric[] {
   const perPeer = (
     name: string,
     help: string,

@@ -4,7 +4,7 @@ import { EurekaMetrics } from '../../common/eureka-metrics.js';
 import { HttpHost } from '../../host/http-host.js';
 import { Settings } from '../../config/settings.js';
 import { ServerRoutes } from '../api/server-routes.js';
-import { RegistryNode } from '../registry-node.js';
+import { ServerNode } from '../server-node.js';
 import { ServerSettings } from '../server-settings.js';
 import { actuatorRoutes } from './actuator.routes.js';
 import { instancesMetric } from './instances.metric.js';
@@ -22,7 +22,7 @@ export class ServerMonitor implements OnModuleInit, OnModuleDestroy {
   constructor(
     settings: Settings,
     private readonly serverSettings: ServerSettings,
-    private readonly node: RegistryNode,
+    private readonly node: ServerNode,
     private readonly metrics: EurekaMetrics,
     private readonly routes: ServerRoutes,
     private readonly management: ManagementRoutes,

@@ -6,7 +6,7 @@ import type { Entry, VersionedStatus, InstanceKey } from '../registry/entry.js';
 import { Lease } from '../registry/lease.js';
 import { FROM_SNAPSHOT } from '../registry/origin.js';
 import type { Tombstone } from '../registry/tombstones.js';
-import type { RegistryNode } from '../registry-node.js';
+import type { ServerNode } from '../server-node.js';
 import { RestoredLease } from './restored-lease.js';
 import type { SavedInstance, SavedItem } from './snapshot.format.js';
 
@@ -27,7 +27,7 @@ export class Restorer {
   private elapsedMs = 0;
 
   constructor(
-    private readonly node: RegistryNode,
+    private readonly node: ServerNode,
     private readonly maxAgeMs: number,
   ) {
     this.task = new PeriodicTask(node.clock, CHECK_INTERVAL_MS, () => this.endGraces());

@@ -6,7 +6,7 @@ import type { FileContent } from '../../common/record-lines.js';
 import { VersionedFile } from '../../common/versioned-file.js';
 import { Settings } from '../../config/settings.js';
 import { EurekaServerBootstrap } from '../eureka-server-bootstrap.js';
-import { RegistryNode } from '../registry-node.js';
+import { ServerNode } from '../server-node.js';
 import { Restorer } from './restorer.js';
 import { type SavedItem, snapshotFormat, snapshotRecords } from './snapshot.format.js';
 import { snapshotSchema } from './snapshot.schema.js';
@@ -27,7 +27,7 @@ export class SnapshotKeeper implements OnModuleInit, OnApplicationShutdown {
 
   constructor(
     settings: Settings,
-    private readonly node: RegistryNode,
+    private readonly node: ServerNode,
     bootstrap: EurekaServerBootstrap,
     metrics: EurekaMetrics,
   ) {

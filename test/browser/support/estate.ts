@@ -1,4 +1,4 @@
-import { RegistryNode } from '../../../lib/server/registry-node.js';
+import { ServerNode } from '../../../lib/server/server-node.js';
 import { freePorts, serviceUrlAt, startPeer } from '../../support/cluster.js';
 import { FakeClock } from '../../support/fake-clock.js';
 import { instance } from '../../support/instances.js';
@@ -33,7 +33,7 @@ export async function startEstate() {
     server: { registrySyncRetries: 0, peerNodeReadTimeoutMs: 3_600_000 },
   };
   const server = await startPeer(ports.map(serviceUrlAt), options, { clock });
-  const { registry, store, peerSet } = server.app.get(RegistryNode);
+  const { registry, store, peerSet } = server.app.get(ServerNode);
 
   let serial = 10;
   const add = (app: string, number: number) => {

@@ -1,5 +1,5 @@
 import type { EurekaServerOptions } from '../../../lib/index.js';
-import { RegistryNode } from '../../../lib/server/registry-node.js';
+import { ServerNode } from '../../../lib/server/server-node.js';
 import { FakeClock } from '../../support/fake-clock.js';
 import { instance } from '../../support/instances.js';
 import { startRegistry } from '../../support/registry.js';
@@ -12,7 +12,7 @@ export async function startScene(
   const clock = new FakeClock();
   const client = { registerWithEureka: false, fetchRegistry: false };
   const server = await startRegistry({ client, ...options }, { clock, ...setup });
-  const node = server.app.get(RegistryNode);
+  const node = server.app.get(ServerNode);
   const add = (...args: Parameters<typeof instance>) => node.registry.register(instance(...args));
   return { ...server, clock, node, add };
 }

@@ -3,7 +3,7 @@ import { availableParallelism } from 'node:os';
 import { getHeapStatistics } from 'node:v8';
 import type { ApplicationInfoManager } from '../../../client/instance/application-info-manager.js';
 import type { InstanceInfo } from '../../../protocol/instance.js';
-import type { RegistryNode } from '../../registry-node.js';
+import type { ServerNode } from '../../server-node.js';
 import type { AccessControl } from '../../security/access-control.js';
 import type { Recorder } from '../recorder.js';
 import type { Overview, Pairs } from '../views.js';
@@ -11,7 +11,7 @@ import { dataCenterOf, tallyOf } from './instance-views.js';
 import { renewalsOf } from './renewals.js';
 
 export interface Sources {
-  readonly node: RegistryNode;
+  readonly node: ServerNode;
   readonly recorder: Recorder;
   readonly access: AccessControl;
   readonly self: ApplicationInfoManager;

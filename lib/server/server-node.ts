@@ -16,8 +16,8 @@ import { ResponseCache } from './responses/response-cache.js';
 import type { ServerConfig } from './server.schema.js';
 import { WatchHub } from './watch/watch-hub.js';
 
-/** One registry, wired together, without Nest, sockets or disks. */
-export class RegistryNode {
+/** The parts of one server, wired together without Nest, sockets or disks. */
+export class ServerNode {
   readonly store: InstanceStore;
   readonly registry: Registry;
   readonly recent: RecentChanges;
