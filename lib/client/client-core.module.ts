@@ -1,6 +1,7 @@
 import { Global, Module, type Provider } from '@nestjs/common';
 import { Clock } from '../common/clock.js';
 import { EurekaCommonModule } from '../host/common.module.js';
+import { PortRelease } from '../host/port-release.js';
 import { irreplaceable, replaceable } from '../host/replaceable.js';
 import { Settings } from '../config/settings.js';
 import { EurekaSettingsModule } from '../config/settings.module.js';
@@ -24,10 +25,14 @@ import { ClientActivity } from './monitoring/client-activity.js';
 import { ClientMetrics } from './monitoring/client-metrics.js';
 import { EurekaHealthIndicator } from './monitoring/eureka.health-indicator.js';
 import { OwnCheck } from './monitoring/own-check.js';
+import { ContextClaim } from './registration/context-claim.js';
+import { Departure } from './registration/departure.js';
 import { LeaseKeeper } from './registration/lease-keeper.js';
 import { EurekaLifecycleModule } from './registration/lifecycle.module.js';
+import { RecordAudit } from './registration/record-audit.js';
 import { Registration } from './registration/registration.js';
 import { ServiceRegistry } from './registration/service-registry.js';
+import { WorkerGroup } from './registration/worker-group.js';
 import { WriteQueue } from './registration/write-queue.js';
 import { DISCOVERY_STAND_IN, RUNS_REGISTRY } from './tokens.js';
 import { OutageTracker } from './transport/outage-tracker.js';
@@ -61,9 +66,11 @@ const shared: Provider[] = [
   ...replaceable(EurekaHealthIndicator, { useClass: EurekaHealthIndicator }),
   ApplicationInfoManager,
   ManagementRoutes,
+  PortRelease,
   Registration,
   ServerEndpoints,
   ServiceRegistry,
+  WorkerGroup,
 ];
 
 /** The client's providers. Being static, it exists once however many ways it is imported. */
@@ -87,11 +94,14 @@ const shared: Provider[] = [
     CacheRefresher,
     ClientActivity,
     ClientMetrics,
+    ContextClaim,
+    Departure,
     FetchAnnouncer,
     HealthMonitor,
     LeaseKeeper,
     OutageTracker,
     OwnCheck,
+    RecordAudit,
     RegistryApi,
     RegistryFetcher,
     RegistryWatch,

@@ -125,15 +125,35 @@ describe('a newcomer', () => {
     expect(settings.report().warnings).toEqual(warnings);
   });
 
-  it.each([
-    ['nest start --watch', 0],
-    ['PORT=${PORT} nest start --debug -w', 0],
-    ['node dist/main', 2000],
-  ])('running "%s" gets a drain of %d ms', async (script, drain) => {
-    const env = { npm_lifecycle_script: script, EUREKA_INSTANCE_IPADDRESS: '127.0.0.1' };
-    const { client } = await resolveClientSettings(createSettings({ env }), {
-      runsRegistry: false,
+  const resolveIn = (variables: Record<string, string>) => {
+    const settings = createSettings({
+      env: { ...variables, SPRING_APPLICATION_NAME: 'a', EUREKA_INSTANCE_IPADDRESS: '127.0.0.1' },
     });
-    expect(client.shutdown.drain).toBe(drain);
+    return { settings, resolved: resolveClientSettings(settings, { runsRegistry: false }) };
+  };
+
+  it.each([
+    ['nest start --watch', true],
+    ['PORT=${PORT} nest start --debug -w', true],
+    ['node /app/node_modules/@nestjs/cli/bin/nest.js start orders -b swc -w', true],
+    ['nodemon dist/main.js', true],
+    ['tsx watch src/main.ts', true],
+    ['nest start', false],
+    ['tsx src/main.ts watch', false],
+    ['node dist/main', false],
+  ])('running "%s" is watch mode: %s', async (script, expected) => {
+    const { resolved } = resolveIn({ npm_lifecycle_script: script });
+    expect((await resolved).inWatchMode).toBe(expected);
+  });
+
+  it.each([
+    [{}, 2000, 0],
+    [{ pm_id: '0' }, 1000, 0],
+    [{ pm_id: '0', kill_timeout: '10000' }, 2000, 0],
+    [{ pm_id: '0', EUREKA_CLIENT_SHUTDOWN_DRAIN: '5s' }, 5000, 1],
+  ])('with %j drains for %d ms, with %d warnings', async (env, drain, warnings) => {
+    const { settings, resolved } = resolveIn(env);
+    expect((await resolved).client.shutdown.drain).toBe(drain);
+    expect(settings.report().warnings).toHaveLength(warnings);
   });
 });

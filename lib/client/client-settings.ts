@@ -1,13 +1,14 @@
 import type { Values } from '../config/schema.js';
 import { SettingsError } from '../config/settings.error.js';
 import type { Settings } from '../config/settings.js';
-import { clientSchema } from './client.schema.js';
+import { clientSchema, DEFAULT_DRAIN_MS } from './client.schema.js';
 import { chooseAddress, type DetectedAddress } from './instance/address-choice.js';
 import type { HostLocation } from './instance/host-locator.js';
 import { defaultInstanceId } from './instance/instance-id.js';
 import { instanceSchema } from './instance/instance.schema.js';
 import { type Network, systemNetwork } from './instance/network.js';
 import { likelyMistakes } from './likely-mistakes.js';
+import { isInWatchMode, pm2KillTimeout } from './registration/supervisors.js';
 import {
   cloudFoundrySchema,
   inetUtilsSchema,
@@ -18,7 +19,8 @@ import {
 } from './spring.schema.js';
 import { type Endpoint, resolveEndpoints } from './transport/endpoint.js';
 
-const NEST_WATCH_MODE = /\bnest start\b.*\s(?:--watch|-w)\b/;
+/** Of PM2's kill time-out, this much is kept for the two last writes and the app's own hooks. */
+const PM2_RESERVE_MS = 600;
 const DEFAULT_SERVICE_URL = 'http://localhost:8761/eureka/';
 
 /** All that the client was configured with, checked. */
@@ -36,6 +38,8 @@ export abstract class ClientSettings {
   /** What the data centre says of this machine, if it was asked. */
   abstract readonly location?: HostLocation;
   abstract readonly runsRegistry: boolean;
+  /** A development tool restarts the app whenever a file is saved. */
+  abstract readonly inWatchMode: boolean;
   /** These two take the master switches into account. */
   abstract readonly registers: boolean;
   abstract readonly fetches: boolean;
@@ -52,6 +56,9 @@ export async function resolveClientSettings(
   settings: Settings,
   { runsRegistry, network = systemNetwork, location }: Surroundings,
 ): Promise<ClientSettings> {
+  const env = (name: string): string | undefined => settings.getAsTyped(name);
+  const killTimeout = runsRegistry ? undefined : pm2KillTimeout(env);
+  if (killTimeout !== undefined) addPm2Defaults(settings, killTimeout);
   addRoleDefaults(settings, runsRegistry);
   // A service URL may name the own address, so a first choice must do without the route.
   const filters = settings.bind('spring.cloud.inetutils', inetUtilsSchema);
@@ -92,7 +99,14 @@ export async function resolveClientSettings(
       : address.reason,
     location,
     runsRegistry,
+    inWatchMode: talk.registers && isInWatchMode(env),
   };
+  if (talk.registers && killTimeout !== undefined && talk.client.shutdown.drain >= killTimeout) {
+    settings.warn(
+      `PM2 kills this app ${killTimeout} ms after it asks it to stop, which is before ` +
+        'eureka.client.shutdown.drain ends. Raise kill_timeout',
+    );
+  }
   describeExpectedId(settings, resolved);
   for (const mistake of likelyMistakes(settings, resolved)) settings.warn(mistake);
   return resolved;
@@ -127,14 +141,16 @@ function bindConnection(
   return { client, spring, endpoints, registers, fetches };
 }
 
+function addPm2Defaults(settings: Settings, killTimeout: number): void {
+  const longest = Math.max(killTimeout - PM2_RESERVE_MS, 0);
+  if (longest >= DEFAULT_DRAIN_MS) return;
+  settings.addDefaults('default under PM2', { 'eureka.client.shutdown.drain': longest });
+}
+
 function addRoleDefaults(settings: Settings, runsRegistry: boolean): void {
   const switches = ['eureka.client.register-with-eureka', 'eureka.client.fetch-registry'];
   if (runsRegistry)
     settings.addDefaults('default of a registry', { 'eureka.client.shutdown.drain': 0 });
-  // Nest's watch mode starts the next process at once, and a drain would still hold the port.
-  if (NEST_WATCH_MODE.test(settings.getAsTyped('npm_lifecycle_script') ?? '')) {
-    settings.addDefaults('default in watch mode', { 'eureka.client.shutdown.drain': 0 });
-  }
   const { useDnsForFetchingServiceUrls } = clientSchema;
   const source = settings.bind('eureka.client', { useDnsForFetchingServiceUrls });
   if (source.useDnsForFetchingServiceUrls) return;

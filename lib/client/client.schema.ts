@@ -3,6 +3,8 @@ import type { Schema } from '../config/schema.js';
 import { noEffect, setting } from '../config/setting.js';
 import { tlsKeys } from './transport/tls-keys.js';
 
+export const DEFAULT_DRAIN_MS = 2000;
+
 const JVM_ONLY = noEffect('JVM only');
 const ONE_CONNECTION_EACH = noEffect('reads and writes each need only one connection');
 
@@ -99,8 +101,8 @@ export const clientSchema = {
   /** Cancel the lease when the app closes. */
   shouldUnregisterOnShutdown: setting.flag(true),
   shutdown: {
-    /** How long the closing app keeps serving after it has reported `DOWN`. 0 on a registry. */
-    drain: setting.duration(2000),
+    /** How long the closing app keeps serving after it has reported `DOWN`. 0 on a registry, 1 s under PM2. */
+    drain: setting.duration(DEFAULT_DRAIN_MS),
     /** The longest wait for the registry to take the `DOWN`, and again for the cancellation. */
     timeout: setting.duration(2000),
     /** Leave the registry on SIGTERM and SIGINT, also without `enableShutdownHooks()`. */

@@ -14,9 +14,10 @@ export type UrlRewriter = (request: IncomingMessage) => string | undefined;
 
 /**
  * For `localhost`, Fastify opens a further server on each address. These are made to pass their
- * connections to the main server, so that its listeners and its shutdown apply to all.
+ * connections to the main server, so that its listeners and its shutdown apply to all. The list that
+ * it returns fills as they open.
  */
-export function joinExtraServers(fastify: Fastify, logger: LoggerService): void {
+export function joinExtraServers(fastify: Fastify, logger: LoggerService): readonly Server[] {
   const { server: main } = fastify;
   const joined: Server[] = [];
   const closings: Promise<unknown>[] = [];
@@ -44,6 +45,7 @@ export function joinExtraServers(fastify: Fastify, logger: LoggerService): void 
   fastify.addHook('onClose', async () => {
     await Promise.all(closings);
   });
+  return joined;
 }
 
 /** Fastify applies its `rewriteUrl` option after our handlers, which must know the result before. */

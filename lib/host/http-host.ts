@@ -24,6 +24,7 @@ export interface ListeningAddress {
 export class HttpHost {
   private readonly logger = new Logger('EurekaHost');
   private chain?: HandlerChain;
+  private extraServers: readonly Server[] = [];
   private rewriter?: UrlRewriter;
 
   constructor(
@@ -35,6 +36,11 @@ export class HttpHost {
   /** Absent in an application context or a pure microservice. */
   get server(): Server | undefined {
     return this.bareServer ?? (this.adapter?.getHttpServer() as Server | undefined);
+  }
+
+  /** With those that Fastify adds for `localhost`, if something was mounted before they opened. */
+  get servers(): Server[] {
+    return this.server ? [this.server, ...this.extraServers] : [];
   }
 
   /** False for the bare server of the `eureka` command. */
@@ -64,7 +70,7 @@ export class HttpHost {
     if (!this.chain) {
       this.chain = new HandlerChain(this.requireServer());
       const { fastify, logger } = this;
-      if (fastify) joinExtraServers(fastify, logger);
+      if (fastify) this.extraServers = joinExtraServers(fastify, logger);
       this.rewriter = fastify && urlRewriterOf(fastify, logger);
     }
     this.chain.add(handler, place);

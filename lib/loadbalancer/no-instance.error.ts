@@ -16,7 +16,7 @@ export class NoInstanceError extends Error {
 }
 
 function reason(service: string, unsuitable: number): string {
-  if (unsuitable > 0) return `is UP and has the required metadata (${unsuitable} known)`;
+  if (unsuitable > 0) return `is UP with a port and the required metadata (${unsuitable} known)`;
   const looksLikeHost = /[.:]|^localhost$/i.test(service);
   return looksLikeHost ? 'is known; to call a real host, use a plain HTTP client' : 'is known';
 }

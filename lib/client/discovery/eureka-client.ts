@@ -5,6 +5,7 @@ import { ClientSettings } from '../client-settings.js';
 import { CacheRefresher } from './cache-refresher.js';
 import { FetchAnnouncer } from './fetch-announcer.js';
 import { RegistryCache } from './registry-cache.js';
+import { toServiceInstance } from './service-instance.js';
 
 /** Eureka's own lookups on the local copy of the registry. Names match in any case; ids do not. */
 @Injectable()
@@ -62,14 +63,16 @@ export class EurekaClient {
     return this.cache.byId.get(id);
   }
 
-  /** Takes the instances with that VIP address in turn, and throws if there is none. */
+  /** Takes the instances with that VIP address in turn, except on port 0. Throws if there is none. */
   getNextServerFromEureka(vipAddress: string, secure: boolean = false): InstanceInfo {
     const instances = this.getInstancesByVipAddress(vipAddress, secure);
     // A random start keeps all callers from landing on the same instance after a change.
     const turn = this.turns.get(instances) ?? Math.floor(Math.random() * instances.length);
-    const instance = instances[turn];
+    const inTurn = [...instances.slice(turn), ...instances.slice(0, turn)];
+    const skipped = inTurn.findIndex((info) => toServiceInstance(info).port !== 0);
+    const instance = inTurn[skipped];
     if (!instance) throw new Error(`No instance has the VIP address "${printable(vipAddress)}"`);
-    this.turns.set(instances, (turn + 1) % instances.length);
+    this.turns.set(instances, (turn + skipped + 1) % instances.length);
     return instance;
   }
 

@@ -6,6 +6,7 @@ import { Clock } from '../../common/clock.js';
 import { describeError, printable } from '../../common/log-text.js';
 import {
   INSTANCE_STATUSES,
+  idOf,
   type InstanceInfo,
   type InstanceStatus,
   isInstanceStatus,
@@ -13,7 +14,7 @@ import {
 } from '../../protocol/instance.js';
 import { readMetadata } from '../../protocol/instance.reader.js';
 import { ClientSettings } from '../client-settings.js';
-import { describeInstance, type Placement } from './describe-instance.js';
+import { describeInstance, type Placement, withoutAddress } from './describe-instance.js';
 
 export function assertStatus(status: unknown): asserts status is InstanceStatus {
   if (isInstanceStatus(status)) return;
@@ -34,6 +35,7 @@ export class ApplicationInfoManager {
   private chosenStatus?: InstanceStatus;
   private health?: InstanceStatus;
   private closing = false;
+  private isAside = false;
   private info: InstanceInfo;
 
   /** @internal */
@@ -54,6 +56,21 @@ export class ApplicationInfoManager {
     return this.info;
   }
 
+  /** @internal What the settings and the placement describe, even while the app stands aside. */
+  get configured(): InstanceInfo {
+    return this.described;
+  }
+
+  /** @internal No other process can have such an id. */
+  get hasRandomId(): boolean {
+    return idOf(this.described).endsWith(this.portlessId);
+  }
+
+  /** @internal */
+  get standsAside(): boolean {
+    return this.isAside;
+  }
+
   /** Where there is a health check, it decides in place of `UP` and `STARTING`. */
   setInstanceStatus(status: InstanceStatus): void {
     assertStatus(status);
@@ -72,6 +89,13 @@ export class ApplicationInfoManager {
     this.described = describeInstance(this.settings, placement, this.portlessId);
     this.placement = placement;
     this.update();
+  }
+
+  /** @internal Leaves the configured id and address to another process, or takes them back. */
+  standAside(isAside: boolean): void {
+    if (isAside === this.isAside) return;
+    this.isAside = isAside;
+    this.markDirty();
   }
 
   /** @internal The machine has got another address. */
@@ -98,8 +122,9 @@ export class ApplicationInfoManager {
   }
 
   /** @internal A registry keeps the newer of two records, so this rises even if the clock falls. */
-  markDirty(): void {
-    this.info = this.compose(Math.max(this.clock.now(), this.info.lastDirtyTimestamp + 1));
+  markDirty(newerThan: number = 0): void {
+    const latest = Math.max(this.info.lastDirtyTimestamp, newerThan);
+    this.info = this.compose(Math.max(this.clock.now(), latest + 1));
   }
 
   private update(): void {
@@ -111,7 +136,7 @@ export class ApplicationInfoManager {
   private compose(timestamp: number): InstanceInfo {
     const pairs = Object.entries({ ...this.described.metadata, ...this.addedMetadata });
     return Object.freeze({
-      ...this.described,
+      ...(this.isAside ? withoutAddress(this.described, this.portlessId) : this.described),
       status: this.status(),
       metadata: Object.freeze(Object.fromEntries(pairs.filter(([, value]) => value !== ''))),
       lastUpdatedTimestamp: timestamp,

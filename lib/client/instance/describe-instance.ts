@@ -1,5 +1,5 @@
 import type { ListeningAddress } from '../../host/http-host.js';
-import type { InstanceInfo } from '../../protocol/instance.js';
+import { idOf, type InstanceInfo } from '../../protocol/instance.js';
 import { readInstance } from '../../protocol/instance.reader.js';
 import type { ClientSettings } from '../client-settings.js';
 import { defaultInstanceId } from './instance-id.js';
@@ -76,6 +76,24 @@ export function describeInstance(
     },
     0,
   );
+}
+
+/** The record under an id of its own, with nothing that would lead a caller to it. */
+export function withoutAddress(info: InstanceInfo, portlessId: string): InstanceInfo {
+  return {
+    ...info,
+    instanceId: `${idOf(info)}:${portlessId}`,
+    port: 0,
+    portEnabled: false,
+    securePortEnabled: false,
+    // Spring's load balancer finds instances by these, and would call port 0.
+    vipAddress: undefined,
+    secureVipAddress: undefined,
+    homePageUrl: undefined,
+    statusPageUrl: undefined,
+    healthCheckUrl: undefined,
+    secureHealthCheckUrl: undefined,
+  };
 }
 
 /** An app that listens on one address can be reached at no other, whatever was detected. */

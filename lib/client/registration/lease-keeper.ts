@@ -2,14 +2,17 @@ import { Injectable, Logger } from '@nestjs/common';
 import { Clock } from '../../common/clock.js';
 import { printable } from '../../common/log-text.js';
 import { PeriodicTask } from '../../common/periodic-task.js';
-import { idOf, type InstanceInfo } from '../../protocol/instance.js';
+import { idOf, type InstanceInfo, type Metadata } from '../../protocol/instance.js';
 import { ClientSettings } from '../client-settings.js';
 import { ApplicationInfoManager } from '../instance/application-info-manager.js';
 import { BackOff } from '../../common/back-off.js';
 import { ClientActivity } from '../monitoring/client-activity.js';
 import { OutageTracker } from '../transport/outage-tracker.js';
 import { RegistryApi } from '../transport/registry-api.js';
+import { ContextClaim } from './context-claim.js';
+import { RecordAudit } from './record-audit.js';
 import { Throttle } from './throttle.js';
+import { WorkerGroup } from './worker-group.js';
 import { WriteQueue } from './write-queue.js';
 
 /** Keeps the registry's record equal to the app's own: by heartbeat if it is, else by registering. */
@@ -33,6 +36,9 @@ export class LeaseKeeper {
     private readonly queue: WriteQueue,
     private readonly outage: OutageTracker,
     private readonly activity: ClientActivity,
+    private readonly audit: RecordAudit,
+    private readonly claim: ContextClaim,
+    private readonly workers: WorkerGroup,
   ) {
     const { client, instance } = settings;
     this.periodMs = instance.leaseRenewalIntervalInSeconds * 1000;
@@ -48,6 +54,10 @@ export class LeaseKeeper {
       const throttle = new Throttle(clock, () => this.task.runNow());
       own.changes.subscribe(() => this.active && throttle.request());
     }
+    audit.watch(
+      () => this.accepted,
+      () => this.task.runNow(),
+    );
   }
 
   /** Whether a registry may hold a record of this app. */
@@ -60,12 +70,18 @@ export class LeaseKeeper {
     return this.hasBeenUp;
   }
 
+  /** Asks a registry whether it has a record under this app's id. */
+  async isListed(): Promise<boolean> {
+    return (await this.api.peekInstance(this.own.getInfo())) !== undefined;
+  }
+
   /** Registers now, and rejects if that fails. Either way it carries on until `stop`. */
   async start(): Promise<void> {
     this.active = true;
     this.task.start();
     try {
       await this.sync();
+      if (this.active && this.own.standsAside) this.task.start(this.nextDelayMs);
     } catch (error) {
       if (this.active) this.task.start(this.noteFailure(error));
       throw error;
@@ -83,6 +99,7 @@ export class LeaseKeeper {
   /** Sends the present record one last time, within the shutdown time-out. */
   sendFinalRecord(): Promise<void> {
     return this.queue.addWithin(this.settings.client.shutdown.timeout, async (signal) => {
+      await this.forgetIfTaken(signal);
       if (this.sent) await this.register(this.own.getInfo(), signal);
     });
   }
@@ -90,7 +107,9 @@ export class LeaseKeeper {
   /** Ends the lease, within the shutdown time-out. */
   cancel(): Promise<void> {
     return this.queue.addWithin(this.settings.client.shutdown.timeout, async (signal) => {
+      await this.forgetIfTaken(signal);
       if (!this.sent) return;
+      this.workers.report(false);
       this.accepted = undefined;
       await this.api.cancel(this.sent, signal);
       this.logger.log(`Deregistered ${nameOf(this.sent)}`);
@@ -98,10 +117,29 @@ export class LeaseKeeper {
     });
   }
 
+  private get written(): InstanceInfo[] {
+    return [this.sent, this.accepted].filter((info) => info !== undefined);
+  }
+
+  private get nextDelayMs(): number {
+    return Math.min(this.periodMs, this.claim.nextReviewMs);
+  }
+
+  /** A service that started after this context has the id now, and its record must stay. */
+  private async forgetIfTaken(signal: AbortSignal): Promise<void> {
+    if (!this.sent || idOf(this.sent) !== idOf(this.own.configured)) return;
+    if (await this.claim.isHeldByAnother(this.written, signal)) this.forget();
+  }
+
+  private forget(): void {
+    this.sent = this.accepted = undefined;
+    this.hasBeenUp = false;
+  }
+
   private async beat(): Promise<number> {
     try {
       await this.sync();
-      return this.periodMs;
+      return this.nextDelayMs;
     } catch (error) {
       return this.noteFailure(error);
     }
@@ -119,17 +157,45 @@ export class LeaseKeeper {
   private sync(): Promise<void> {
     return this.queue.add(async (signal) => {
       if (!this.active) return;
-      const info = this.own.getInfo();
-      if (info === this.accepted && !(await this.api.renew(info, signal))) this.own.markDirty();
-      const latest = this.own.getInfo();
-      if (this.active && latest !== this.accepted) await this.register(latest, signal);
+      await this.claim.review(this.written, signal);
+      if (this.own.standsAside && this.sent && idOf(this.sent) === idOf(this.own.configured)) {
+        this.forget();
+      }
+      if (!this.leavesRecordToSibling()) await this.renewOrRegister(signal);
       this.backOff.reset();
       this.activity.heartbeats.succeeded();
       this.outage.succeeded('writes');
     });
   }
 
-  private async register(info: InstanceInfo, signal: AbortSignal): Promise<void> {
+  /** Workers that share a record keep it `UP` while any of them is. */
+  private leavesRecordToSibling(): boolean {
+    const info = this.own.getInfo();
+    if (info.status === 'UP') return false;
+    this.workers.report(false);
+    if (!this.workers.siblings().some(({ sharesId, isUp }) => sharesId && isUp)) return false;
+    // Should this worker be the last to stop, the record is its to remove.
+    this.sent ??= info;
+    return true;
+  }
+
+  private async renewOrRegister(signal: AbortSignal): Promise<void> {
+    const info = this.own.getInfo();
+    let edits: Metadata | undefined;
+    if (this.active && info === this.accepted) {
+      const isKnown = await this.api.renew(info, signal);
+      const wrong = isKnown ? await this.audit.findWrongCopy(info, signal) : undefined;
+      const isUnchanged = info === this.own.getInfo();
+      if (isUnchanged && wrong?.lastDirtyTimestamp === info.lastDirtyTimestamp)
+        edits = wrong.metadata;
+      if (!isKnown || wrong) this.own.markDirty(wrong?.lastDirtyTimestamp);
+    }
+    const latest = this.own.getInfo();
+    if (this.active && latest !== this.accepted) await this.register(latest, signal, edits);
+  }
+
+  /** `edits` is the metadata as an operator left it, which a repair must keep. */
+  private async register(info: InstanceInfo, signal: AbortSignal, edits?: Metadata): Promise<void> {
     if (this.sent && idOf(this.sent) !== idOf(info)) {
       await this.api.cancel(this.sent, signal);
       this.accepted = undefined;
@@ -138,7 +204,8 @@ export class LeaseKeeper {
     if (needsDetour) await this.api.register({ ...info, status: 'DOWN' }, signal);
     this.sent = info;
     this.hasBeenUp ||= info.status === 'UP';
-    await this.api.register(info, signal);
+    await this.api.register({ ...info, metadata: { ...info.metadata, ...edits } }, signal);
+    this.workers.report(info.status === 'UP');
     if (!this.accepted) this.logger.log(`Registered ${nameOf(info)} as ${info.status}`);
     this.accepted = info;
   }

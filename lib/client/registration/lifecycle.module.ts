@@ -1,15 +1,14 @@
+import cluster from 'node:cluster';
+import { Inject, Logger, Module, Optional } from '@nestjs/common';
 import {
-  Inject,
-  Logger,
-  Module,
-  type OnApplicationBootstrap,
-  type OnModuleDestroy,
-  type OnModuleInit,
-  Optional,
-} from '@nestjs/common';
-import { ModulesContainer } from '@nestjs/core';
+  HostLifecycle,
+  HostLifecycleModule,
+  type OutermostHooks,
+} from '../../host/host-lifecycle.module.js';
 import { HttpHost } from '../../host/http-host.js';
+import { PortRelease } from '../../host/port-release.js';
 import { describeError, printable } from '../../common/log-text.js';
+import { idOf } from '../../protocol/instance.js';
 import { ClientSettings } from '../client-settings.js';
 import { ApplicationInfoManager } from '../instance/application-info-manager.js';
 import { boundAddressOf } from '../instance/describe-instance.js';
@@ -17,36 +16,35 @@ import { ManagementRoutes } from '../instance/management-routes.js';
 import { AUTO_REGISTER } from '../tokens.js';
 import { Registration } from './registration.js';
 import { onShutdownSignal } from './shutdown-signals.js';
+import { WorkerGroup } from './worker-group.js';
 
 /** Ties registration to the app's life. It starts after every other module and stops before them. */
-@Module({})
-export class EurekaLifecycleModule
-  implements OnModuleInit, OnApplicationBootstrap, OnModuleDestroy
-{
+@Module({ imports: [HostLifecycleModule] })
+export class EurekaLifecycleModule implements OutermostHooks {
   private readonly logger = new Logger('EurekaClient');
   private stopListeningForSignals?: () => void;
 
   constructor(
-    modules: ModulesContainer,
+    lifecycle: HostLifecycle,
     private readonly settings: ClientSettings,
     private readonly registration: Registration,
     private readonly own: ApplicationInfoManager,
     private readonly routes: ManagementRoutes,
     private readonly http: HttpHost,
+    private readonly workers: WorkerGroup,
+    private readonly port: PortRelease,
     @Optional() @Inject(AUTO_REGISTER) private readonly autoRegister: boolean = true,
   ) {
-    // Nest destroys modules by their distance from the root, and has no other way to go first.
-    // The drain needs that: it serves requests, so the host's database must still be open.
-    for (const module of modules.values()) {
-      if (module.metatype === EurekaLifecycleModule) module.distance = -1;
-    }
+    lifecycle.add(this);
   }
 
-  onModuleInit(): void {
+  afterInit(): void {
     this.routes.addToApp();
+    const { registers, inWatchMode } = this.settings;
+    if (registers && (cluster.isWorker || inWatchMode)) this.port.prepare();
   }
 
-  async onApplicationBootstrap(): Promise<void> {
+  async afterBootstrap(): Promise<void> {
     const { registers, client, spring } = this.settings;
     if (this.autoRegister && spring.cloud.serviceRegistry.autoRegistration.enabled) {
       if (registers && client.shouldEnforceRegistrationAtInit) await this.enforceRegistration();
@@ -60,7 +58,7 @@ export class EurekaLifecycleModule
     else ready();
   }
 
-  async onModuleDestroy(): Promise<void> {
+  async beforeShutdown(): Promise<void> {
     await this.registration.leave();
     this.stopListeningForSignals?.();
   }
@@ -79,6 +77,11 @@ export class EurekaLifecycleModule
     const listening = this.http.address;
     // At once, so that the record has its port by the time that `app.listen()` resolves.
     this.own.place({ listening });
+    if (cluster.worker && listening && this.settings.registers) {
+      this.workers.join(listening.port, idOf(this.own.getInfo()));
+      // `worker.disconnect()` takes the port away without a signal.
+      cluster.worker.once('disconnect', () => void this.registration.leave());
+    }
     this.own.place({ listening, management: await this.routes.open() });
     if (!this.settings.registers || !this.settings.addressReason) return;
     const { hostName, ipAddr } = this.own.getInfo();

@@ -1,5 +1,5 @@
+import cluster from 'node:cluster';
 import { Injectable, Logger } from '@nestjs/common';
-import { Clock } from '../../common/clock.js';
 import { EurekaEvents } from '../../common/eureka-events.js';
 import { HostProviders } from '../../host/host-providers.js';
 import { describeError } from '../../common/log-text.js';
@@ -7,6 +7,7 @@ import { ClientSettings } from '../client-settings.js';
 import { InstancePreRegisteredEvent, InstanceRegisteredEvent } from '../client.events.js';
 import { ApplicationInfoManager } from '../instance/application-info-manager.js';
 import { HealthMonitor } from '../instance/health-monitor.js';
+import { Departure } from './departure.js';
 import { LeaseKeeper } from './lease-keeper.js';
 import { PreRegistrationHandler } from './pre-registration-handler.js';
 
@@ -21,7 +22,7 @@ export class Registration {
   private leaving?: Promise<void>;
 
   constructor(
-    private readonly clock: Clock,
+    private readonly departure: Departure,
     private readonly settings: ClientSettings,
     private readonly own: ApplicationInfoManager,
     private readonly lease: LeaseKeeper,
@@ -34,7 +35,8 @@ export class Registration {
   async registerEarly(): Promise<void> {
     await (this.hookRun ??= this.runHook());
     try {
-      await this.lease.start();
+      // A worker must not replace the record of those that already serve with `STARTING`.
+      if (!cluster.isWorker || !(await this.lease.isListed())) await this.lease.start();
     } finally {
       this.lease.stop();
     }
@@ -93,32 +95,6 @@ export class Registration {
   private async runShutdown(): Promise<void> {
     this.wanted = false;
     this.health.stop();
-    this.lease.stop();
-    this.own.markClosing();
-    if (!this.lease.mayBeRegistered) return;
-
-    const reportedDown = await this.lease.sendFinalRecord().then(
-      () => true,
-      () => false,
-    );
-    if (reportedDown) await this.drain();
-    if (!this.settings.client.shouldUnregisterOnShutdown) return;
-    try {
-      await this.lease.cancel();
-      // A drain is of use only after callers could learn that the app is going.
-      if (!reportedDown) await this.drain();
-    } catch (error) {
-      // A whole cluster that stops at once has no peer left to tell.
-      if (this.settings.runsRegistry) return;
-      this.logger.warn(`Cannot deregister; any lease will run out: ${describeError(error)}`);
-    }
-  }
-
-  private async drain(): Promise<void> {
-    const { drain } = this.settings.client.shutdown;
-    const { portEnabled, securePortEnabled } = this.own.getInfo();
-    if (drain === 0 || !this.lease.mayHaveCallers || !(portEnabled || securePortEnabled)) return;
-    this.logger.log(`Serving for ${drain} ms more, while callers move on`);
-    await new Promise<void>((resolve) => this.clock.after(drain, resolve));
+    await this.departure.run();
   }
 }

@@ -104,11 +104,16 @@ export class RegistryApi implements OnApplicationShutdown {
 
   /** The registry's own record of the instance, if it has one. */
   fetchInstance(instance: InstanceInfo): Promise<InstanceInfo | undefined> {
-    return this.call(this.writes, { method: 'GET', path: pathOf(instance) }, (response) => {
-      if (response.status === 404) return undefined;
-      if (response.status !== 200) throw refusal(response);
-      return readInstance(jsonCodec.parse(response.body, 'instance'), this.clock.now());
-    });
+    return this.call(this.writes, { method: 'GET', path: pathOf(instance) }, (response) =>
+      this.readRecord(response),
+    );
+  }
+
+  /** The same, but also absent for a login that may register and may not read. */
+  peekInstance(instance: InstanceInfo, signal?: AbortSignal): Promise<InstanceInfo | undefined> {
+    return this.call(this.writes, { method: 'GET', path: pathOf(instance), signal }, (response) =>
+      response.status === 403 ? undefined : this.readRecord(response),
+    );
   }
 
   /** The whole registry, or the instances with one VIP address. */
@@ -184,6 +189,12 @@ export class RegistryApi implements OnApplicationShutdown {
         : { endpoint: first, response: await this.http.send(first, request) };
       return { endpoint, result: read(response) };
     }, request.signal);
+  }
+
+  private readRecord(response: EndpointResponse): InstanceInfo | undefined {
+    if (response.status === 404) return undefined;
+    if (response.status !== 200) throw refusal(response);
+    return readInstance(jsonCodec.parse(response.body, 'instance'), this.clock.now());
   }
 
   private readListing(response: EndpointResponse, root = 'applications'): Applications {

@@ -50,7 +50,7 @@ export class ServicePool {
     const required = Object.entries(this.settings.metadata);
     const members = new Map<string, Member>();
     for (const found of instances) {
-      if (found.info.status !== 'UP') continue;
+      if (found.info.status !== 'UP' || found.port === 0) continue;
       if (required.some(([key, value]) => found.metadata[key] !== value)) continue;
       const instance = this.settings.preferIpAddress ? byIpAddress(found) : found;
       const id = `${instance.uri} ${instance.instanceId}`;

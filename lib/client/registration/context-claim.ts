@@ -1,0 +1,93 @@
+import { once } from 'node:events';
+import { connect } from 'node:net';
+import { Injectable, Logger } from '@nestjs/common';
+import { Clock } from '../../common/clock.js';
+import { printable } from '../../common/log-text.js';
+import { HttpHost } from '../../host/http-host.js';
+import { idOf, type InstanceInfo } from '../../protocol/instance.js';
+import { ClientSettings } from '../client-settings.js';
+import { toServiceInstance } from '../discovery/service-instance.js';
+import { ApplicationInfoManager } from '../instance/application-info-manager.js';
+import { RegistryApi } from '../transport/registry-api.js';
+
+const CONNECT_TIMEOUT_MS = 500;
+const FIRST_REVIEW_MS = 100;
+const SLOWEST_REVIEW_MS = 5000;
+/** A record is abandoned after this many heartbeat intervals, which is before its lease ends. */
+const SILENT_INTERVALS = 1.5;
+
+/**
+ * Decides whether an application context may use the configured id and port. It may be a sidecar
+ * that they are meant for, or a script that only shares the service's settings.
+ */
+@Injectable()
+export class ContextClaim {
+  private readonly logger = new Logger('EurekaClient');
+  private holder?: { readonly renewedAt: number; readonly seenAt: number };
+  private reviews = 0;
+  private hasWarned = false;
+
+  constructor(
+    private readonly clock: Clock,
+    private readonly settings: ClientSettings,
+    private readonly own: ApplicationInfoManager,
+    private readonly api: RegistryApi,
+    private readonly http: HttpHost,
+  ) {}
+
+  /** Short at first while the claim is open, as a hand-made server listens just after start-up. */
+  get nextReviewMs(): number {
+    if (!this.own.standsAside) return Infinity;
+    return Math.min(FIRST_REVIEW_MS * 2 ** this.reviews, SLOWEST_REVIEW_MS);
+  }
+
+  /** Sets the record accordingly. `written` are the records that this process may have left. */
+  async review(written: readonly InstanceInfo[], signal: AbortSignal): Promise<void> {
+    if (this.http.server) return;
+    const wanted = this.own.configured;
+    const { host, port } = toServiceInstance(wanted);
+    let obstacle: string | undefined;
+    if (await this.isHeldByAnother(written, signal)) {
+      obstacle = `another process is registered as ${idOf(wanted)}`;
+    } else if (port > 0 && !written.some((info) => idOf(info) === idOf(wanted))) {
+      if (await refusesConnections(host, port)) obstacle = `nothing listens on ${host}:${port}`;
+    }
+    this.reviews++;
+    this.own.standAside(obstacle !== undefined);
+    if (this.hasWarned || (port > 0 && !obstacle)) return;
+    this.hasWarned = true;
+    this.logger.warn(
+      printable(
+        `This application context registers with no port${obstacle ? `: ${obstacle}` : ''}`,
+      ) + '. If it is a script, set eureka.client.register-with-eureka=false',
+    );
+  }
+
+  /** Whether a live process other than this one has registered under a context's configured id. */
+  async isHeldByAnother(written: readonly InstanceInfo[], signal: AbortSignal): Promise<boolean> {
+    if (this.http.server || !this.settings.registers || this.own.hasRandomId) return false;
+    const copy = await this.api.peekInstance(this.own.configured, signal);
+    if (!copy) return false;
+    const isOurs = (info: InstanceInfo): boolean =>
+      idOf(info) === idOf(copy) && info.lastDirtyTimestamp === copy.lastDirtyTimestamp;
+    if (written.some(isOurs)) return false;
+    const { lastRenewalTimestamp: renewedAt, renewalIntervalInSecs } = copy.leaseInfo;
+    const now = this.clock.monotonic();
+    if (this.holder?.renewedAt !== renewedAt) this.holder = { renewedAt, seenAt: now };
+    return now - this.holder.seenAt < SILENT_INTERVALS * renewalIntervalInSecs * 1000;
+  }
+}
+
+/** Only a refusal counts: an address that is translated or filtered may still work for callers. */
+async function refusesConnections(host: string, port: number): Promise<boolean> {
+  const socket = connect({ host, port });
+  try {
+    await once(socket, 'connect', { signal: AbortSignal.timeout(CONNECT_TIMEOUT_MS) });
+    return false;
+  } catch (error) {
+    const { errors = [error] } = error as { errors?: unknown[] };
+    return errors.some((each) => (each as NodeJS.ErrnoException).code === 'ECONNREFUSED');
+  } finally {
+    socket.destroy();
+  }
+}

@@ -1,0 +1,38 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { InstanceInfo, InstanceStatus } from '../../protocol/instance.js';
+
+const ADDRESS_FIELDS = [
+  'hostName',
+  'ipAddr',
+  'port',
+  'portEnabled',
+  'securePort',
+  'securePortEnabled',
+  'vipAddress',
+  'secureVipAddress',
+] as const;
+
+/**
+ * The first field in which the registry's copy is wrong, if any. What an operator or the registry
+ * may change is not wrong: an override, a scaling group's status, and edited metadata. An edit
+ * keeps the record's timestamp, which tells it from another process's registration.
+ */
+export function wrongField(
+  sent: InstanceInfo,
+  copy: InstanceInfo,
+  isOnlyWriter: boolean,
+): string | undefined {
+  const field = ADDRESS_FIELDS.find((name) => sent[name] !== copy[name]);
+  if (field) return field;
+  const isOverride = copy.overriddenStatus !== 'UNKNOWN' && copy.status === copy.overriddenStatus;
+  const bothRun = isRunning(sent.status) && isRunning(copy.status);
+  if (copy.status !== sent.status && !isOverride && !bothRun) return 'status';
+  const isForeign = isOnlyWriter && copy.lastDirtyTimestamp !== sent.lastDirtyTimestamp;
+  return isForeign && !isDeepStrictEqual({ ...sent.metadata }, { ...copy.metadata })
+    ? 'metadata'
+    : undefined;
+}
+
+function isRunning(status: InstanceStatus): boolean {
+  return status === 'UP' || status === 'OUT_OF_SERVICE';
+}

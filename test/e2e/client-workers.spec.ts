@@ -1,0 +1,155 @@
+import { join } from 'node:path';
+import { firstValueFrom } from 'rxjs';
+import { describe, expect, it, onTestFinished } from 'vitest';
+import { LoadBalancedHttpService, LoadBalancerModule } from '../../lib/loadbalancer/index.js';
+import { startClient } from '../support/clients.js';
+import { configFolder } from '../support/config-folder.js';
+import { freePort } from '../support/ports.js';
+import { ROOT, startProcess } from '../support/processes.js';
+import { startServiceScene, WORKER } from '../support/service-scene.js';
+
+const LONG = { timeout: 60_000 };
+const TEST = { timeout: 180_000 };
+
+/** A PM2 daemon of its own, with the update checks and the pm2.io agent off. */
+function startPm2(variables: NodeJS.ProcessEnv) {
+  const home = configFolder({});
+  const env = {
+    ...variables,
+    HOME: home,
+    TMPDIR: home,
+    PM2_HOME: home,
+    PM2_DISCRETE_MODE: 'true',
+    PM2_DISABLE_VERSION_CHECK: 'true',
+    PM2_NO_INTERACTION: 'true',
+  };
+  const pm2 = async (...args: string[]) => {
+    const command = [join(ROOT, 'node_modules/pm2/bin/pm2'), ...args];
+    const result = await startProcess(process.execPath, command, { cwd: home, env }).exited;
+    if (result.code !== 0) throw new Error(result.stdout + result.stderr);
+    return result.stdout;
+  };
+  onTestFinished(async () => {
+    await pm2('kill');
+  });
+  return pm2;
+}
+
+/** Calls `orders` by name without a pause. A POST is never repeated, so it hides no failure. */
+async function startCalls(serviceUrl: string) {
+  const caller = await startClient(
+    serviceUrl,
+    { instance: { appname: 'shop' } },
+    { host: { imports: [LoadBalancerModule] } },
+  );
+  await expect.poll(() => caller.idsOf('orders'), LONG).not.toEqual([]);
+  const http = caller.app.get(LoadBalancedHttpService);
+  const failures: string[] = [];
+  const pids: number[] = [];
+  let method = 'POST';
+  let isRunning = true;
+  const loops = Array.from({ length: 4 }, async () => {
+    while (isRunning && failures.length < 10) {
+      const data = method === 'POST' ? {} : null;
+      await firstValueFrom(http.request({ method, url: 'http://orders/items', data })).then(
+        (response) => pids.push(response.data.pid),
+        (error) => failures.push(String(error)),
+      );
+    }
+  });
+  const stop = async () => {
+    isRunning = false;
+    await Promise.all(loops);
+  };
+  onTestFinished(stop);
+  /** Gives the process that answered last. */
+  const expectAnswers = async () => {
+    pids.length = 0;
+    await expect.poll(() => failures.length > 0 || pids.length >= 60, LONG).toBe(true);
+    expect(failures).toEqual([]);
+    return pids.at(-1)!;
+  };
+  return { stop, expectAnswers, useGet: () => void (method = 'GET') };
+}
+
+describe('under PM2', () => {
+  it('two workers fail no call when reloaded, scaled or killed', TEST, async () => {
+    const { registry, env, statuses } = await startServiceScene();
+    const pm2 = startPm2({ ...env, MANAGEMENT_SERVER_PORT: String(await freePort()) });
+    await pm2('start', WORKER, '--name', 'orders', '-i', '2', '--listen-timeout', '60000');
+    const calls = await startCalls(registry.serviceUrl);
+    const first = await calls.expectAnswers();
+    await pm2('reload', 'orders');
+    expect(await calls.expectAnswers()).not.toBe(first);
+    await pm2('scale', 'orders', '3');
+    await pm2('scale', 'orders', '2');
+    await calls.expectAnswers();
+
+    calls.useGet();
+    process.kill(await calls.expectAnswers(), 'SIGKILL');
+    await calls.expectAnswers();
+    expect(await statuses()).toEqual(['UP']);
+
+    await calls.stop();
+    await pm2('stop', 'orders');
+    expect(await statuses()).toEqual([]);
+  });
+
+  it.each([
+    ['a fixed id', { EUREKA_INSTANCE_INSTANCEID: 'orders-1', HOOKS: '1', ADAPTER: 'fastify' }],
+    ['a random id', { EUREKA_INSTANCE_INSTANCEID: 'orders:${random.value}', HOOKS: '1' }],
+    ['enforced registration', { EUREKA_CLIENT_SHOULDENFORCEREGISTRATIONATINIT: 'true' }],
+  ])('one worker with %s fails no call when reloaded', TEST, async (_, variables) => {
+    const { registry, env, statuses } = await startServiceScene();
+    const pm2 = startPm2({ ...env, ...variables });
+    await pm2('start', WORKER, '--name', 'orders', '-i', '1', '--listen-timeout', '60000');
+    const calls = await startCalls(registry.serviceUrl);
+    const first = await calls.expectAnswers();
+    await pm2('reload', 'orders');
+    expect(await calls.expectAnswers()).not.toBe(first);
+    expect(await statuses()).toEqual(['UP']);
+    await calls.stop();
+    await pm2('stop', 'orders');
+    expect(await statuses()).toEqual([]);
+  });
+
+  it('an app in fork mode deregisters before it is killed', TEST, async () => {
+    const { env, statuses } = await startServiceScene();
+    const pm2 = startPm2(env);
+    await pm2('start', WORKER, '--name', 'orders');
+    await expect.poll(statuses, LONG).toEqual(['UP']);
+    await pm2('stop', 'orders');
+    expect(await statuses()).toEqual([]);
+  });
+});
+
+it('keeps the record until the last node:cluster worker stops', TEST, async () => {
+  const { registry, env, statuses } = await startServiceScene();
+  const cwd = configFolder({
+    'primary.mjs': `
+      import cluster from 'node:cluster';
+      cluster.setupPrimary({ exec: ${JSON.stringify(WORKER)} });
+      const workers = [cluster.fork(), cluster.fork()];
+      process.stdin.on('data', (method) => workers.pop()[method]());
+      cluster.on('exit', () => console.log('A worker has ended'));`,
+  });
+  const primary = startProcess(process.execPath, ['primary.mjs'], {
+    cwd,
+    env: { ...env, TMPDIR: cwd, EUREKA_CLIENT_SHUTDOWN_DRAIN: '1s' },
+    detached: true,
+  });
+  // A disconnected worker outlives its primary, so the whole group is stopped.
+  onTestFinished(async () => {
+    process.kill(-primary.child.pid!, 'SIGKILL');
+    await primary.exited;
+  });
+  await primary.printed(/Listening[^]*Listening/);
+  const calls = await startCalls(registry.serviceUrl);
+  await calls.expectAnswers();
+  primary.child.stdin.write('kill');
+  await primary.printed(/has ended/);
+  await calls.expectAnswers();
+  await calls.stop();
+  primary.child.stdin.write('disconnect');
+  await expect.poll(statuses).toEqual([]);
+});
