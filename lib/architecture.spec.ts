@@ -57,3 +57,13 @@ it('declares every package that it imports, and requires none that it does not',
   expect(names.filter((name) => !(name in declared))).toEqual([]);
   expect(Object.keys(manifest.dependencies).filter((name) => !names.includes(name))).toEqual([]);
 });
+
+it("leaves Nest's internals to lib/host", () => {
+  const outside = external.filter(({ file }) => folderOf(file) !== 'host');
+  expect(outside.filter(({ target }) => /^@nestjs\/[^/]+\//.test(target))).toEqual([]);
+  const internals = /\b(ModulesContainer|HttpAdapterHost|ApplicationConfig|DiscoveryService)\b/;
+  const users = outside
+    .filter(({ target }) => target === '@nestjs/core')
+    .filter(({ file }) => internals.test(readFileSync(join(import.meta.dirname, file), 'utf8')));
+  expect(users).toEqual([]);
+});
