@@ -5,7 +5,24 @@ const contexts = new WeakMap<object, ContextId>();
 
 /** What `REQUEST` gives where there is no request. Code that reads a header then finds none. */
 function emptyRequest(): object {
-  return { method: 'GET', url: '/', headers: {}, query: {}, params: {} };
+  const noHeader = (): undefined => undefined;
+  const message = { method: 'GET', url: '/', headers: {}, socket: {} };
+  return {
+    ...message,
+    // Express and Fastify add the rest, and code that was written for them counts on it.
+    originalUrl: '/',
+    path: '/',
+    protocol: 'http',
+    host: '',
+    hostname: '',
+    subdomains: [],
+    query: {},
+    params: {},
+    cookies: {},
+    get: noHeader,
+    header: noHeader,
+    raw: message,
+  };
 }
 
 /** One of the host's providers or controllers, in any scope. */

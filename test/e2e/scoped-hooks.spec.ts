@@ -121,6 +121,34 @@ describe.each<[string, (provide: Abstract<unknown>) => Provider[]]>([
   });
 });
 
+interface HostRequest extends IncomingMessage {
+  get(name: string): unknown;
+  header(name: string): unknown;
+  hostname: string;
+  path: string;
+  originalUrl: string;
+  cookies: Record<string, string>;
+  raw: IncomingMessage;
+}
+
+it.each<[string, (request: HostRequest) => unknown]>([
+  ['get()', (request) => request.get('x-tenant')],
+  ['header()', (request) => request.header('x-tenant')],
+  ['the host name', (request) => request.hostname.split('.')[0]],
+  ['a cookie', (request) => request.cookies.tenant],
+  ['the path', (request) => request.path.split('/')[1] || request.originalUrl.split('/')[1]],
+  ['the address', (request) => request.socket.remoteAddress],
+  ["Fastify's raw request", (request) => request.raw.headers['x-tenant']],
+])('stays UP with a health check that looks for a tenant in %s', async (_, tenantOf) => {
+  const useFactory = (request: HostRequest) => ({
+    getStatus: () => (tenantOf(request) ? 'DOWN' : 'UP'),
+  });
+  const providers = [{ provide: HealthCheckHandler, inject: [REQUEST], useFactory }];
+  const registry = await startMockRegistry();
+  await startClient(registry.url, {}, { host: { providers } });
+  await expect.poll(registry.writes).toEqual(['UP']);
+});
+
 describe('the gateway', () => {
   @Injectable()
   class Login extends ZuulFilter {
