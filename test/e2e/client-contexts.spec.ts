@@ -81,6 +81,57 @@ it('lets a sidecar take over the record that its crashed predecessor left', asyn
   await expect.poll(records).toMatchObject([{ instanceId: 'a', port: { $: port } }]);
 });
 
+describe('a context whose login may only register', () => {
+  async function startGuardedScene() {
+    const { serviceUrl, registry } = await startRegistry({
+      server: { security: { users: { shop: { token: 'secret', roles: ['register'] } } } },
+    });
+    const port = await freePort();
+    const options = {
+      client: { token: 'secret', fetchRegistry: false },
+      instance: { instanceId: 'a', nonSecurePort: port },
+    };
+    return {
+      serviceUrl,
+      registry,
+      port,
+      options,
+      record: () => registry.getInstanceByAppAndId('ORDERS', 'a'),
+    };
+  }
+
+  it('leaves the record of the running service untouched', async () => {
+    const { serviceUrl, port, options, record } = await startGuardedScene();
+    await startClient(serviceUrl, options, { port });
+    await expect.poll(record).toBeDefined();
+    const { lastDirtyTimestamp } = record()!;
+    const script = await startContext(serviceUrl, options);
+    expect(script.logger.matching(/^warn.*no port: another process/)).toHaveLength(1);
+    await script.app.close();
+    expect(record()).toMatchObject({ status: 'UP', lastDirtyTimestamp });
+  });
+
+  it('takes an id that is free, and gives it up', async () => {
+    const { serviceUrl, port, options, record } = await startGuardedScene();
+    await listenOn(port);
+    const sidecar = await startContext(serviceUrl, options);
+    expect(record()).toMatchObject({ status: 'UP' });
+    await sidecar.app.close();
+    expect(record()).toBeUndefined();
+  });
+
+  it('takes the id once its holder has gone', async () => {
+    const { serviceUrl, port, options, record } = await startGuardedScene();
+    const lease = { leaseRenewalIntervalInSeconds: 1, leaseExpirationDurationInSeconds: 2 };
+    await listenOn(port);
+    const first = await startContext(serviceUrl, options);
+    await startContext(serviceUrl, { ...options, instance: { ...options.instance, ...lease } });
+    await first.app.close();
+    expect(record()).toBeUndefined();
+    await expect.poll(record, { timeout: 8000 }).toMatchObject({ status: 'UP' });
+  }, 15_000);
+});
+
 it('warns of a context with no port, and never chooses it for a call', async () => {
   const { serviceUrl, register } = await startScene();
   const { logger } = await startContext(serviceUrl, {});

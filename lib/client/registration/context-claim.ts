@@ -24,6 +24,7 @@ const SILENT_INTERVALS = 1.5;
 export class ContextClaim {
   private readonly logger = new Logger('EurekaClient');
   private holder?: { readonly renewedAt: number; readonly seenAt: number };
+  private nextProbeAt = -Infinity;
   private reviews = 0;
   private hasWarned = false;
 
@@ -66,7 +67,8 @@ export class ContextClaim {
   /** Whether a live process other than this one has registered under a context's configured id. */
   async isHeldByAnother(written: readonly InstanceInfo[], signal: AbortSignal): Promise<boolean> {
     if (this.http.server || !this.settings.registers || this.own.hasRandomId) return false;
-    const copy = await this.api.peekInstance(this.own.configured, signal);
+    const copy = await this.api.tryFetchInstance(this.own.configured, signal);
+    if (copy === 'forbidden') return this.isLeasedToAnother(written, signal);
     if (!copy) return false;
     const isOurs = (info: InstanceInfo): boolean =>
       idOf(info) === idOf(copy) && info.lastDirtyTimestamp === copy.lastDirtyTimestamp;
@@ -75,6 +77,21 @@ export class ContextClaim {
     const now = this.clock.monotonic();
     if (this.holder?.renewedAt !== renewedAt) this.holder = { renewedAt, seenAt: now };
     return now - this.holder.seenAt < SILENT_INTERVALS * renewalIntervalInSecs * 1000;
+  }
+
+  /** For a login that may not read, only the answer to a heartbeat shows that an id is in use. */
+  private async isLeasedToAnother(
+    written: readonly InstanceInfo[],
+    signal: AbortSignal,
+  ): Promise<boolean> {
+    const wanted = this.own.configured;
+    if (written.some((info) => idOf(info) === idOf(wanted))) return false;
+    if (this.clock.monotonic() < this.nextProbeAt) return true;
+    if (!(await this.api.extendLease(wanted, signal))) return false;
+    // Asking again within the lease would keep an abandoned record alive for ever.
+    const { durationInSecs, renewalIntervalInSecs } = wanted.leaseInfo;
+    this.nextProbeAt = this.clock.monotonic() + (durationInSecs + renewalIntervalInSecs) * 1000;
+    return true;
   }
 }
 

@@ -83,6 +83,11 @@ export class RegistryApi implements OnApplicationShutdown {
     return this.write({ method: 'PUT', path: pathOf(instance) + query, signal });
   }
 
+  /** A heartbeat that says nothing of the record. False if there is none under that id. */
+  extendLease(instance: InstanceInfo, signal: AbortSignal): Promise<boolean> {
+    return this.write({ method: 'PUT', path: pathOf(instance), signal });
+  }
+
   cancel(instance: InstanceInfo, signal: AbortSignal): Promise<boolean> {
     return this.write({ method: 'DELETE', path: pathOf(instance), signal });
   }
@@ -109,11 +114,23 @@ export class RegistryApi implements OnApplicationShutdown {
     );
   }
 
-  /** The same, but also absent for a login that may register and may not read. */
-  peekInstance(instance: InstanceInfo, signal?: AbortSignal): Promise<InstanceInfo | undefined> {
+  /** The same, or `'forbidden'` for a login that may register and may not read. */
+  tryFetchInstance(
+    instance: InstanceInfo,
+    signal?: AbortSignal,
+  ): Promise<InstanceInfo | 'forbidden' | undefined> {
     return this.call(this.writes, { method: 'GET', path: pathOf(instance), signal }, (response) =>
-      response.status === 403 ? undefined : this.readRecord(response),
+      response.status === 403 ? 'forbidden' : this.readRecord(response),
     );
+  }
+
+  /** The same, but absent if the login may not read. */
+  async peekInstance(
+    instance: InstanceInfo,
+    signal?: AbortSignal,
+  ): Promise<InstanceInfo | undefined> {
+    const copy = await this.tryFetchInstance(instance, signal);
+    return copy === 'forbidden' ? undefined : copy;
   }
 
   /** The whole registry, or the instances with one VIP address. */
