@@ -7,10 +7,11 @@ import { ROOT, startProcess } from '../../support/processes.js';
 const PROGRAMS = join(ROOT, 'test/interop/spring');
 const LOCK = join(PROGRAMS, 'target/build.lock');
 
-export const SPRING_CLIENTS = ['client-5', 'client-5-jersey', 'client-4'] as const;
+export const SPRING_CLIENTS = ['client-5', 'client-5-jersey', 'client-4', 'client-hoxton'] as const;
 export type SpringClientModule = (typeof SPRING_CLIENTS)[number];
+export type SpringServerModule = 'server' | 'server-hoxton' | 'server-edgware';
 /** A program's folder, then its variant. The whole is the name of a Maven profile. */
-export type SpringModule = 'server' | 'server-secured' | 'gateway' | SpringClientModule;
+export type SpringModule = SpringServerModule | 'server-secured' | 'gateway' | SpringClientModule;
 
 /** Compiles a program unless it is up to date, and resolves to its class path. */
 export async function buildSpring(module: SpringModule) {

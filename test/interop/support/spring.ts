@@ -1,11 +1,25 @@
 import { freePort } from '../../support/ports.js';
 import { startProcess } from '../../support/processes.js';
-import { buildSpring, type SpringClientModule, type SpringModule } from './spring-build.js';
+import {
+  buildSpring,
+  type SpringClientModule,
+  type SpringModule,
+  type SpringServerModule,
+} from './spring-build.js';
 
 export { buildSpring, SPRING_CLIENTS } from './spring-build.js';
 
 /** Trades peak speed for start-up time. */
 const QUICK_START = ['-XX:TieredStopAtLevel=1', '-XX:+UseSerialGC', '-Xms128m', '-Xmx512m'];
+
+/** Old releases reach into the JDK by reflection, which JDK 17 allows only when told to. */
+const OPEN_JDK = [
+  'java.base/java.lang',
+  'java.base/java.lang.reflect',
+  'java.base/java.text',
+  'java.base/java.util',
+  'java.desktop/java.awt.font',
+].map((name) => `--add-opens=${name}=ALL-UNNAMED`);
 
 export const LOOPBACK_SETTINGS = {
   'server.address': '127.0.0.1',
@@ -39,9 +53,19 @@ async function startSpring(
   const properties = Object.entries({ ...LOOPBACK_SETTINGS, 'server.port': port, ...settings }).map(
     ([key, value]) => `-D${key}=${value}`,
   );
+  const opens = /hoxton|edgware/.test(module) ? OPEN_JDK : [];
   const jvm = startProcess(
     'java',
-    [...jvmArgs, '-Dfile.encoding=UTF-8', ...properties, '-cp', classPath, 'interop.Main', ...args],
+    [
+      ...jvmArgs,
+      ...opens,
+      '-Dfile.encoding=UTF-8',
+      ...properties,
+      '-cp',
+      classPath,
+      'interop.Main',
+      ...args,
+    ],
     { cwd, env: { PATH: process.env.PATH, ...env } },
   );
   await jvm.printed(/^Ready$/m);
@@ -49,6 +73,8 @@ async function startSpring(
 }
 
 export interface SpringServerSetup extends SpringSetup {
+  module?: SpringServerModule;
+  /** Only today's release is built with Spring Security. */
   login?: { username: string; password: string };
   /**
    * How long Spring keeps a listing that no write invalidates; 1 unless given. One that is built
@@ -62,7 +88,7 @@ export interface SpringServerSetup extends SpringSetup {
  * `stop()` kills, and `stop('SIGTERM')` shuts down. `serviceUrl` never holds the login.
  */
 export async function startSpringServer(setup: SpringServerSetup = {}) {
-  const { login, listingSeconds = 1 } = setup;
+  const { module = 'server', login, listingSeconds = 1 } = setup;
   const port = setup.port ?? (await freePort());
   const settings = {
     // By its own host name, so that it knows the URL for itself and has no peer.
@@ -75,7 +101,7 @@ export async function startSpringServer(setup: SpringServerSetup = {}) {
       'spring.security.user.password': login.password,
     }),
   };
-  const server = await startSpring(login ? 'server-secured' : 'server', port, settings, setup);
+  const server = await startSpring(login ? 'server-secured' : module, port, settings, setup);
   await server.printed(/Started Eureka Server/);
   return { ...server, serviceUrl: `${server.url}/eureka/` };
 }
@@ -87,6 +113,8 @@ export const QUICK_CLIENT = [
   '--eureka.client.initial-instance-info-replication-interval-seconds=1',
   '--eureka.client.instance-info-replication-interval-seconds=1',
   '--spring.cloud.loadbalancer.cache.enabled=false',
+  // Hoxton balances with Ribbon.
+  '--ribbon.ServerListRefreshInterval=500',
 ];
 
 type Metadata = Record<string, string>;

@@ -67,5 +67,13 @@
         <cloud.version>2025.0.0</cloud.version>
       </properties>
     </profile>
+    <profile>
+      <id>client-hoxton</id>
+      <properties>
+        <boot.version>2.3.12.RELEASE</boot.version>
+        <cloud.version>Hoxton.SR12</cloud.version>
+        <maven.compiler.release>11</maven.compiler.release>
+      </properties>
+    </profile>
   </profiles>
 </project>

@@ -11,6 +11,7 @@
   <properties>
     <!-- Compiled against, but absent at run time. -->
     <security.scope>provided</security.scope>
+    <unused.sources>none</unused.sources>
   </properties>
 
   <dependencies>
@@ -25,6 +26,19 @@
     </dependency>
   </dependencies>
 
+  <build>
+    <plugins>
+      <plugin>
+        <artifactId>maven-compiler-plugin</artifactId>
+        <configuration>
+          <excludes>
+            <exclude>${unused.sources}</exclude>
+          </excludes>
+        </configuration>
+      </plugin>
+    </plugins>
+  </build>
+
   <profiles>
     <profile>
       <id>server</id>
@@ -34,6 +48,32 @@
       <properties>
         <security.scope>compile</security.scope>
       </properties>
+    </profile>
+    <profile>
+      <id>server-hoxton</id>
+      <properties>
+        <boot.version>2.3.12.RELEASE</boot.version>
+        <cloud.version>Hoxton.SR12</cloud.version>
+        <maven.compiler.release>8</maven.compiler.release>
+        <unused.sources>**/BasicLogin.java</unused.sources>
+      </properties>
+    </profile>
+    <profile>
+      <id>server-edgware</id>
+      <properties>
+        <boot.version>1.5.22.RELEASE</boot.version>
+        <cloud.version>Edgware.SR6</cloud.version>
+        <maven.compiler.release>8</maven.compiler.release>
+        <unused.sources>**/BasicLogin.java</unused.sources>
+      </properties>
+      <dependencies>
+        <!-- Java 8 had JAXB built in. -->
+        <dependency>
+          <groupId>org.glassfish.jaxb</groupId>
+          <artifactId>jaxb-runtime</artifactId>
+          <version>2.3.4</version>
+        </dependency>
+      </dependencies>
     </profile>
   </profiles>
 </project>

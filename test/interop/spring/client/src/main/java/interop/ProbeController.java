@@ -1,5 +1,7 @@
 package interop;
 
+import static java.util.stream.Collectors.toList;
+
 import com.netflix.appinfo.InstanceInfo;
 import com.netflix.discovery.EurekaClient;
 import java.net.URI;
@@ -11,29 +13,10 @@ import org.springframework.cloud.client.discovery.DiscoveryClient;
 import org.springframework.web.bind.annotation.*;
 import org.springframework.web.client.RestTemplate;
 
-/** Tells a test what this client sees. */
+/** Tells a test what this client sees. It uses no records, which Hoxton cannot read. */
 @RestController
 @RequestMapping("/probe")
 class ProbeController {
-  record Found(String instanceId, URI uri, Map<String, String> metadata) {
-    Found(ServiceInstance instance) {
-      this(instance.getInstanceId(), instance.getUri(), instance.getMetadata());
-    }
-  }
-
-  record Cached(
-      String app, String id, String hostName, int port, String status, Map<String, String> metadata) {
-    Cached(InstanceInfo info) {
-      this(
-          info.getAppName(),
-          info.getId(),
-          info.getHostName(),
-          info.getPort(),
-          info.getStatus().name(),
-          new LinkedHashMap<>(info.getMetadata()));
-    }
-  }
-
   private final DiscoveryClient discovery;
   private final EurekaClient eureka;
   private final RestTemplate balanced;
@@ -45,16 +28,16 @@ class ProbeController {
   }
 
   @GetMapping("/instances")
-  List<Found> instances(@RequestParam String service) {
-    return discovery.getInstances(service).stream().map(Found::new).toList();
+  List<Map<String, Object>> instances(@RequestParam String service) {
+    return discovery.getInstances(service).stream().map(ProbeController::found).collect(toList());
   }
 
   @GetMapping("/cache")
-  List<Cached> cache() {
+  List<Map<String, Object>> cache() {
     return eureka.getApplications().getRegisteredApplications().stream()
         .flatMap(app -> app.getInstancesAsIsFromEureka().stream())
-        .map(Cached::new)
-        .toList();
+        .map(ProbeController::cached)
+        .collect(toList());
   }
 
   @GetMapping("/status")
@@ -67,5 +50,24 @@ class ProbeController {
   @GetMapping("/call")
   String call(@RequestParam URI url) {
     return balanced.getForObject(url, String.class);
+  }
+
+  private static Map<String, Object> found(ServiceInstance instance) {
+    Map<String, Object> fields = new LinkedHashMap<>();
+    fields.put("instanceId", instance.getInstanceId());
+    fields.put("uri", instance.getUri());
+    fields.put("metadata", instance.getMetadata());
+    return fields;
+  }
+
+  private static Map<String, Object> cached(InstanceInfo info) {
+    Map<String, Object> fields = new LinkedHashMap<>();
+    fields.put("app", info.getAppName());
+    fields.put("id", info.getId());
+    fields.put("hostName", info.getHostName());
+    fields.put("port", info.getPort());
+    fields.put("status", info.getStatus().name());
+    fields.put("metadata", new LinkedHashMap<>(info.getMetadata()));
+    return fields;
   }
 }

@@ -1,7 +1,6 @@
 package interop;
 
 import java.io.IOException;
-import java.io.OutputStream;
 import org.springframework.boot.SpringApplication;
 import org.springframework.boot.autoconfigure.SpringBootApplication;
 import org.springframework.cloud.netflix.eureka.server.EnableEurekaServer;
@@ -13,7 +12,7 @@ public class Main {
   public static void main(String[] args) throws IOException {
     SpringApplication.run(Main.class, args);
     System.out.println("Ready");
-    System.in.transferTo(OutputStream.nullOutputStream());
+    while (System.in.read() != -1) {}
     Runtime.getRuntime().halt(0);
   }
 }
