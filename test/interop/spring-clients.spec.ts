@@ -8,6 +8,11 @@ import {
 } from './support/spring-scene.js';
 import { buildSpring, SPRING_CLIENTS } from './support/spring.js';
 
+const AGENTS: Record<string, RegExp> = {
+  'client-5-jersey': /^Jersey/,
+  'client-hoxton': /^Java-EurekaClient/,
+};
+
 describe.each(SPRING_CLIENTS)('Spring %s with our registry', (module) => {
   beforeAll(() => buildSpring(module));
 
@@ -33,7 +38,7 @@ describe.each(SPRING_CLIENTS)('Spring %s with our registry', (module) => {
 
     await expect.poll(record).toMatchObject({ status: 'UP', port: { $: spring.port } });
     await renewsTwice();
-    const agent = module === 'client-5-jersey' ? /^Jersey/ : /^Apache-HttpClient/;
+    const agent = AGENTS[module] ?? /^Apache-HttpClient/;
     expect([...registry.agents]).toContainEqual(expect.stringMatching(agent));
 
     expect(await spring.instances('orders')).toMatchObject([{ uri: orders.url }]);

@@ -11,14 +11,15 @@ const UNCACHED = ['--eureka.server.use-read-only-response-cache=false'];
 
 describe.each([
   { title: 'an open Spring registry', login: undefined },
+  { title: 'a Hoxton registry', login: undefined, module: 'server-hoxton' as const },
   { title: 'a Spring registry with a login', login: LOGIN },
-])('our client with $title', ({ login }) => {
+])('our client with $title', ({ login, module }) => {
   let server: Awaited<ReturnType<typeof startSpringServer>>;
   let calls: ReturnType<typeof registryCalls>;
 
   beforeAll(async () => {
     await buildSpring('client-5');
-    server = await startSpringServer({ login, args: UNCACHED });
+    server = await startSpringServer({ module, login, args: UNCACHED });
     const basic = login && `Basic ${btoa(`${login.username}:${login.password}`)}`;
     calls = registryCalls(server.serviceUrl, basic ? { authorization: basic } : {});
   });
@@ -153,7 +154,7 @@ describe.each([
   it('registers again after the registry restarts', async () => {
     const ours = await startOurs({ appname: 'survivor', leaseExpirationDurationInSeconds: 5 });
     await server.kill();
-    server = await startSpringServer({ login, args: UNCACHED, port: server.port });
+    server = await startSpringServer({ module, login, args: UNCACHED, port: server.port });
     await expect.poll(ours.record).toMatchObject({ status: 'UP' });
     await ours.renews();
     await calls.register('LATE', 'late-1');

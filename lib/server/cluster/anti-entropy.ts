@@ -1,5 +1,5 @@
 import type { Entry } from '../registry/entry.js';
-import { copyChangesFromJava, copyMissingFromJava } from './java-sync.js';
+import { copyChangesFromJava, copyMissingFromJava, type Resend } from './java-sync.js';
 import type { ClusterContext } from './cluster-context.js';
 import { syncByDigest } from './digest-sync.js';
 import { type PeerLink, PeerRefusal } from './peer-link.js';
@@ -32,6 +32,7 @@ export class AntiEntropy {
     private readonly context: ClusterContext,
     private readonly link: PeerLink,
     private readonly peerSet: PeerSetView,
+    private readonly resend: Resend,
   ) {}
 
   /** Call after each batch. */
@@ -87,7 +88,7 @@ export class AntiEntropy {
 
   private async repairFromJava(): Promise<boolean> {
     const { disruptedAt } = this.link;
-    await copyChangesFromJava(this.context, this.link);
+    await copyChangesFromJava(this.context, this.link, this.resend);
     this.repairedDisruptionAt = disruptedAt;
     return true;
   }

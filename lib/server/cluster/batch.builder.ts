@@ -3,6 +3,7 @@ import { fullFields } from '../../protocol/instance.writer.js';
 import { currentInstance, type Entry } from '../registry/entry.js';
 import type { InstanceStore } from '../registry/instance-store.js';
 import { isReplicated } from '../registry/origin.js';
+import { javaWrites } from './java-writes.js';
 import type { Action, ItemVersions } from './peer-protocol.js';
 import { TaskKind, type ReplicationTask, type ReplicationQueue } from './replication-queue.js';
 
@@ -11,6 +12,7 @@ import { TaskKind, type ReplicationTask, type ReplicationQueue } from './replica
  */
 export const BATCH_SIZE = 250;
 const BATCH_CHARACTERS = 1_000_000;
+const MOST_ITEMS_PER_INSTANCE = 3;
 
 export interface BatchItem {
   readonly task: ReplicationTask;
@@ -20,21 +22,25 @@ export interface BatchItem {
 }
 
 /** Takes the next batch out of the queue, in the state that the instances have now. */
-export function takeBatch(queue: ReplicationQueue, store: InstanceStore): BatchItem[] {
+export function takeBatch(
+  queue: ReplicationQueue,
+  store: InstanceStore,
+  isForJava: boolean = false,
+): BatchItem[] {
   const items: BatchItem[] = [];
   let characters = 0;
   for (const task of queue.drain()) {
-    for (const item of itemsFor(task, store)) {
+    for (const item of itemsFor(task, store, isForJava)) {
       items.push(item);
       characters += item.json.length;
     }
-    // The next instance may need two items.
-    if (items.length >= BATCH_SIZE - 1 || characters >= BATCH_CHARACTERS) break;
+    if (items.length + MOST_ITEMS_PER_INSTANCE > BATCH_SIZE || characters >= BATCH_CHARACTERS)
+      break;
   }
   return items;
 }
 
-function itemsFor(task: ReplicationTask, store: InstanceStore): BatchItem[] {
+function itemsFor(task: ReplicationTask, store: InstanceStore, isForJava: boolean): BatchItem[] {
   const { app, id, kinds } = task;
   const item = (action: Action, fields: Fields, versions: ItemVersions): BatchItem => ({
     task,
@@ -51,23 +57,32 @@ function itemsFor(task: ReplicationTask, store: InstanceStore): BatchItem[] {
     ];
   }
 
-  const { lastDirtyTimestamp, status } = entry.instance;
+  const { lastDirtyTimestamp, status, overriddenStatus } = entry.instance;
   const { recordVersion, override, overrideVersion } = entry;
   const lease = {
     ageMs: entry.lease.ageMs(store.clock),
     renewsElsewhere: isReplicated(entry.lease.origin),
   };
   if (kinds === TaskKind.heartbeat) {
-    const fields = { lastDirtyTimestamp, overriddenStatus: override, status };
+    const shown = overriddenStatus === override ? override : undefined;
+    const fields = { lastDirtyTimestamp, overriddenStatus: shown, status };
     return [item('Heartbeat', fields, { ...lease, recordVersion: 0, overrideVersion: 0 })];
   }
   // A cancellation that a registration followed is not sent, lest the instance blink on the peer.
   // Only its other effect is: the override is gone.
+  const changed = {
+    record: (kinds & (TaskKind.record | TaskKind.cancel)) !== 0,
+    override: (kinds & (TaskKind.override | TaskKind.cancel)) !== 0,
+  };
+  if (isForJava) {
+    const versions = { ...lease, recordVersion, overrideVersion };
+    return javaWrites(entry, changed).map(({ action, fields }) => item(action, fields, versions));
+  }
   const items: BatchItem[] = [];
-  if (kinds & (TaskKind.record | TaskKind.cancel)) {
+  if (changed.record) {
     items.push(item('Register', recordFields(entry), { ...lease, recordVersion, overrideVersion }));
   }
-  if (kinds & (TaskKind.override | TaskKind.cancel)) {
+  if (changed.override) {
     const action = override ? 'StatusUpdate' : 'DeleteStatusOverride';
     const fields = { lastDirtyTimestamp, status: override ?? status };
     items.push(item(action, fields, { ...lease, recordVersion: 0, overrideVersion }));
@@ -75,11 +90,14 @@ function itemsFor(task: ReplicationTask, store: InstanceStore): BatchItem[] {
   return items;
 }
 
-/** Java ignores the `status` of a registration; our nodes learn from it what an override hides. */
+/** Our nodes need both the reported status and the override, even where one hides the other. */
 function recordFields(entry: Entry): Fields {
   return {
     lastDirtyTimestamp: entry.instance.lastDirtyTimestamp,
     status: entry.reportedStatus,
-    instanceInfo: fullFields(currentInstance(entry)),
+    instanceInfo: fullFields({
+      ...currentInstance(entry),
+      overriddenStatus: entry.override ?? 'UNKNOWN',
+    }),
   };
 }

@@ -1,5 +1,6 @@
 import { type Fields, readLong, readText, readWord } from '../../protocol/fields.js';
 import {
+  idOf,
   INSTANCE_STATUSES,
   type InstanceInfo,
   type InstanceStatus,
@@ -10,6 +11,7 @@ import { fullFields } from '../../protocol/instance.writer.js';
 import { ProtocolError } from '../../protocol/protocol.error.js';
 import { RegistryFullError } from '../registry/capacity.js';
 import { currentInstance, type InstanceKey } from '../registry/entry.js';
+import type { InstanceStore } from '../registry/instance-store.js';
 import type { Origin } from '../registry/origin.js';
 import type { ClusterContext } from './cluster-context.js';
 import { ACTIONS, type ItemVersions, requireText } from './peer-protocol.js';
@@ -84,7 +86,8 @@ export class BatchReceiver {
       const versioned = { reportedStatus: requireStatus(item), override: overrideOf(record) };
       this.context.merger.merge({ record, ...versioned, ...versions }, origin);
     } else {
-      this.context.registry.register(withAmazonId(record), origin);
+      const { registry, store } = this.context;
+      registry.register(withLostOverride(withAmazonId(record), store), origin);
     }
     return OK;
   }
@@ -114,6 +117,18 @@ export class BatchReceiver {
 
 export function overrideOf({ overriddenStatus }: InstanceInfo): InstanceStatus | undefined {
   return overriddenStatus === 'UNKNOWN' ? undefined : overriddenStatus;
+}
+
+/**
+ * Edgware cannot read the override in our listings and answers, and keeps only the status. This
+ * puts the override back into such a record, so that its status is not taken for the instance's
+ * own. Any other record is returned as it is.
+ */
+export function withLostOverride(record: InstanceInfo, store: InstanceStore): InstanceInfo {
+  const override = store.entries.get(record.app, idOf(record))?.override;
+  // UP with no override is also what a removal leaves, and taking it for one does no harm.
+  const isLost = override === record.status && override !== 'UP' && !overrideOf(record);
+  return isLost ? { ...record, overriddenStatus: override } : record;
 }
 
 function statusOf({ fields }: Item): InstanceStatus | undefined {

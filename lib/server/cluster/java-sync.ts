@@ -2,17 +2,21 @@ import { isDeepStrictEqual } from 'node:util';
 import { readApplications } from '../../protocol/applications.reader.js';
 import { idOf, type InstanceInfo } from '../../protocol/instance.js';
 import { jsonCodec } from '../../protocol/json.codec.js';
+import type { Entry } from '../registry/entry.js';
 import { FROM_JAVA_PEER } from '../registry/origin.js';
 import { timeOfVersion } from '../registry/version-clock.js';
-import { overrideOf } from './batch.receiver.js';
+import { overrideOf, withLostOverride } from './batch.receiver.js';
 import type { ClusterContext } from './cluster-context.js';
 import type { PeerLink } from './peer-link.js';
 import { LOCAL_ONLY } from './peer-protocol.js';
 
+/** Queues an instance's record for the peer. */
+export type Resend = (entry: Entry) => void;
+
 /** Takes a Java peer's record, and its override if it has one. */
 export function adoptJavaRecord({ registry, store }: ClusterContext, record: InstanceInfo): void {
   const [app, id, override] = [record.app, idOf(record), overrideOf(record)];
-  registry.register(record, FROM_JAVA_PEER);
+  registry.register(withLostOverride(record, store), FROM_JAVA_PEER);
   if (override && override !== store.entries.get(app, id)?.override) {
     registry.setOverride(app, id, override, { origin: FROM_JAVA_PEER });
   }
@@ -35,14 +39,22 @@ export async function copyMissingFromJava(
  * Java gives up on a write after 30 s, and its heartbeats repair neither metadata nor overrides.
  * So after an outage, this takes those that changed there later than here.
  */
-export async function copyChangesFromJava(context: ClusterContext, link: PeerLink): Promise<void> {
-  for (const record of await fetchRecords(context, link)) {
+export async function copyChangesFromJava(
+  context: ClusterContext,
+  link: PeerLink,
+  resend: Resend,
+): Promise<void> {
+  for (const listed of await fetchRecords(context, link)) {
+    const record = withLostOverride(listed, context.store);
     const entry = context.store.entries.get(record.app, idOf(record));
     if (!entry) continue;
+    // It is read from the store when it leaves, so it includes what is adopted below.
+    if (record !== listed) resend(entry);
     const changedHereAt = timeOfVersion(Math.max(entry.recordVersion, entry.overrideVersion));
     const override = overrideOf(record);
     const isAlike =
-      override === entry.override && isDeepStrictEqual(record.metadata, entry.instance.metadata);
+      record.overriddenStatus === entry.instance.overriddenStatus &&
+      isDeepStrictEqual(record.metadata, entry.instance.metadata);
     if (isAlike || record.lastUpdatedTimestamp <= changedHereAt) continue;
     link.applyItem(() => adoptJavaRecord(context, record));
     if (!override) {

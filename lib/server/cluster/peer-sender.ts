@@ -2,6 +2,7 @@ import { BackOff } from '../../common/back-off.js';
 import { PeriodicTask } from '../../common/periodic-task.js';
 import type { Fields } from '../../protocol/fields.js';
 import { readInstance } from '../../protocol/instance.reader.js';
+import type { Entry } from '../registry/entry.js';
 import { BATCH_SIZE, type BatchItem, takeBatch } from './batch.builder.js';
 import { adoptJavaRecord } from './java-sync.js';
 import type { ClusterContext } from './cluster-context.js';
@@ -85,6 +86,17 @@ export class PeerSender {
     this.loop.start(delayMs);
   }
 
+  /** Sends the record of an instance again, with its override. */
+  resend({ app, id, recordVersion: version }: Entry): void {
+    this.send({
+      app,
+      id,
+      kinds: TaskKind.record,
+      version,
+      queuedAt: this.context.clock.monotonic(),
+    });
+  }
+
   private delayMs(): number {
     if (this.queue.isUrgent || this.queue.length >= BATCH_SIZE) return 0;
     return this.queue.isEmpty ? this.idleMs : Math.min(HEARTBEAT_LINGER_MS, this.idleMs);
@@ -104,7 +116,9 @@ export class PeerSender {
 
   private async deliver(): Promise<boolean> {
     // Until the peer has answered, it could be this very node.
-    const items = this.link.isAvailable ? takeBatch(this.queue, this.context.store) : [];
+    const items = this.link.isAvailable
+      ? takeBatch(this.queue, this.context.store, this.link.kind === 'java')
+      : [];
     this.inFlight = items;
     try {
       const response = await this.link.call({

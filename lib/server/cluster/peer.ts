@@ -31,7 +31,9 @@ export class Peer {
     peerSet: PeerSetView,
   ) {
     this.link = new PeerLink(url, context, transport);
-    this.antiEntropy = new AntiEntropy(context, this.link, peerSet);
+    this.antiEntropy = new AntiEntropy(context, this.link, peerSet, (entry) =>
+      this.sender.resend(entry),
+    );
     this.sender = new PeerSender(context, this.link, () => {
       this.antiEntropy.syncIfDue();
       peerSet.onProgress();
