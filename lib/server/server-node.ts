@@ -51,6 +51,7 @@ export class ServerNode {
     this.regions = followRegions?.(store, this.recent);
     this.watchHub = new WatchHub(this.regions?.fallback ?? store, this.cluster.id, config);
     this.peerSet = new PeerSet(this.cluster);
+    store.versions.cluster = this.peerSet;
     const partitions = new PartitionDetector(
       this.cluster,
       this.peerSet,
@@ -64,7 +65,9 @@ export class ServerNode {
     this.selfPreservation = new SelfPreservation(clock, config, logger, (entry) =>
       partitions.verdictOn(entry),
     );
-    this.evictor = new Evictor(store, this.selfPreservation, config);
+    this.evictor = new Evictor(store, this.selfPreservation, config, () =>
+      this.cluster.restartHistory(),
+    );
     this.cleanUp = new PeriodicTask(clock, config.deltaRetentionTimerIntervalInMs, () => {
       this.recent.prune();
       this.responses.prune();
@@ -85,6 +88,7 @@ export class ServerNode {
 
   open(): void {
     this.cluster.isOpen = true;
+    this.cluster.extendHistory();
     this.evictor.start();
     this.cleanUp.start();
     this.regions?.start();

@@ -41,6 +41,15 @@ it('opens with a whole copy although another peer stalls', async () => {
   expect(await contentOf(late)).toEqual(await contentOf(good));
 });
 
+it('tries a copy that hangs again within seconds', { timeout: 20_000 }, async () => {
+  let pulls = 0;
+  const peer = await startFullPeer((next) => (++pulls === 3 ? undefined : next()));
+  const late = await startPeer([peer.serviceUrl], { server: { peerNodeReadTimeoutMs: 1000 } });
+  await late.bootstrap.whenOpen();
+  expect(await contentOf(late)).toEqual(await contentOf(peer));
+  expect(late.nodes.getPeers()[0]?.lastError?.message).toMatch(/no answer in/);
+});
+
 it('reports a request hook that never answers', async () => {
   const server = {
     peerRequestHook: () => new Promise<never>(() => undefined),

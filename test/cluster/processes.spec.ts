@@ -1,6 +1,7 @@
 import { expect, it, onTestFinished } from 'vitest';
 import { startClient } from '../support/clients.js';
 import { contentOf, freePorts, serviceUrlAt } from '../support/cluster.js';
+import { configFolder } from '../support/config-folder.js';
 import { startLinkProxy } from '../support/link-proxy.js';
 import { eureka, ON_LOOPBACK, serviceUrlOf } from '../support/processes.js';
 import { registryCalls } from '../support/registry.js';
@@ -12,7 +13,7 @@ const LONG = { timeout: 60_000, interval: 100 };
 const IMPATIENT = { eurekaServerConnectTimeoutSeconds: 1, eurekaServerReadTimeoutSeconds: 1 };
 
 /** Three `eureka server` processes, each of which reaches the others through proxies of its own. */
-async function startCluster() {
+async function startCluster(flagsFor: (port: number) => string[] = () => []) {
   const ports = await freePorts(3);
   const nodes = ports.map(async (port) => {
     const others = ports.filter((other) => other !== port);
@@ -26,6 +27,7 @@ async function startCluster() {
       '--eureka.client.register-with-eureka=false',
       '--eureka.client.fetch-registry=false',
       '--eureka.server.peer-node-read-timeout-ms=1000',
+      ...flagsFor(port),
     ];
     const node = {
       port,
@@ -131,5 +133,56 @@ it(
 
     await outlastALease(a);
     expect(fewestSeen).toEqual([PROVIDERS, PROVIDERS, PROVIDERS]);
+  },
+);
+
+const UP = { status: 'UP', override: 'UNKNOWN', metadata: {} };
+const PARKED = { ...UP, status: 'OUT_OF_SERVICE', override: 'OUT_OF_SERVICE' };
+
+async function expectEverywhere(nodes: Parameters<typeof contentOf>[0][], content: object) {
+  await expect
+    .poll(() => Promise.all(nodes.map(contentOf)), { ...LONG, timeout: 20_000 })
+    .toEqual(nodes.map(() => content));
+}
+
+it('keeps an evicted override away when a paused node resumes', { timeout: 90_000 }, async () => {
+  const nodes = await startCluster(() => ['--eureka.server.eviction-interval-timer-in-ms=500']);
+  const [a, b, c] = [nodes[0]!, nodes[1]!, nodes[2]!];
+  await expectEverywhere(nodes, {});
+  await a.register('A', '1', { leaseInfo: { renewalIntervalInSecs: 1, durationInSecs: 4 } });
+  await a.call('PUT', 'apps/A/1/status?value=OUT_OF_SERVICE');
+  await expectEverywhere(nodes, { 'A/1': PARKED });
+
+  c.process.child.kill('SIGSTOP');
+  await expectEverywhere([a, b], {});
+  await a.register('A', '1', { lastDirtyTimestamp: 2000 });
+  c.process.child.kill('SIGCONT');
+  await expectEverywhere(nodes, { 'A/1': UP });
+});
+
+it(
+  'merges the snapshots when the node that stopped first opens first',
+  { timeout: 90_000 },
+  async () => {
+    const folder = configFolder({});
+    const nodes = await startCluster((port) => [`--eureka.server.snapshot.path=${folder}/${port}`]);
+    const [a, b, c] = [nodes[0]!, nodes[1]!, nodes[2]!];
+    await a.register('A', 'old');
+    await a.register('A', 'cancelled');
+    await expectEverywhere(nodes, { 'A/old': UP, 'A/cancelled': UP });
+    await c.process.stop('SIGTERM');
+
+    await a.register('A', 'new');
+    await a.call('PUT', 'apps/A/new/status?value=OUT_OF_SERVICE');
+    await a.call('PUT', 'apps/A/old/status?value=OUT_OF_SERVICE');
+    await a.call('DELETE', 'apps/A/cancelled');
+    const latest = { 'A/old': PARKED, 'A/new': PARKED };
+    await expectEverywhere([a, b], latest);
+    await Promise.all([a, b].map(({ process }) => process.stop('SIGTERM')));
+
+    await c.restart();
+    await expectEverywhere([c], { 'A/old': UP, 'A/cancelled': UP });
+    await Promise.all([a.restart(), b.restart()]);
+    await expectEverywhere(nodes, latest);
   },
 );

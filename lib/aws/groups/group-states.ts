@@ -53,6 +53,10 @@ export class GroupStates {
     return true;
   }
 
+  versionOf(name: string): number | undefined {
+    return this.orders.get(name)?.version;
+  }
+
   /** Tells whether the order is news. */
   order(name: string, order: Omit<Order, 'usedAt'>): boolean {
     if (!isGroupName(name)) {

@@ -63,7 +63,7 @@ export class GroupTracker implements ScalingGroups, RegistryObserver {
     if (version) versions.observe(version);
     const order = {
       isEnabled,
-      version: version || versions.next(),
+      version: version || versions.next(this.states.versionOf(name)),
       isOwn: origin.kind === 'client',
     };
     if (!this.states.order(name, order)) return;

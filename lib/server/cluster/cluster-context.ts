@@ -31,9 +31,11 @@ export class ClusterContext {
   isOpen = false;
   /** By node id: when each peer last sent a batch, and last had nothing more to send. */
   readonly contacts = new BoundedMap<string, Contact>(MAX_REMEMBERED_NODES);
-  /** A healthy peer is never unheard for this long. */
+  /** A peer that has sent nothing for this long counts as silent. */
   readonly silenceMs: number;
   private keptDigest?: Digest;
+  /** On the monotonic clock. */
+  private historyBeganAt = Infinity;
 
   constructor(
     readonly store: InstanceStore,
@@ -43,7 +45,25 @@ export class ClusterContext {
   ) {
     this.clock = store.clock;
     this.silenceMs = 2 * rules.peerEurekaStatusRefreshTimeIntervalMs;
-    this.merger = new WriteMerger(store);
+    this.merger = new WriteMerger(store, registry.evictions);
+  }
+
+  /**
+   * For how long this node, or the peers that it copied, have been running without a break. It may
+   * never have heard of an instance from before that time, so lacking one proves nothing.
+   */
+  get historyMs(): number {
+    return Math.max(0, Math.round(this.clock.monotonic() - this.historyBeganAt));
+  }
+
+  /** Call on opening, and with a peer's history whenever this node holds all that the peer holds. */
+  extendHistory(historyMs = 0): void {
+    this.historyBeganAt = Math.min(this.historyBeganAt, this.clock.monotonic() - historyMs);
+  }
+
+  /** Call after a pause, in which this node may have missed writes. */
+  restartHistory(): void {
+    this.historyBeganAt = this.clock.monotonic();
   }
 
   /** Kept from first use on, so a lone server does not pay for it. */

@@ -29,6 +29,7 @@ export async function syncByDigest(
   link: PeerLink,
   silent: ReadonlySet<Entry>,
 ): Promise<void> {
+  const { historyMs } = link;
   const ask = async (path: string, document: Fields): Promise<Fields> => {
     const body = JSON.stringify(document);
     const response = await link.call({ method: 'POST', path, headers: {}, body, isCopy: true });
@@ -52,6 +53,7 @@ export async function syncByDigest(
       await ask(PULL_PATH, { buckets, held, withExpired: !context.isOpen }),
     );
   }
+  if (historyMs) context.extendHistory(historyMs);
 }
 
 function applyAnswer(context: ClusterContext, link: PeerLink, answer: Fields): void {
@@ -59,6 +61,10 @@ function applyAnswer(context: ClusterContext, link: PeerLink, answer: Fields): v
   for (const fields of readObjects(answer.cancelled, 'cancelled')) {
     const version = readLong(fields.stamp, 'stamp') ?? 0;
     link.applyItem(() => context.merger.mergeCancel(readKey(fields), version, sender));
+  }
+  for (const fields of readObjects(answer.evicted, 'evicted')) {
+    const version = readLong(fields.stamp, 'stamp') ?? 0;
+    link.applyItem(() => context.merger.mergeEviction(readKey(fields), version, sender));
   }
   for (const fields of readObjects(answer.instances, 'instances')) {
     const state = readState(fields, context.clock);
@@ -80,21 +86,30 @@ export function answerCompare(context: ClusterContext, question: Fields): Fields
   return { buckets: [...sums.keys()].filter((bucket) => sums[bucket] !== theirs[bucket]) };
 }
 
-export function answerPull({ store, digest, clock }: ClusterContext, question: Fields): Fields {
+export function answerPull(
+  { store, registry, digest, clock }: ClusterContext,
+  question: Fields,
+): Fields {
   const buckets = readBuckets(question.buckets).slice(0, BUCKETS_PER_PULL);
   const held = readObjects(question.held, 'held').map((fields) => ({
     ...readKey(fields),
     checksum: fields.checksum,
   }));
   const checksums = new Map(held.map((entry) => [keyOf(entry), entry.checksum]));
-  const endedBefore = question.withExpired === true ? -Infinity : clock.monotonic();
+  const withExpired = question.withExpired === true;
   return {
     cancelled: held
       .flatMap((key) => store.tombstones.get(key) ?? [])
       .map(({ app, id, version }) => ({ app, id, stamp: version })),
+    evicted: held.flatMap(({ app, id }) => {
+      const eviction = registry.evictions.get({ app, id });
+      return eviction ? [{ app, id, stamp: eviction.recordVersion }] : [];
+    }),
     instances: digest
       .entriesIn(buckets)
-      .filter((entry) => entry.lease.endsAt > endedBefore || checksums.has(keyOf(entry)))
+      .filter(
+        (entry) => withExpired || !entry.lease.isOverdue(clock) || checksums.has(keyOf(entry)),
+      )
       .filter((entry) => checksums.get(keyOf(entry)) !== checksumOf(entry))
       .map((entry) => ({ ...stateFields(entry, clock), peer: writeOrigin(entry.lease.origin) })),
   };

@@ -14,12 +14,12 @@ export function bucketOf({ keyHash }: Entry): number {
 export function checksumOf(entry: Entry): number {
   const { recordVersion, override, overrideVersion } = entry;
   const text = `${recordVersion} ${override} ${overrideVersion} ${fingerprintOf(entry.instance, entry.reportedStatus)}`;
-  // A CRC is linear, so like changes to two instances could cancel out in a sum without this mix.
+  // A CRC is linear, so similar changes to two instances could cancel out in a sum without this mix.
   const mixed = Math.imul(crc32(text, entry.keyHash >>> 0), 0x9e3779b1);
   return mixed ^ (mixed >>> 15);
 }
 
-/** Checksums over slices of the registry, by which two nodes find where they differ. */
+/** Checksums over buckets of the registry, by which two nodes find where they differ. */
 export class Digest implements RegistryObserver {
   readonly sums = new Int32Array(BUCKET_COUNT);
   total = 0;

@@ -109,7 +109,7 @@ export class PeerEurekaNodes {
     this.http.close();
   }
 
-  /** Where an empty peer list would open the node at once, DNS gets as long as a silent peer. */
+  /** An empty peer list would open the node at once, so wait for DNS as long as for a silent peer. */
   private async waitForDns(): Promise<void> {
     const { waitMs, isWanted, mayOpenEmpty } = this.settings.sync;
     if (!this.servers.awaitsDns || !isWanted || !mayOpenEmpty) return;

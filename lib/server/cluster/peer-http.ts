@@ -7,13 +7,13 @@ import { Clock } from '../../common/clock.js';
 import { within } from '../../common/within.js';
 import { ServerSettings } from '../server-settings.js';
 import {
+  MAX_COPY_TIMEOUT_MS,
   MAX_LISTING_BYTES,
   type PeerRequest,
   type PeerResponse,
   SERVER_IDENTITY,
 } from './peer-protocol.js';
 
-const COPY_TIMEOUT_MS = 60_000;
 const MAX_BATCH_ANSWER_BYTES = 32 * 1024 * 1024;
 
 /** Carries requests to peers. */
@@ -38,16 +38,23 @@ export class PeerHttp {
     this.batches = new EndpointHttp(clock, options);
     this.copies = new EndpointHttp(clock, {
       ...options,
-      readTimeoutMs: Math.max(options.readTimeoutMs, COPY_TIMEOUT_MS),
+      readTimeoutMs: Math.max(options.readTimeoutMs, MAX_COPY_TIMEOUT_MS),
       maxResponseBytes: MAX_LISTING_BYTES,
     });
   }
 
   async send(endpoint: Endpoint, request: PeerRequest): Promise<PeerResponse> {
-    const { method, path, isCopy } = request;
+    const { method, path, isCopy, timeoutMs = MAX_COPY_TIMEOUT_MS } = request;
     const added = await this.askHook(endpoint.url + path, method);
     const headers = { ...SERVER_IDENTITY, ...added, ...request.headers };
-    return (isCopy ? this.copies : this.batches).send(endpoint, { ...request, headers });
+    if (!isCopy) return this.batches.send(endpoint, { ...request, headers });
+    const limitMs = Math.max(timeoutMs, this.settings.server.peerNodeReadTimeoutMs);
+    const attempt = new AbortController();
+    const sent = this.copies.send(endpoint, { ...request, headers, signal: attempt.signal });
+    const response = await within(this.clock, limitMs, sent, undefined);
+    if (response) return response;
+    attempt.abort();
+    throw new Error(`no answer in ${limitMs} ms`);
   }
 
   private async askHook(url: string, method: string): Promise<Record<string, string>> {

@@ -1,19 +1,26 @@
 import { describeError, printable } from '../../common/log-text.js';
 import { ProtocolError } from '../../protocol/protocol.error.js';
 import type { ClusterContext } from './cluster-context.js';
+import { PeerClock } from './peer-clock.js';
 import {
   DIGEST_HEADER,
+  HISTORY_HEADER,
+  MAX_COPY_TIMEOUT_MS,
   NODE_HEADER,
   OPEN_HEADER,
   type PeerRequest,
   type PeerResponse,
   type PeerTransport,
   readHeader,
+  readNumberHeader,
   REPLICATION_HEADER,
 } from './peer-protocol.js';
 
 /** A peer that is back sooner than this was only restarting. */
 const REPORT_OUTAGE_AFTER_MS = 5000;
+/** A request of a copy that hangs is soon tried again. Each time-out doubles the time allowed. */
+const FIRST_COPY_TIMEOUT_MS = 3000;
+const COPY_TIMEOUT_DECAY = 0.9;
 
 /** `native` is a node of this package; `java` is any other Eureka server. */
 type PeerKind = 'unknown' | 'self' | 'native' | 'java';
@@ -31,21 +38,26 @@ export class PeerLink {
   /** As of its last answer; native peers only. */
   digest?: string;
   isOpen = false;
+  /** Its `ClusterContext.historyMs`. Absent from Java peers and those of version 0.1.0. */
+  historyMs?: number;
+  readonly clock: PeerClock;
   lastSuccessAt?: number;
   lastError?: { readonly at: number; readonly message: string };
-  /** When it last failed or was silent, or either node started. From here on, monotonic time. */
+  /** When it last failed or was silent, or either node started. Monotonic, like the next two. */
   disruptedAt: number;
   /** When it last answered with no failure or silence before. */
   healthyAt: number;
   answeredAt = -Infinity;
   private failingSince?: number;
   private isReported = false;
+  private copyTimeoutMs = FIRST_COPY_TIMEOUT_MS;
 
   constructor(
     readonly url: string,
     private readonly context: ClusterContext,
     private readonly transport: PeerTransport,
   ) {
+    this.clock = new PeerClock(url, context);
     this.healthyAt = this.disruptedAt = context.clock.monotonic();
   }
 
@@ -67,10 +79,26 @@ export class PeerLink {
       [REPLICATION_HEADER]: 'true',
       [NODE_HEADER]: this.context.id,
     };
-    const response = await this.transport({ ...request, headers });
+    const askedAt = this.context.clock.monotonic();
+    const sent = { ...request, headers };
+    const response = await (request.isCopy ? this.copy(sent) : this.transport(sent));
     if (readHeader(response.headers, NODE_HEADER) === this.context.id) this.kind = 'self';
     if (response.status !== 200) throw new PeerRefusal(response.status);
+    if (!request.isCopy && this.kind !== 'self') this.clock.read(response.headers, askedAt);
     return response;
+  }
+
+  private async copy(request: PeerRequest): Promise<PeerResponse> {
+    const { clock } = this.context;
+    const askedAt = clock.monotonic();
+    try {
+      return await this.transport({ ...request, timeoutMs: this.copyTimeoutMs });
+    } finally {
+      const wantedMs = Math.max(FIRST_COPY_TIMEOUT_MS, 2 * Math.round(clock.monotonic() - askedAt));
+      // It falls slowly, because a quick comparison comes before each retry of a slow pull.
+      const keptMs = Math.round(this.copyTimeoutMs * COPY_TIMEOUT_DECAY);
+      this.copyTimeoutMs = Math.min(Math.max(wantedMs, keptMs), MAX_COPY_TIMEOUT_MS);
+    }
   }
 
   /** Takes note of the answer to a batch. */
@@ -84,6 +112,10 @@ export class PeerLink {
     this.kind = nodeId === undefined ? 'java' : 'native';
     this.digest = readHeader(headers, DIGEST_HEADER);
     this.isOpen = readHeader(headers, OPEN_HEADER) === 'true';
+    this.historyMs = readNumberHeader(headers, HISTORY_HEADER);
+    if (this.historyMs && this.digest === String(this.context.digest.total)) {
+      this.context.extendHistory(this.historyMs);
+    }
     this.lastSuccessAt = clock.now();
     this.answeredAt = clock.monotonic();
     this.failingSince = undefined;
@@ -101,10 +133,10 @@ export class PeerLink {
     logger.warn(`Cannot replicate to ${printable(this.url)}, and will keep trying: ${message}`);
   }
 
-  /** Applies one item of a copy. One that is past this node's limits is left out alone. */
-  applyItem(take: () => void): void {
+  /** Applies one item of a copy. An item past this node's limits is skipped, and the copy goes on. */
+  applyItem(apply: () => void): void {
     try {
-      take();
+      apply();
     } catch (error) {
       if (!(error instanceof ProtocolError)) throw error;
       this.noteError(error);

@@ -21,6 +21,9 @@ export const SERVER_IDENTITY = {
   'DiscoveryIdentity-Version': '1.0',
 };
 
+/** The longest that one request of a copy may take, unless the read time-out is longer still. */
+export const MAX_COPY_TIMEOUT_MS = 60_000;
+
 /** Another registry's listing comes in one piece; this is room for 200,000 instances. */
 export const MAX_LISTING_BYTES = 256 * 1024 * 1024;
 
@@ -35,6 +38,10 @@ export const CAUGHT_UP_HEADER = 'x-eureka-caught-up';
 export const DIGEST_HEADER = 'x-eureka-digest';
 /** On an answer: the node serves reads. */
 export const OPEN_HEADER = 'x-eureka-open';
+/** On an answer: the node's wall clock, in epoch milliseconds. */
+export const TIME_HEADER = 'x-eureka-time';
+/** On an answer: `ClusterContext.historyMs`. */
+export const HISTORY_HEADER = 'x-eureka-history';
 
 /** How a pull's answer names the origins that have no node id. */
 const NAMED_ORIGINS = new Map([
@@ -61,6 +68,8 @@ export interface PeerRequest {
   readonly body?: string;
   /** The answer may be a large part of the registry, and so take longer. */
   readonly isCopy?: boolean;
+  /** For a copy: how long to wait for the answer. */
+  readonly timeoutMs?: number;
 }
 
 export interface PeerResponse {
@@ -129,6 +138,11 @@ export function readOrigin(value: unknown): Origin | undefined {
 export function readHeader(headers: HeaderValues, name: string): string | undefined {
   const value = headers[name];
   return typeof value === 'string' && value !== '' ? value : undefined;
+}
+
+export function readNumberHeader(headers: HeaderValues, name: string): number | undefined {
+  const text = readHeader(headers, name) ?? '';
+  return /^\d{1,13}$/.test(text) ? Number(text) : undefined;
 }
 
 /** Whether a write claims to be passed on by a peer. */

@@ -8,6 +8,7 @@ import type { PartitionDetector } from './partition-detector.js';
 import {
   CAUGHT_UP_HEADER,
   DIGEST_HEADER,
+  HISTORY_HEADER,
   type HeaderValues,
   VERSIONS_HEADER,
   NODE_HEADER,
@@ -16,9 +17,10 @@ import {
   readVersions,
   readObjects,
   readPeerDocument,
+  TIME_HEADER,
 } from './peer-protocol.js';
 
-/** A registration has eight; the rest is room for what other writers add. */
+/** A registration has eight JSON objects. The rest is room for what other servers add. */
 const OBJECTS_PER_ITEM = 32;
 
 interface PeerAnswer {
@@ -62,6 +64,8 @@ export class PeerRequestHandler {
     const state = {
       [DIGEST_HEADER]: String(context.digest.total),
       [OPEN_HEADER]: String(context.isOpen),
+      [TIME_HEADER]: String(context.clock.now()),
+      [HISTORY_HEADER]: String(context.historyMs),
     };
     return { ...answer, headers: { ...answer.headers, ...state } };
   }

@@ -2,18 +2,22 @@ import { Subject } from 'rxjs';
 import type { Change, RegistryObserver } from '../registry/change.js';
 import type { Entry } from '../registry/entry.js';
 import type { Origin } from '../registry/origin.js';
+import type { ClusterTime } from '../registry/version-clock.js';
 import type { ClusterContext } from './cluster-context.js';
 import { Peer } from './peer.js';
 import type { PeerSetView } from './anti-entropy.js';
 import type { PeerTransport } from './peer-protocol.js';
 import { TaskKind } from './replication-queue.js';
 
+const FUTURE_VERSION_WARNING_INTERVAL_MS = 3_600_000;
+
 /** The current peers. Each gets every write that a client made here. */
-export class PeerSet implements RegistryObserver, PeerSetView {
+export class PeerSet implements RegistryObserver, PeerSetView, ClusterTime {
   /** Emits after each batch and each copy. */
   readonly progress = new Subject<void>();
   /** Without this node itself, once it has been recognised. */
   peers: readonly Peer[] = [];
+  private warnedAt = -Infinity;
 
   constructor(private readonly context: ClusterContext) {}
 
@@ -38,6 +42,20 @@ export class PeerSet implements RegistryObserver, PeerSetView {
 
   isAnyPeerSilent(): boolean {
     return this.peers.some(({ link }) => link.isSilent);
+  }
+
+  peerTimes(): number[] {
+    return this.peers.flatMap(({ link }) => link.clock.now() ?? []);
+  }
+
+  reportFutureVersion(aheadMs: number): void {
+    const { clock, logger } = this.context;
+    if (clock.monotonic() - this.warnedAt < FUTURE_VERSION_WARNING_INTERVAL_MS) return;
+    this.warnedAt = clock.monotonic();
+    logger.warn(
+      `A write from a peer or the snapshot is dated ${Math.round(aheadMs / 1000)} s in the ` +
+        "future, so a node's clock is or was wrong",
+    );
   }
 
   onProgress(): void {

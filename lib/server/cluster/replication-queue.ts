@@ -13,7 +13,7 @@ export interface ReplicationTask extends InstanceKey {
 }
 
 /**
- * One peer's backlog, with one place per instance, so an instance's writes never overtake each
+ * One peer's backlog, with one task per instance, so an instance's writes never overtake each
  * other. Nothing expires. What does not fit is found again in the registry once there is room.
  */
 export class ReplicationQueue {
@@ -70,9 +70,9 @@ export class ReplicationQueue {
 
   /** Removes and yields one instance at a time, writes first, for as long as the caller asks. */
   *drain(): Generator<ReplicationTask, void> {
-    for (const lane of [this.writes, this.heartbeats]) {
-      for (const [key, task] of lane) {
-        lane.delete(key);
+    for (const tasks of [this.writes, this.heartbeats]) {
+      for (const [key, task] of tasks) {
+        tasks.delete(key);
         yield task;
       }
     }

@@ -1,8 +1,11 @@
 import type { Clock, Timer } from '../../common/clock.js';
+import type { Peer } from './peer.js';
 import type { PeerSet } from './peer-set.js';
 
 /** Within one default lease, every live instance has registered again by itself. */
 const BROKEN_COPY_WAIT_MS = 90_000;
+/** With one whole copy in hand, the other peers get this long to finish theirs. */
+const OTHER_COPIES_WAIT_MS = 1000;
 
 export interface SyncRules {
   /** How long to wait for peers that do not answer. */
@@ -15,6 +18,11 @@ export interface SyncRules {
 
 /** `broken` is a copy that began and failed, which leaves this node with part of a registry. */
 type Stage = 'nothing' | 'broken' | 'copied';
+
+/** A peer that is itself starting has no registry of which this node could now hold a part. */
+function hasBrokenCopy({ antiEntropy, link }: Peer): boolean {
+  return antiEntropy.hasFailed && (link.kind !== 'native' || link.isOpen);
+}
 
 /** Resolves when a peer's registry has been copied whole, or there is none to be had. */
 export function waitForFirstCopy(
@@ -45,8 +53,8 @@ export function waitForFirstCopy(
     const check = (): void => {
       const syncs = peerSet.peers.map(({ antiEntropy }) => antiEntropy);
       const states = new Set(syncs.map(({ state }) => state));
-      if (stage !== 'copied' && states.has('copied')) enter('copied', waitMs);
-      if (stage === 'nothing' && syncs.some(({ hasFailed }) => hasFailed)) {
+      if (stage !== 'copied' && states.has('copied')) enter('copied', OTHER_COPIES_WAIT_MS);
+      if (stage === 'nothing' && peerSet.peers.some(hasBrokenCopy)) {
         enter('broken', Math.max(waitMs, BROKEN_COPY_WAIT_MS));
       }
       const isAllEmpty = mayOpenEmpty && syncs.every(({ state }) => state === 'nothing');

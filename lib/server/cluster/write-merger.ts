@@ -1,5 +1,7 @@
+import { isDeepStrictEqual } from 'node:util';
 import { idOf, type InstanceInfo, type InstanceStatus } from '../../protocol/instance.js';
 import type { Entry, VersionedStatus, InstanceKey } from '../registry/entry.js';
+import type { Evictions } from '../registry/evictions.js';
 import type { InstanceStore } from '../registry/instance-store.js';
 import { Lease } from '../registry/lease.js';
 import { FROM_UNNAMED_PEER, type Origin } from '../registry/origin.js';
@@ -9,7 +11,7 @@ export interface InstanceState extends VersionedStatus {
   readonly record: InstanceInfo;
   /** Since it last renewed. */
   readonly ageMs: number;
-  /** It renews at some other node than the one that tells of it. */
+  /** It renews at some other node than the sender. */
   readonly renewsElsewhere?: boolean;
 }
 
@@ -20,11 +22,14 @@ type OverrideState = Pick<
 
 /**
  * Merges the versioned writes of peers and snapshots. Of two records, two overrides, or either and
- * a cancellation, the later wins, so nodes end up alike in whatever order and however often the
+ * a cancellation, the later wins, so nodes reach the same state in whatever order and however often the
  * writes reach them.
  */
 export class WriteMerger {
-  constructor(private readonly store: InstanceStore) {}
+  constructor(
+    private readonly store: InstanceStore,
+    private readonly evictions: Evictions,
+  ) {}
 
   /** `renewsAt` names the peer where the instance renews, if that is not the sender. */
   merge(state: InstanceState, origin: Origin, renewsAt: Origin = origin): void {
@@ -39,7 +44,15 @@ export class WriteMerger {
     const cancelledAt = store.tombstones.get(key)?.version ?? 0;
     if (cancelledAt >= state.recordVersion) return;
 
-    const held = existing ?? { override: undefined, overrideVersion: cancelledAt };
+    const eviction = this.evictions.get(key);
+    const isEvictedRecord = eviction !== undefined && eviction.recordVersion >= state.recordVersion;
+    // Only the node where the instance renews can show that its eviction was a mistake.
+    if (isEvictedRecord && !isRenewingAtSender(state, origin, renewsAt)) return;
+
+    // After such a mistake, the override that the sender holds is still in force.
+    const keepsOverride = isEvictedRecord || state.override !== undefined;
+    const removedAt = keepsOverride ? cancelledAt : this.evictions.overrideRemovedAt(key);
+    const held = existing ?? { override: undefined, overrideVersion: removedAt };
     const { override, overrideVersion } = hasNewerOverride(state, held) ? state : held;
     const lease = new Lease(record.leaseInfo);
     if (existing)
@@ -84,6 +97,24 @@ export class WriteMerger {
       store.cancel(key, version, origin);
     }
   }
+
+  /**
+   * Follows a peer's eviction if this node has missed it: the instance last renewed at that very
+   * peer, or is only still here because this node was paused.
+   */
+  mergeEviction(key: InstanceKey, recordVersion: number, origin: Origin): void {
+    const { store } = this;
+    const entry = store.entries.get(key.app, key.id);
+    if (!entry || entry.recordVersion > recordVersion) return;
+    const { lease } = entry;
+    const isKeptByPause = lease.isOverdue(store.clock) && lease.endsAt > store.clock.monotonic();
+    if (isKeptByPause || isDeepStrictEqual(lease.origin, origin)) store.evict(entry);
+  }
+}
+
+function isRenewingAtSender(state: InstanceState, sender: Origin, renewsAt: Origin): boolean {
+  const { durationMs } = new Lease(state.record.leaseInfo);
+  return renewsAt === sender && !state.renewsElsewhere && state.ageMs < durationMs;
 }
 
 // Two nodes can issue the same version. Break the tie by comparing the records, so that every node

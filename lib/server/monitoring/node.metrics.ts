@@ -1,5 +1,5 @@
 import type { Metric, Sample } from '../../common/metric.js';
-import type { PeerStatus } from '../cluster/peer.js';
+import type { Peer, PeerStatus } from '../cluster/peer.js';
 import type { Lease } from '../registry/lease.js';
 import type { ServerNode } from '../server-node.js';
 
@@ -49,11 +49,12 @@ export function peerMetrics({ peerSet, clock }: ServerNode): Metric[] {
   const perPeer = (
     name: string,
     help: string,
-    valueOf: (status: PeerStatus) => number | undefined,
+    valueOf: (status: PeerStatus, peer: Peer) => number | undefined,
   ): Metric => ({
     ...gauge(`peer_${name}`, help, () =>
-      peerSet.peers.flatMap(({ status }): Sample[] => {
-        const value = valueOf(status);
+      peerSet.peers.flatMap((peer): Sample[] => {
+        const { status } = peer;
+        const value = valueOf(status, peer);
         return value === undefined ? [] : [[[status.url], value]];
       }),
     ),
@@ -63,8 +64,20 @@ export function peerMetrics({ peerSet, clock }: ServerNode): Metric[] {
     time === undefined ? undefined : Math.max(0, clock.now() - time) / 1000;
   return [
     perPeer('up', '1 if the peer took the last batch.', ({ available }) => Number(available)),
-    perPeer('queue_length', 'Instances with news for the peer.', ({ queueLength }) => queueLength),
-    perPeer('lag_seconds', 'How long the oldest news has waited.', ({ lagMs }) => lagMs / 1000),
+    perPeer(
+      'queue_length',
+      'Instances with a write or a heartbeat that the peer has yet to get.',
+      ({ queueLength }) => queueLength,
+    ),
+    perPeer('lag_seconds', 'How long the oldest of them has waited.', ({ lagMs }) => lagMs / 1000),
+    perPeer(
+      'clock_offset_seconds',
+      "How far the peer's clock is ahead of this node's.",
+      (_status, { link }) => {
+        const { offsetMs } = link.clock;
+        return offsetMs === undefined ? undefined : offsetMs / 1000;
+      },
+    ),
     perPeer('last_success_age_seconds', 'Time since the peer took a batch.', (peer) =>
       secondsSince(peer.lastSuccessAt),
     ),

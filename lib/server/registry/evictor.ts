@@ -23,6 +23,7 @@ export class Evictor {
     private readonly store: InstanceStore,
     private readonly selfPreservation: SelfPreservation,
     private readonly rules: EvictionRules,
+    private readonly onPause: () => void,
   ) {
     this.checkIntervalMs = Math.min(CHECK_INTERVAL_MS, rules.evictionIntervalTimerInMs);
     this.task = new PeriodicTask(
@@ -46,7 +47,7 @@ export class Evictor {
     const { clock } = this.store;
     const now = clock.monotonic();
     const lateMs = now - this.checkedAt - this.checkIntervalMs;
-    if (lateMs > PAUSE_THRESHOLD_MS) this.extendLeases(lateMs, now);
+    if (lateMs > PAUSE_THRESHOLD_MS) this.allowForPause(lateMs, now);
     this.checkedAt = now;
 
     const census = this.takeCensus(now);
@@ -58,14 +59,12 @@ export class Evictor {
       return;
     this.sweptAt = now;
     this.sweep([...evictable], toleratedLoss(census.total, this.rules.renewalPercentThreshold));
-    this.store.tombstones.prune(clock.now());
+    this.store.tombstones.prune(this.store.versions.now());
   }
 
-  /** Nobody could renew while this process stood still, so that time does not count. */
-  private extendLeases(pauseMs: number, now: number): void {
-    this.store.entries.forEach(({ lease }) => {
-      lease.renewedAt = Math.min(now, lease.renewedAt + pauseMs);
-    });
+  private allowForPause(pauseMs: number, now: number): void {
+    this.store.entries.forEach(({ lease }) => lease.allowForPause(pauseMs, now));
+    this.onPause();
   }
 
   private takeCensus(now: number): LeaseCensus {

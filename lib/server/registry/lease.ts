@@ -12,14 +12,20 @@ const SILENT_AFTER_INTERVALS = 1.25;
 export class Lease {
   readonly intervalMs: number;
   readonly durationMs: number;
-  /** On the monotonic clock. */
+  /** What the lease runs from, on the monotonic clock: the last renewal, plus `pausedMs`. */
   renewedAt = -Infinity;
-  /** The same moment on the wall clock, for the wire. */
+  /** For how long this node has been paused since the last renewal. */
+  pausedMs = 0;
+  /** The last renewal on the wall clock, for the wire. */
   lastRenewalTimestamp = 0;
   /** Of the last renewal. `client` means that the instance renews at this node. */
   origin: Origin = FROM_CLIENT;
   /** Found expired and not protected, so it only awaits the next eviction sweep. */
   lapsed = false;
+  /** The `lastDirtyTimestamp` of a client's registration that lost to the record held. */
+  rejectedTimestamp?: number;
+  /** The same, once a heartbeat has carried it and the client was asked to register again. */
+  invitedTimestamp?: number;
 
   constructor(terms: LeaseInfo) {
     this.intervalMs = terms.renewalIntervalInSecs * 1000;
@@ -32,8 +38,9 @@ export class Lease {
   /** `ageMs` says how long ago the renewal happened. One older than the last changes nothing. */
   renew(clock: Clock, origin: Origin = FROM_CLIENT, ageMs = 0): void {
     const renewedAt = clock.monotonic() - ageMs;
-    if (renewedAt < this.renewedAt) return;
-    this.renewedAt = renewedAt;
+    if (renewedAt < this.renewedAt - this.pausedMs) return;
+    this.renewedAt = Math.max(this.renewedAt, renewedAt);
+    this.pausedMs = this.renewedAt - renewedAt;
     this.lastRenewalTimestamp = clock.now() - ageMs;
     this.origin = origin;
     this.lapsed = false;
@@ -42,6 +49,18 @@ export class Lease {
   /** For an operator's write, which renews the lease but does not show where the instance is. */
   extend(clock: Clock, ageMs = 0): void {
     this.renew(clock, this.origin, ageMs);
+  }
+
+  /** Nobody could renew while this process was paused, so that time does not count here. */
+  allowForPause(pauseMs: number, now: number): void {
+    const allowedMs = Math.min(pauseMs, now - this.renewedAt);
+    this.renewedAt += allowedMs;
+    this.pausedMs += allowedMs;
+  }
+
+  /** Whether it has ended by its true age, which is the one that peers go by. */
+  isOverdue(clock: Clock): boolean {
+    return this.ageMs(clock) >= this.durationMs;
   }
 
   get endsAt(): number {
@@ -53,7 +72,8 @@ export class Lease {
     return now - this.renewedAt > this.intervalMs * SILENT_AFTER_INTERVALS;
   }
 
+  /** The true time since the last renewal, pauses included. */
   ageMs(clock: Clock): number {
-    return Math.round(clock.monotonic() - this.renewedAt);
+    return Math.round(clock.monotonic() - this.renewedAt + this.pausedMs);
   }
 }

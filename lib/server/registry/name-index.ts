@@ -5,7 +5,7 @@ import { InstanceTable } from './instance-table.js';
 
 /** Knows which apps use a name, such as a VIP, so that a lookup never walks the whole registry. */
 export class NameIndex implements RegistryObserver {
-  /** Instance counts, with the name in the place of the app and the app in that of the id. */
+  /** How many instances use each name, keyed by name and then by app. */
   private readonly uses = new InstanceTable<number>();
 
   constructor(

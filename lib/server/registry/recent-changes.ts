@@ -3,7 +3,7 @@ import type { Change, RegistryObserver } from './change.js';
 import type { Entry } from './entry.js';
 import { InstanceTable } from './instance-table.js';
 
-/** Live instances cost nothing extra here; removed ones would otherwise grow with the churn. */
+/** Only removed instances need a limit: the live ones are shared with the store. */
 export const MAX_REMOVALS = 20_000;
 const MAX_REMOVED_LENGTH = 20_000_000;
 
@@ -22,7 +22,7 @@ export class RecentChanges implements RegistryObserver {
     private readonly retentionMs: number,
   ) {}
 
-  /** False after an overflow, until the lost changes are too old to be missed. */
+  /** False after an overflow, until the lost changes would have left the delta anyway. */
   get isComplete(): boolean {
     return this.clock.monotonic() >= this.incompleteUntil;
   }

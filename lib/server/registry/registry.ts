@@ -4,7 +4,9 @@ import {
   type InstanceStatus,
   type Metadata,
 } from '../../protocol/instance.js';
+import { isFromLiveProcess, isFutureCopy, isOutdated } from './dirty-timestamps.js';
 import type { Entry, VersionedStatus, InstanceKey } from './entry.js';
+import { Evictions } from './evictions.js';
 import type { InstanceStore } from './instance-store.js';
 import { Lease } from './lease.js';
 import { FROM_CLIENT, isReplicated, type Origin } from './origin.js';
@@ -32,10 +34,14 @@ export interface StatusWrite {
 
 /** Eureka's write operations. App names are in upper case throughout. */
 export class Registry {
+  readonly evictions: Evictions;
+
   constructor(
     private readonly store: InstanceStore,
     private readonly comparesTimestamps: boolean = true,
-  ) {}
+  ) {
+    this.evictions = new Evictions(store);
+  }
 
   /** An instance whose lease has not lapsed. */
   find(app: string, id: string): Entry | undefined {
@@ -56,12 +62,15 @@ export class Registry {
     const existing = this.store.entries.get(key.app, key.id);
     if (isReplicated(origin) && !existing && this.wasCancelledSince(key, offered)) return;
 
-    const isStale =
-      existing !== undefined && existing.instance.lastDirtyTimestamp > offered.lastDirtyTimestamp;
+    const now = this.store.versions.now();
+    if (existing && isFutureCopy(offered, existing, origin, now)) return;
+
+    const isStale = existing !== undefined && isOutdated(offered, existing, now);
     const record = isStale ? existing.instance : offered;
     const versioned = isStale ? existing : this.statusOf(offered, key, existing, origin);
     const lease = new Lease(record.leaseInfo);
     lease.renew(this.store.clock, origin);
+    if (isStale && origin.kind === 'client') lease.rejectedTimestamp = offered.lastDirtyTimestamp;
     this.store.put({ cause: 'registered', record, versioned, lease, origin, offered });
   }
 
@@ -75,13 +84,21 @@ export class Registry {
     const held = entry.instance.lastDirtyTimestamp;
     const sent = this.comparesTimestamps ? (lastDirtyTimestamp ?? held) : held;
     if (sent > held) return 'needs-record';
+    if (
+      sent < held &&
+      origin.kind === 'client' &&
+      isFromLiveProcess(sent, entry, this.store.versions.now())
+    ) {
+      entry.lease.invitedTimestamp = sent;
+      return 'needs-record';
+    }
     this.store.renew(entry, origin, ageMs);
     return sent < held ? 'sender-outdated' : 'renewed';
   }
 
   cancel(app: string, id: string, origin: Origin = FROM_CLIENT): boolean {
     if (!this.store.entries.get(app, id)) return false;
-    this.store.cancel({ app, id }, this.store.versions.next(), origin);
+    this.store.cancel({ app, id }, this.nextVersion({ app, id }), origin);
     return true;
   }
 
@@ -111,7 +128,7 @@ export class Registry {
     const entry = this.find(app, id);
     if (!entry) return false;
     const { instance, lease, reportedStatus, override } = entry;
-    const recordVersion = this.store.versions.next();
+    const recordVersion = this.nextVersion(entry);
     // A newer record would otherwise let an old DOWN report win over the override.
     const hidesStop =
       override !== undefined && instance.status !== reportedStatus && reportedStatus !== 'UP';
@@ -139,7 +156,7 @@ export class Registry {
     { lastDirtyTimestamp = 0, origin = FROM_CLIENT }: StatusWrite,
   ): void {
     const { instance, lease } = entry;
-    const version = this.store.versions.next();
+    const version = this.nextVersion(entry);
     const record =
       lastDirtyTimestamp > instance.lastDirtyTimestamp
         ? { ...instance, lastDirtyTimestamp }
@@ -157,7 +174,7 @@ export class Registry {
     existing: Entry | undefined,
     origin: Origin,
   ): VersionedStatus {
-    const recordVersion = this.store.versions.next();
+    const recordVersion = this.nextVersion(key);
     const carried = offered.overriddenStatus === 'UNKNOWN' ? undefined : offered.overriddenStatus;
     const override = existing?.override ?? carried;
     if (isReplicated(origin) && carried === offered.status) {
@@ -165,16 +182,28 @@ export class Registry {
       const reportedStatus = existing?.reportedStatus ?? 'UNKNOWN';
       return { reportedStatus, recordVersion, override, overrideVersion: recordVersion };
     }
-    const heldVersion = existing?.overrideVersion ?? this.store.tombstones.get(key)?.version ?? 0;
+    const heldVersion = existing?.overrideVersion ?? this.evictions.overrideRemovedAt(key);
     const isNewOverride = override !== existing?.override;
     return {
       reportedStatus: isReplicated(origin)
         ? offered.status
         : statusFromClient(offered.status, existing),
-      recordVersion: isNewOverride ? this.store.versions.next() : recordVersion,
+      recordVersion: isNewOverride ? this.store.versions.next(recordVersion) : recordVersion,
       override,
       overrideVersion: isNewOverride ? recordVersion : heldVersion,
     };
+  }
+
+  /** A version above all that this node knows of the instance. */
+  private nextVersion(key: InstanceKey): number {
+    const { entries, versions, clock } = this.store;
+    const entry = entries.get(key.app, key.id);
+    if (!entry) {
+      const evicted = this.evictions.get(key)?.recordVersion ?? 0;
+      return versions.next(Math.max(evicted, this.evictions.overrideRemovedAt(key)));
+    }
+    const heldMs = clock.now() - entry.instance.lastUpdatedTimestamp;
+    return versions.next(Math.max(entry.recordVersion, entry.overrideVersion), heldMs);
   }
 
   /** True for a peer's copy of the very record that was cancelled here. */

@@ -40,8 +40,8 @@ export function toleratedLoss(total: number, threshold: number): number {
 }
 
 /**
- * Keeps expired instances while their silence is more likely our fault than theirs. Limit and
- * release apply to each lease by itself, so one fault does not use up the protection for the next.
+ * Keeps expired instances while a network fault is likelier than their death. The time limit and
+ * a release apply to each lease by itself, so one fault does not use up the protection for the next.
  */
 export class SelfPreservation {
   private episode?: { reason: string; held: number; endsAt: number };

@@ -37,8 +37,10 @@ export class Tombstones {
   prune(now: number): void {
     for (const [key, { version }] of this.oldestFirst) {
       const isCrowded = this.oldestFirst.size > MAX_TOMBSTONES * 0.9;
-      if (!isCrowded && timeOfVersion(version) > now - RETENTION_MS) return;
-      this.oldestFirst.delete(key);
+      const ageMs = now - timeOfVersion(version);
+      if (isCrowded || ageMs >= RETENTION_MS) this.oldestFirst.delete(key);
+      // One that is dated in the future must not keep those behind it.
+      else if (ageMs >= 0) return;
     }
   }
 }

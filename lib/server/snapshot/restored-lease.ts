@@ -5,8 +5,8 @@ import { FROM_CLIENT, FROM_SNAPSHOT, type Origin } from '../registry/origin.js';
 
 /**
  * The lease of an instance that has not been heard since the restart. It keeps its true age, which
- * is all that peers and the next snapshot learn. But it is not silent, so eviction and
- * self-preservation pass it by until its grace is ended for it.
+ * is all that peers and the next snapshot learn. It does not count as silent, so the
+ * evictor and self-preservation ignore it. The `Restorer` evicts it after one lease of grace.
  */
 export class RestoredLease extends Lease {
   isUnheard = true;

@@ -23,7 +23,7 @@ interface Grace extends InstanceKey {
 export class Restorer {
   private graces: Grace[] = [];
   private readonly task: PeriodicTask;
-  /** Counted by checks, so that time in which this process stood still is not. */
+  /** Counted in checks, so that a pause of this process does not use up the grace. */
   private elapsedMs = 0;
 
   constructor(
@@ -36,22 +36,26 @@ export class Restorer {
   restore(items: readonly SavedItem[]): Tally {
     const { store, peerSet, clock } = this.node;
     const tally: Tally = { restored: 0, known: 0, gone: 0, stale: 0, refused: 0 };
-    const hasPeerView = peerSet.peers.some(isFullyCopied);
+    // A peer that does not say how far back its history goes is trusted to know everything.
+    const histories = peerSet.peers
+      .filter(isFullyCopied)
+      .map(({ link }) => link.historyMs ?? Infinity);
+    const peerHistoryMs = Math.max(0, ...histories);
     for (const item of items) {
       try {
         if ('cancelled' in item) this.restoreCancellation(item.cancelled);
-        else tally[this.restoreInstance(item.instance, hasPeerView)]++;
+        else tally[this.restoreInstance(item.instance, peerHistoryMs)]++;
       } catch (error) {
         // The limits may have been lowered since the file was saved.
         if (!(error instanceof ProtocolError)) throw error;
         if ('instance' in item) tally.refused++;
       }
     }
-    // Copied from a peer that has itself just restored them, and so due the same grace.
+    // Instances copied from a peer that has itself just restored them get the same grace.
     store.entries.forEach((entry) => {
       const { lease } = entry;
       if (lease.origin.kind !== 'snapshot' || lease instanceof RestoredLease) return;
-      this.grant(entry.instance, entry, lease.ageMs(clock));
+      this.putWithGrace(entry.instance, entry, lease.ageMs(clock));
     });
     if (this.graces.length > 0) this.task.start();
     return tally;
@@ -68,28 +72,32 @@ export class Restorer {
       store.tombstones.add(tombstone);
   }
 
-  private restoreInstance(saved: SavedInstance, hasPeerView: boolean): keyof Tally {
+  private restoreInstance(saved: SavedInstance, peerHistoryMs: number): keyof Tally {
     const { store, cluster, clock } = this.node;
     const key = { app: saved.record.app, id: idOf(saved.record) };
     const ageMs = Math.max(0, clock.now() - saved.renewedAt);
-    const hasEnded = ageMs > new Lease(saved.record.leaseInfo).durationMs;
+    const { durationMs } = new Lease(saved.record.leaseInfo);
+    const hasEnded = ageMs > durationMs;
     if (hasEnded && ageMs > this.maxAgeMs) return 'stale';
+    // A peer that started after the instance was last heard may never have known it.
+    const wasKnownToPeer = peerHistoryMs > ageMs;
     const existing = store.entries.get(key.app, key.id);
     if (existing) {
-      if (!(hasPeerView && isSuperseded(saved, existing, hasEnded))) {
+      if (!(wasKnownToPeer && isSuperseded(saved, existing, hasEnded))) {
         cluster.merger.merge({ ...saved, ageMs: Infinity }, FROM_SNAPSHOT);
       }
       return 'known';
     }
-    // An eviction leaves no trace, so a peer's not having the instance is all there is to go by.
-    if (hasPeerView || (store.tombstones.get(key)?.version ?? -1) >= saved.recordVersion)
-      return 'gone';
+    // Within one lease, a live instance would have registered at the peer again.
+    const isGoneFromPeer = wasKnownToPeer || peerHistoryMs > durationMs;
+    const isCancelled = (store.tombstones.get(key)?.version ?? -1) >= saved.recordVersion;
+    if (isGoneFromPeer || isCancelled) return 'gone';
     store.versions.observe(Math.max(saved.recordVersion, saved.overrideVersion));
-    this.grant(saved.record, saved, ageMs);
+    this.putWithGrace(saved.record, saved, ageMs);
     return 'restored';
   }
 
-  private grant(record: InstanceInfo, versioned: VersionedStatus, ageMs: number): void {
+  private putWithGrace(record: InstanceInfo, versioned: VersionedStatus, ageMs: number): void {
     const lease = new RestoredLease(record.leaseInfo, this.node.clock, ageMs);
     this.node.store.put({ cause: 'registered', record, versioned, lease, origin: FROM_SNAPSHOT });
     this.graces.push({ app: record.app, id: idOf(record), lease });

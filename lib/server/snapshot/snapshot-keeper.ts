@@ -11,7 +11,7 @@ import { Restorer } from './restorer.js';
 import { type SavedItem, snapshotFormat, snapshotRecords } from './snapshot.format.js';
 import { snapshotSchema } from './snapshot.schema.js';
 
-/** Heartbeats change nothing, yet the file must show that they came: this often per `max-age`. */
+/** Heartbeats trigger no save, so the file is also saved this many times per `max-age`. */
 const REFRESHES_PER_MAX_AGE = 10;
 const SHORTEST_REFRESH_MS = 1000;
 const LONGEST_REFRESH_MS = 60_000;

@@ -30,7 +30,7 @@ export function snapshotFormat(clock: Clock): FileFormat<SavedItem> {
   };
 }
 
-/** The registry as it is now. Entries never change, so they can be written out at leisure. */
+/** The registry as it is now. Entries never change, so they can be written out later. */
 export function snapshotRecords({ entries, tombstones, clock }: InstanceStore): Iterable<Fields> {
   const held: Entry[] = [];
   entries.forEach((entry) => held.push(entry));

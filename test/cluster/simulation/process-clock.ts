@@ -1,9 +1,10 @@
 import { Clock } from '../../../lib/common/clock.js';
 import type { FakeClock } from '../../support/fake-clock.js';
 
-/** One process's share of the simulated time. It can be paused and killed. */
+/** One process's share of the simulated time. It can be paused and killed, and its clock set wrong. */
 export class ProcessClock extends Clock {
   isDead = false;
+  offsetMs = 0;
   private overdue?: (() => void)[];
 
   constructor(private readonly world: FakeClock) {
@@ -15,7 +16,7 @@ export class ProcessClock extends Clock {
   }
 
   now() {
-    return this.world.now();
+    return this.world.now() + this.offsetMs;
   }
 
   monotonic() {

@@ -4,12 +4,15 @@ import { Dice } from '../../support/dice.js';
 import { FakeClock } from '../../support/fake-clock.js';
 import { serverConfig } from '../../support/node.js';
 import { Caller } from './caller.js';
+import { type Episode, EPISODES } from './episodes.js';
 import { Network } from './network.js';
 import { LEASE_MS, RENEWAL_MS, Service } from './service.js';
 import { SimulatedNode } from './simulated-node.js';
 
 const NAMES = ['a', 'b', 'c'];
 const STEPS = 60;
+const STEPS_BEFORE_EPISODE = 10;
+const LONGEST_WAIT_MS = 120_000;
 const USUAL = serverConfig({ renewalPercentThreshold: 0 });
 
 /** One seeded run of three nodes through writes and faults, checked against the services' model. */
@@ -36,19 +39,42 @@ export class Schedule {
   }
 
   /** Throws at the first broken promise. */
-  async run() {
+  async run(episode?: Episode) {
     for (const name of NAMES) this.create(name);
     for (const node of this.nodes.values()) node.start(this.nodes, this.network);
     await this.world.run(1000);
     for (const services of [[], ['a']]) {
       this.callers.push(new Caller(services, this, (text) => this.faults.push(text)));
     }
-    for (let step = 0; step < STEPS; step++) {
+    await this.takeRandomSteps(episode ? STEPS_BEFORE_EPISODE : STEPS);
+    if (episode) {
+      this.heal();
+      await this.until(() => this.running.every(({ node }) => node.isOpen));
+      await this.world.run(2 * LEASE_MS);
+      this.note(episode);
+      await EPISODES[episode](this);
+    }
+    await this.healAndCheck();
+  }
+
+  async until(isDone: () => boolean) {
+    for (let waitedMs = 0; !isDone(); waitedMs += 500) {
+      ok(waitedMs < LONGEST_WAIT_MS, `waited in vain for ${isDone.toString()}`);
+      await this.world.run(500);
+    }
+  }
+
+  private async takeRandomSteps(count: number) {
+    for (let step = 0; step < count; step++) {
       if (this.dice.chance(0.15)) this.disturb();
       else this.write();
       await this.world.run(2 + this.dice.below(700));
     }
+  }
+
+  private async healAndCheck() {
     this.heal();
+    await this.until(() => this.running.every(({ node }) => node.isOpen));
     await this.world.run(2 * RENEWAL_MS);
     this.checkAgreement(this.services.filter(({ life }) => life === 'running'));
     this.checkCancelled();
@@ -90,6 +116,10 @@ export class Schedule {
     return [...this.nodes.values()].filter(({ clock }) => clock.isRunning);
   }
 
+  get stopped() {
+    return [...this.nodes.values()].filter(({ clock }) => clock.isDead);
+  }
+
   /** A client stays with its node for as long as that answers. */
   private homeOf(service: Service) {
     if (service.home?.clock.isRunning) return service.home;
@@ -97,21 +127,23 @@ export class Schedule {
     return (service.home = this.dice.pick(this.running));
   }
 
-  private launch() {
+  launch() {
     const id = `${this.dice.pick(['once', 'again'])}${this.services.length}`;
-    const service = new Service(this.dice.pick(['A', 'B']), id);
+    const service = new Service(this.dice.pick(['A', 'B']), id, this.world);
     this.services.push(service);
     service.register(this.homeOf(service));
     const beat = () => {
-      if (service.life === 'running') service.renew(this.homeOf(service));
+      if (service.life === 'running' && this.running.length > 0)
+        service.renew(this.homeOf(service));
       this.world.after(RENEWAL_MS, beat);
     };
     this.world.after(RENEWAL_MS, beat);
+    return service;
   }
 
   private write() {
     const { dice } = this;
-    if (this.services.length < 3 || dice.chance(0.1)) return this.launch();
+    if (this.services.length < 3 || dice.chance(0.1)) return void this.launch();
     const service = dice.pick(this.services);
     const anywhere = dice.pick(this.running);
     if (service.life !== 'running') {
@@ -145,12 +177,16 @@ export class Schedule {
     const others = NAMES.filter((name) => name !== victim.name);
     const mayStop = victim.clock.isRunning && this.running.length > 1;
     const disturbances = {
-      isolate: () =>
-        others.forEach((o) => [network.cut(victim.name, o), network.cut(o, victim.name)]),
+      isolate: () => this.isolate(victim),
       cutOneWay: () => network.cut(victim.name, dice.pick(others)),
       mend: () => network.cuts.clear(),
       pause: () => mayStop && victim.clock.pause(),
       kill: () => mayStop && this.kill(victim),
+      killAfterSaving: () => {
+        if (!mayStop) return;
+        victim.saveSnapshot();
+        this.kill(victim);
+      },
       dieAfterTellingOnePeer: () => {
         if (!mayStop || this.services.length === 0) return;
         network.cut(victim.name, dice.pick(others));
@@ -165,13 +201,27 @@ export class Schedule {
     disturb();
   }
 
+  isolate({ name }: SimulatedNode) {
+    for (const other of NAMES.filter((other) => other !== name)) {
+      this.network.cut(name, other);
+      this.network.cut(other, name);
+    }
+  }
+
+  /** Unlike a kill, this may lose no write. */
+  shutDown(node: SimulatedNode) {
+    this.note(`${node.name} shuts down`);
+    node.saveSnapshot();
+    node.clock.isDead = true;
+  }
+
   private kill(victim: SimulatedNode) {
     victim.clock.isDead = true;
     for (const service of this.services) service.mayHaveLostWrites ||= service.writers.has(victim);
   }
 
-  private revive({ name, clock }: SimulatedNode) {
-    if (clock.isDead) this.create(name).start(this.nodes, this.network);
+  revive({ name, clock, snapshot }: SimulatedNode) {
+    if (clock.isDead) this.create(name).start(this.nodes, this.network, snapshot);
     else clock.resume();
   }
 

@@ -1,3 +1,4 @@
+import type { Clock } from '../../../lib/common/clock.js';
 import type { InstanceStatus } from '../../../lib/protocol/instance.js';
 import { instance } from '../../support/instances.js';
 import type { SimulatedNode } from './simulated-node.js';
@@ -29,10 +30,11 @@ export class Service {
   constructor(
     readonly app: string,
     readonly id: string,
+    private readonly clock: Clock,
   ) {}
 
   register(at: SimulatedNode) {
-    this.lastDirtyTimestamp = Math.max(at.clock.now(), this.lastDirtyTimestamp + 1);
+    this.lastDirtyTimestamp = Math.max(this.clock.now(), this.lastDirtyTimestamp + 1);
     const { status, version, lastDirtyTimestamp } = this;
     const fields = { status, lastDirtyTimestamp, metadata: { version }, leaseInfo: LEASE_INFO };
     at.node.registry.register(instance(this.app, this.id, fields));
@@ -48,7 +50,7 @@ export class Service {
 
   cancel(at: SimulatedNode) {
     const isKnown = at.node.registry.cancel(this.app, this.id);
-    this.cancelledAt = at.clock.now();
+    this.cancelledAt = this.clock.now();
     this.life = isKnown ? 'cancelled' : 'killed';
     // Without an accepted cancellation, the override lasts as long as some node holds the lease.
     if (isKnown) this.override = 'UNKNOWN';

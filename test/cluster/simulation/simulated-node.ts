@@ -4,11 +4,18 @@ import type { PeerRequest } from '../../../lib/server/cluster/peer-protocol.js';
 import { waitForFirstCopy } from '../../../lib/server/cluster/startup-sync.js';
 import { ServerNode } from '../../../lib/server/server-node.js';
 import type { ServerConfig } from '../../../lib/server/server.schema.js';
+import { Restorer } from '../../../lib/server/snapshot/restorer.js';
+import {
+  type SavedItem,
+  snapshotFormat,
+  snapshotRecords,
+} from '../../../lib/server/snapshot/snapshot.format.js';
 import { RecordingLogger } from '../../support/apps.js';
 import type { FakeClock } from '../../support/fake-clock.js';
 import type { Network } from './network.js';
 import { ProcessClock } from './process-clock.js';
 
+const SNAPSHOT_MAX_AGE_MS = 600_000;
 const SYNC_RULES = { waitMs: 4000, isWanted: true, mayOpenEmpty: true };
 
 /** One run of a server process: the real registry and replication code, without sockets. */
@@ -17,6 +24,8 @@ export class SimulatedNode {
   readonly node: ServerNode;
   /** Every change, in order; the one at index n has revision n + 1. */
   readonly journal: InstanceInfo[] = [];
+  /** What it left on disk for its next run. */
+  snapshot: SavedItem[] = [];
 
   constructor(
     readonly name: string,
@@ -29,14 +38,24 @@ export class SimulatedNode {
   }
 
   /** The list includes this node, as it does in a shared configuration file. */
-  start(nodes: ReadonlyMap<string, SimulatedNode>, network: Network) {
+  start(nodes: ReadonlyMap<string, SimulatedNode>, network: Network, saved: SavedItem[] = []) {
     const { node, clock } = this;
     node.peerSet.replace([...nodes.keys()], (name) => (request) => {
       const peer = nodes.get(name)!;
       return network.call(this, peer, () => peer.answer(request));
     });
     const never = new AbortController().signal;
-    void waitForFirstCopy(node.peerSet, clock, SYNC_RULES, never).then(() => node.open());
+    void waitForFirstCopy(node.peerSet, clock, SYNC_RULES, never).then(() => {
+      new Restorer(node, SNAPSHOT_MAX_AGE_MS).restore(saved);
+      node.open();
+    });
+  }
+
+  saveSnapshot() {
+    const format = snapshotFormat(this.clock);
+    this.snapshot = Array.from(snapshotRecords(this.node.store), (fields) =>
+      format.readRecord(JSON.parse(JSON.stringify(fields))),
+    );
   }
 
   /** What a client would be told of each instance. */

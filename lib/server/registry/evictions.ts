@@ -1,0 +1,49 @@
+import { BoundedMap } from '../../common/bounded-map.js';
+import type { Change, RegistryObserver } from './change.js';
+import { type InstanceKey, keyOf } from './entry.js';
+import type { InstanceStore } from './instance-store.js';
+import { versionAt } from './version-clock.js';
+
+const MAX_EVICTIONS = 20_000;
+
+export interface Eviction {
+  /** Of the evicted record. */
+  readonly recordVersion: number;
+  /** An eviction removes the override. This is the version of that removal. */
+  readonly overrideVersion: number;
+}
+
+/**
+ * The instances that this node has evicted and that have not returned, so that a peer which missed
+ * the eviction cannot bring back the override. Unlike a tombstone, an eviction may be a mistake,
+ * and so it gives way to a peer where the instance is still renewing.
+ */
+export class Evictions implements RegistryObserver {
+  private readonly byKey = new BoundedMap<string, Eviction>(MAX_EVICTIONS);
+
+  constructor(private readonly store: InstanceStore) {
+    store.observe(this);
+  }
+
+  get(key: InstanceKey): Eviction | undefined {
+    return this.byKey.size > 0 ? this.byKey.get(keyOf(key)) : undefined;
+  }
+
+  /** The version at which an absent instance lost its override, by eviction or cancellation; or 0. */
+  overrideRemovedAt(key: InstanceKey): number {
+    const cancelledAt = this.store.tombstones.get(key)?.version ?? 0;
+    return Math.max(cancelledAt, this.get(key)?.overrideVersion ?? 0);
+  }
+
+  changed({ cause, entry, previous }: Change): void {
+    if (!previous && this.byKey.size > 0) this.byKey.delete(keyOf(entry));
+    // A peer may have restored the same instance later, and still be waiting to hear from it.
+    if (cause !== 'evicted' || entry.lease.origin.kind === 'snapshot') return;
+    // Dated at the last renewal, so that an override which a peer took after that one survives.
+    const renewedAt = this.store.versions.now() - entry.lease.ageMs(this.store.clock);
+    this.byKey.set(keyOf(entry), {
+      recordVersion: entry.recordVersion,
+      overrideVersion: Math.max(entry.overrideVersion + 1, versionAt(renewedAt)),
+    });
+  }
+}
