@@ -4,12 +4,8 @@ import { startClient } from '../support/clients.js';
 import { contentOf, freePorts, serviceUrlAt, startPeer } from '../support/cluster.js';
 import { startLinkProxy } from '../support/link-proxy.js';
 import { registryCalls } from '../support/registry.js';
-import {
-  buildSpring,
-  QUICK_CLIENT,
-  startSpringClient,
-  startSpringServer,
-} from './support/spring.js';
+import { startSpringPeer } from './support/spring-peer.js';
+import { buildSpring, QUICK_CLIENT, startSpringClient } from './support/spring.js';
 
 const UP = { status: 'UP', override: 'UNKNOWN', metadata: {} };
 const PARKED = { ...UP, status: 'OUT_OF_SERVICE', override: 'OUT_OF_SERVICE' };
@@ -19,22 +15,9 @@ type Calls = ReturnType<typeof registryCalls>;
 
 beforeAll(async () => {
   await buildSpring('server');
+  await buildSpring('server-hoxton');
   await buildSpring('client-5');
 });
-
-async function startSpringPeer(port: number, peers: string[], args: string[] = []) {
-  const server = await startSpringServer({
-    port,
-    args: [
-      `--eureka.client.service-url.defaultZone=${peers.join()}`,
-      `--eureka.server.my-url=${serviceUrlAt(port)}`,
-      '--eureka.server.response-cache-update-interval-ms=500',
-      ...args,
-    ],
-  });
-  onTestFinished(server.kill);
-  return { ...server, ...registryCalls(server.serviceUrl) };
-}
 
 async function expectEveryWrite(from: Calls, to: Calls, id: string) {
   const seen = () => expect.poll(async () => (await contentOf(to))?.[`APP/${id}`]);
@@ -69,27 +52,65 @@ async function expectRepairs(from: Calls, to: Calls, id: string) {
   await expect.poll(async () => (await from.record('APP', id)).metadata).toEqual({ newer: 'yes' });
 }
 
-it('exchanges every action and repair with Spring, after copying it at start', async () => {
-  const [springPort, ourPort] = await freePorts(2);
-  const urls = [springPort!, ourPort!].map(serviceUrlAt);
-  const spring = await startSpringPeer(springPort!, urls);
-  // As replications, so that only the start-up copy can bring them over.
-  await alone(spring).register('OLD', 'starting', { ...LASTING, status: 'STARTING' });
-  await alone(spring).register('OLD', 'parked', LASTING);
-  await alone(spring).call('PUT', 'apps/OLD/parked/status?value=OUT_OF_SERVICE');
-  const old = { 'OLD/starting': { ...UP, status: 'STARTING' }, 'OLD/parked': PARKED };
-  await expect.poll(() => contentOf(spring)).toEqual(old);
+/** Each order of an override and a report, written to Spring alone and then through our node. */
+async function expectStopsToShow(ours: Awaited<ReturnType<typeof startPeer>>, spring: Calls) {
+  const orders = [
+    { steps: 'UP, put UP, DOWN', spring: 'DOWN UNKNOWN' },
+    { steps: 'UP, put UP, STARTING', spring: 'STARTING UNKNOWN' },
+    { steps: 'DOWN, put UP', spring: 'UP UP' },
+    { steps: 'UP, put UP, DOWN, put UP', spring: 'UP UP' },
+    { steps: 'UP, put OUT_OF_SERVICE, DOWN', spring: 'DOWN OUT_OF_SERVICE' },
+    { steps: 'DOWN, put OUT_OF_SERVICE, UP', spring: 'OUT_OF_SERVICE OUT_OF_SERVICE' },
+    { steps: 'STARTING, put UP, DOWN, UP', spring: 'UP UP' },
+    { steps: 'STARTING, put UP, DOWN', spring: 'DOWN UP', ours: 'DOWN UNKNOWN' },
+  ];
+  const served = async (node: Calls, id: string) => {
+    const record = await node.record('ORDER', id);
+    return `${record?.status} ${record?.overriddenStatus}`;
+  };
+  const play = async (node: Calls, id: string, steps: string) => {
+    for (const [index, step] of steps.split(', ').entries()) {
+      if (step.startsWith('put '))
+        await node.call('PUT', `apps/ORDER/${id}/status?value=${step.slice(4)}`);
+      else await node.register('ORDER', id, { status: step, lastDirtyTimestamp: 1000 + index });
+    }
+  };
+  for (const [index, order] of orders.entries()) {
+    await play(alone(spring), `theirs-${index}`, order.steps);
+    expect(await served(spring, `theirs-${index}`), order.steps).toBe(order.spring);
+    const id = `ours-${index}`;
+    await play(ours, id, order.steps);
+    await expect.poll(() => ours.nodes.getPeers()).toMatchObject([{ queueLength: 0 }]);
+    for (const node of [ours, spring])
+      expect(await served(node, id), order.steps).toBe(order.ours ?? order.spring);
+  }
+}
 
-  const ours = await startPeer(urls, {}, { port: ourPort });
-  await ours.bootstrap.whenOpen();
-  expect(await contentOf(ours)).toEqual(old);
+it.each(['server', 'server-hoxton'] as const)(
+  'exchanges every action and repair with Spring %s, after copying it at start',
+  async (module) => {
+    const [springPort, ourPort] = await freePorts(2);
+    const urls = [springPort!, ourPort!].map(serviceUrlAt);
+    const spring = await startSpringPeer(springPort!, urls, [], module);
+    // As replications, so that only the start-up copy can bring them over.
+    await alone(spring).register('OLD', 'starting', { ...LASTING, status: 'STARTING' });
+    await alone(spring).register('OLD', 'parked', LASTING);
+    await alone(spring).call('PUT', 'apps/OLD/parked/status?value=OUT_OF_SERVICE');
+    const old = { 'OLD/starting': { ...UP, status: 'STARTING' }, 'OLD/parked': PARKED };
+    await expect.poll(() => contentOf(spring)).toEqual(old);
 
-  await expectEveryWrite(ours, spring, 'from-us');
-  await expectEveryWrite(spring, ours, 'from-spring');
-  await expectRepairs(ours, spring, 'repaired-by-us');
-  await expectRepairs(spring, ours, 'repaired-by-spring');
-  expect(ours.nodes.getPeers()).toMatchObject([{ available: true, lastError: undefined }]);
-});
+    const ours = await startPeer(urls, {}, { port: ourPort });
+    await ours.bootstrap.whenOpen();
+    expect(await contentOf(ours)).toEqual(old);
+
+    await expectEveryWrite(ours, spring, 'from-us');
+    await expectEveryWrite(spring, ours, 'from-spring');
+    await expectStopsToShow(ours, spring);
+    await expectRepairs(ours, spring, 'repaired-by-us');
+    await expectRepairs(spring, ours, 'repaired-by-spring');
+    expect(ours.nodes.getPeers()).toMatchObject([{ available: true, lastError: undefined }]);
+  },
+);
 
 it('is copied by a starting Spring node, and heals both ways after an outage', async () => {
   const [springPort, ourPort] = await freePorts(2);

@@ -10,6 +10,7 @@ import { InstanceTable } from '../registry/instance-table.js';
 import { Lease } from '../registry/lease.js';
 import { FROM_SELF } from '../registry/origin.js';
 import { RecentChanges } from '../registry/recent-changes.js';
+import { servedOverride } from '../registry/status-rules.js';
 import { removalOf } from './merged-view.js';
 
 /** The read-only copy of one remote region. It is no part of the local store. */
@@ -85,9 +86,10 @@ export class RegionCopy {
   private entryOf(key: InstanceKey, record: InstanceInfo): Entry {
     // As for a peer's record, the time of arrival here: clients tell a restart by these times.
     const leaseInfo = { ...record.leaseInfo, registrationTimestamp: this.clock.now() };
+    const overriddenStatus = servedOverride(record.overriddenStatus, record.status);
     return {
       ...key,
-      instance: { ...record, leaseInfo, actionType: 'ADDED' },
+      instance: { ...record, overriddenStatus, leaseInfo, actionType: 'ADDED' },
       lease: new Lease(leaseInfo),
       keyHash: crc32(keyOf(key)) | 0,
       reportedStatus: record.status,

@@ -11,7 +11,7 @@ import type { Lease } from './lease.js';
 import { FROM_SELF, type Origin } from './origin.js';
 import type { ScalingGroups } from './scaling-groups.js';
 import { VersionClock } from './version-clock.js';
-import { effectiveStatus } from './status-rules.js';
+import { effectiveStatus, servedOverride } from './status-rules.js';
 import { Tombstones } from './tombstones.js';
 
 export interface Write extends Pick<Change, 'origin' | 'offered'> {
@@ -134,7 +134,7 @@ export class InstanceStore {
     return {
       ...record,
       status,
-      overriddenStatus: versioned.override ?? 'UNKNOWN',
+      overriddenStatus: servedOverride(versioned.override, status),
       leaseInfo: {
         renewalIntervalInSecs: record.leaseInfo.renewalIntervalInSecs,
         durationInSecs: record.leaseInfo.durationInSecs,

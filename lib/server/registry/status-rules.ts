@@ -22,6 +22,17 @@ export function effectiveStatus(
   return hasStopped ? reportedStatus : override;
 }
 
+/**
+ * The `overriddenStatus` to serve beside a status. Some readers, such as APISIX, let it win over
+ * the status, so an override of UP is not shown while the instance is anything else.
+ */
+export function servedOverride(
+  override: InstanceStatus | undefined,
+  status: InstanceStatus,
+): InstanceStatus {
+  return override === undefined || (override === 'UP' && status !== 'UP') ? 'UNKNOWN' : override;
+}
+
 /** As in Java, an instance cannot move itself between UP and OUT_OF_SERVICE by registering again. */
 export function statusFromClient(
   offered: InstanceStatus,

@@ -263,7 +263,8 @@ export class Schedule {
         [id, String(version), lastDirtyTimestamp],
       );
       if (service.mayHaveLostWrites) continue;
-      deepStrictEqual([id, served.overriddenStatus, served.metadata.note], [id, override, note]);
+      const shown = override === 'UP' && served.status !== 'UP' ? 'UNKNOWN' : override;
+      deepStrictEqual([id, served.overriddenStatus, served.metadata.note], [id, shown, note]);
       const allowed: unknown[] =
         override === 'UNKNOWN' ? [status] : [override, status === 'DOWN' && status];
       ok(allowed.includes(served.status), `${id} is shown as ${served.status}`);
