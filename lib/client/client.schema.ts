@@ -122,8 +122,8 @@ export const clientSchema = {
   },
   restclient: { timeout: olderTimeouts, enabled: JVM_ONLY },
   restTemplateTimeout: olderTimeouts,
-  /** Close a connection that has been idle for this long. */
-  eurekaConnectionIdleTimeoutSeconds: setting.seconds(30, { min: 1 }),
+  /** Close a connection that has been idle for this long. Keep it above the renewal interval, so that the registry notices a crash at once. */
+  eurekaConnectionIdleTimeoutSeconds: setting.seconds(60, { min: 1 }),
   /** Follow a registry's redirects to another registry. */
   allowRedirects: setting.flag(false),
   /** An HTTP proxy for registry calls. `HTTP_PROXY` and its like are never used. */

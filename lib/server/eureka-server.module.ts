@@ -4,6 +4,10 @@ import { importDecorator } from '../host/import-decorator.js';
 import { type ModuleAsyncOptions, optionsModule } from '../host/options-module.js';
 import type { Options } from '../config/schema.js';
 import { SERVER_OPTIONS } from '../config/tokens.js';
+import {
+  type CrashDetectionOptions,
+  EurekaCrashDetectionModule,
+} from './crashes/crash-detection.module.js';
 import { EurekaDashboardModule, type DashboardOptions } from './dashboard/dashboard.module.js';
 import { EurekaSnapshotModule, type SnapshotOptions } from './snapshot/snapshot.module.js';
 import {
@@ -17,6 +21,7 @@ import { EurekaServerCoreModule } from './server-core.module.js';
 export type EurekaServerOptions = EurekaClientOptions &
   MonitoringOptions &
   SnapshotOptions &
+  CrashDetectionOptions &
   DashboardOptions &
   Options<typeof deploymentSchema> & {
     server?: Options<typeof serverSchema>;
@@ -29,6 +34,7 @@ export type EurekaServerOptions = EurekaClientOptions &
     EurekaServerCoreModule,
     EurekaServerMonitoringModule,
     EurekaSnapshotModule,
+    EurekaCrashDetectionModule,
     EurekaDashboardModule,
   ],
 })

@@ -23,6 +23,7 @@ export class ServerNode {
   readonly recent: RecentChanges;
   readonly responses: ResponseCache;
   readonly selfPreservation: SelfPreservation;
+  readonly evictor: Evictor;
   readonly cluster: ClusterContext;
   readonly peerSet: PeerSet;
   readonly peerRequests: PeerRequestHandler;
@@ -32,7 +33,6 @@ export class ServerNode {
   /** Resolves when the node begins to serve reads. */
   readonly opened: Promise<void>;
   private announceOpen = (): void => undefined;
-  private readonly evictor: Evictor;
   private readonly cleanUp: PeriodicTask;
 
   constructor(

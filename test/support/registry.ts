@@ -34,6 +34,8 @@ export function registryCalls(serviceUrl: string, commonHeaders: Record<string, 
 export function isolated(options: EurekaServerOptions = {}): EurekaServerOptions {
   return {
     ...options,
+    // Made-up instances advertise ports that may be some other program's.
+    server: { crashDetection: { enabled: false }, ...options.server },
     instance: { hostname: 'localhost', ipAddress: '127.0.0.1', ...options.instance },
     config: { env: {}, directory: import.meta.dirname, ...options.config },
   };

@@ -10,7 +10,7 @@ import type { EurekaMiddleware } from '../server.schema.js';
 import { sendError } from './answers.js';
 import { HttpError } from './http.error.js';
 import { answerCodec, bodyCodec } from './negotiation.js';
-import type { Route } from './route.js';
+import type { CallObserver, Route } from './route.js';
 import type { Match, Router } from './router.js';
 
 export interface ApiParts {
@@ -25,6 +25,7 @@ export interface ApiParts {
   readonly refusals: Map<number, number>;
   /** Counts of admitted requests. */
   readonly requests: Map<Route, number>;
+  readonly observer?: CallObserver;
   readonly logger: LoggerService;
 }
 
@@ -75,7 +76,9 @@ export function apiHandler(parts: ApiParts): MountedHandler {
       }
       const { route, app, id } = admit(request, claim);
       const query = queryAt < 0 ? '' : url.slice(queryAt + 1);
-      return route.handle({ request, response, app, id, query });
+      const call = { request, response, app, id, query };
+      parts.observer?.admitted(call);
+      return route.handle(call);
     };
     const step = (index: number, error?: unknown): void => {
       if (error) return fail(request, response, error);

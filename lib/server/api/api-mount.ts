@@ -34,9 +34,9 @@ export class ApiMount implements OnModuleInit {
     const prefix = `${settings.contextPath}/eureka/`;
     this.routes.mountApi([
       // Heartbeats first: they are nearly all of the traffic.
-      ...writeRoutes(node, bodies, access, pacer),
+      ...writeRoutes(node, bodies, access, pacer, this.routes.observer),
       ...readRoutes(node, pacer),
-      ...watchRoutes(node),
+      ...watchRoutes(node, this.routes.observer),
       ...peerRoutes(node, bodies),
       ...statusRoutes(node, settings.environment, () => this.self.getInfo()),
     ]);

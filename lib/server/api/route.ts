@@ -1,4 +1,5 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { InstanceKey } from '../registry/entry.js';
 
 export interface Call {
   readonly request: IncomingMessage;
@@ -20,4 +21,14 @@ export interface Route {
   /** Below the prefix, such as `apps/:app/:id`. */
   readonly path: string;
   handle(call: Call): void | Promise<void>;
+}
+
+/** Learns which connections the clients use. */
+export interface CallObserver {
+  /** Any request that has passed the login, before it is answered. */
+  admitted(call: Call): void;
+  /** An instance has registered or renewed, itself and not through a peer. */
+  heard(instance: InstanceKey, call: Call): void;
+  /** An event stream has begun. */
+  streaming(call: Call): void;
 }

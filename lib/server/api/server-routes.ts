@@ -6,7 +6,7 @@ import { AccessControl } from '../security/access-control.js';
 import { guardedPaths } from '../security/guarded-paths.js';
 import { ServerSettings } from '../server-settings.js';
 import { apiHandler, type ApiParts, claimOf } from './api-handler.js';
-import type { Route } from './route.js';
+import type { CallObserver, Route } from './route.js';
 import { Router } from './router.js';
 
 /** Every route of the server goes through here, and so through the same checks. */
@@ -16,6 +16,8 @@ export class ServerRoutes implements BeforeApplicationShutdown {
   readonly refusals = new Map<number, number>();
   /** How many requests each route has taken. */
   readonly requests = new Map<Route, number>();
+  /** Set it before `onModuleInit`. */
+  observer?: CallObserver;
   private readonly routers: Router[] = [];
   private isClosing = false;
 
@@ -68,6 +70,7 @@ export class ServerRoutes implements BeforeApplicationShutdown {
       isClosing: () => this.isClosing,
       refusals: this.refusals,
       requests: this.requests,
+      observer: this.observer,
       logger: new Logger('EurekaServer'),
     };
     host.mount(apiHandler(parts));

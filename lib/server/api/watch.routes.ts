@@ -5,12 +5,13 @@ import type { WatchSink } from '../watch/watcher.js';
 import { HttpError } from './http.error.js';
 import { acceptsGzip } from './negotiation.js';
 import { regionsIn, requireOpen } from './read.routes.js';
-import type { Call, Route } from './route.js';
+import type { Call, CallObserver, Route } from './route.js';
 
 const MAX_SERVICES = 500;
 
-export function watchRoutes(node: ServerNode): Route[] {
-  const watch = async ({ request, response, query }: Call): Promise<void> => {
+export function watchRoutes(node: ServerNode, observer?: CallObserver): Route[] {
+  const watch = async (call: Call): Promise<void> => {
+    const { request, response, query } = call;
     if (!node.isOpen) await requireOpen(node);
     const { watchHub, config } = node;
     if (watchHub.isClosed) throw new HttpError(503, 'The registry is shutting down');
@@ -33,6 +34,7 @@ export function watchRoutes(node: ServerNode): Route[] {
     if (request.method === 'HEAD' || request.socket.destroyed) return void response.end();
     const lastEventId = request.headers['last-event-id']?.toString();
     response.once('close', watchHub.add(sinkOf(response, gzip), { services, lastEventId }));
+    observer?.streaming(call);
   };
   return [{ method: 'GET', access: 'read', path: 'watch', handle: watch }];
 }

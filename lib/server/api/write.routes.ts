@@ -1,6 +1,7 @@
 import type { AnswerPacer } from '../../common/answer-pacer.js';
 import { readLong } from '../../protocol/fields.js';
 import {
+  idOf,
   INSTANCE_STATUSES,
   type InstanceStatus,
   isInstanceStatus,
@@ -22,7 +23,7 @@ import type { BodyCollector } from './body-collector.js';
 import { HttpError } from './http.error.js';
 import { answerCodec } from './negotiation.js';
 import { readRegistration } from './registration.js';
-import type { Call, Route } from './route.js';
+import type { Call, CallObserver, Route } from './route.js';
 
 const TIMESTAMP = 'lastDirtyTimestamp=';
 const ZERO = 0x30;
@@ -32,6 +33,7 @@ export function writeRoutes(
   bodies: BodyCollector,
   access: AccessControl,
   pacer: AnswerPacer,
+  observer?: CallObserver,
 ): Route[] {
   const { registry } = node;
 
@@ -39,6 +41,7 @@ export function writeRoutes(
     const { app, id, request, response } = call;
     const write = writeOf(call);
     const outcome = registry.renew(app, id, write);
+    if (outcome === 'renewed' && write.origin === FROM_CLIENT) observer?.heard(call, call);
     const newer =
       outcome === 'sender-outdated' && isReplication(request.headers) && registry.find(app, id);
     await pacer.nextBatch();
@@ -52,7 +55,9 @@ export function writeRoutes(
   const register = async (call: Call): Promise<void> => {
     const record = await readRegistration(call, node, bodies);
     access.admitRecord(call.request, record);
-    registry.register(record, originOf(call));
+    const origin = originOf(call);
+    registry.register(record, origin);
+    if (origin === FROM_CLIENT) observer?.heard({ app: record.app, id: idOf(record) }, call);
     await pacer.nextBatch();
     sendEmpty(call.response, 204);
   };

@@ -1,5 +1,6 @@
 import type { Fields } from '../../protocol/fields.js';
 import { fullFields } from '../../protocol/instance.writer.js';
+import { hasCrashed } from '../registry/crash-verdict.js';
 import { currentInstance, type Entry } from '../registry/entry.js';
 import type { InstanceStore } from '../registry/instance-store.js';
 import { isReplicated } from '../registry/origin.js';
@@ -64,6 +65,8 @@ function itemsFor(task: ReplicationTask, store: InstanceStore, isForJava: boolea
     renewsElsewhere: isReplicated(entry.lease.origin),
   };
   if (kinds === TaskKind.heartbeat) {
+    // It would renew the lease at a Java peer, or bring that peer's older record back.
+    if (hasCrashed(entry)) return [];
     const shown = overriddenStatus === override ? override : undefined;
     const fields = { lastDirtyTimestamp, overriddenStatus: shown, status };
     return [item('Heartbeat', fields, { ...lease, recordVersion: 0, overrideVersion: 0 })];
@@ -76,7 +79,8 @@ function itemsFor(task: ReplicationTask, store: InstanceStore, isForJava: boolea
   };
   if (isForJava) {
     const versions = { ...lease, recordVersion, overrideVersion };
-    return javaWrites(entry, changed).map(({ action, fields }) => item(action, fields, versions));
+    const writes = javaWrites(entry, changed, store.clock.monotonic() - task.queuedAt);
+    return writes.map(({ action, fields }) => item(action, fields, versions));
   }
   const items: BatchItem[] = [];
   if (changed.record) {

@@ -1,8 +1,12 @@
 import type { Fields } from '../../protocol/fields.js';
 import type { InstanceStatus } from '../../protocol/instance.js';
 import { fullFields } from '../../protocol/instance.writer.js';
+import { hasCrashed } from '../registry/crash-verdict.js';
 import { currentInstance, type Entry } from '../registry/entry.js';
 import type { Action } from './peer-protocol.js';
+
+/** After a longer wait, the peer may well hold a new registration that a verdict must not replace. */
+const MAX_VERDICT_DELAY_MS = 5000;
 
 interface JavaWrite {
   readonly action: Action;
@@ -16,7 +20,12 @@ interface JavaWrite {
 export function javaWrites(
   entry: Entry,
   changed: { readonly record: boolean; readonly override: boolean },
+  waitedMs: number,
 ): JavaWrite[] {
+  // Java ignores a record with an older timestamp than the one it holds, as a verdict has.
+  if (hasCrashed(entry) && changed.record && waitedMs <= MAX_VERDICT_DELAY_MS) {
+    return [{ action: 'Cancel', fields: {} }, registration(entry)];
+  }
   const { override } = entry;
   const { lastDirtyTimestamp, status, overriddenStatus } = entry.instance;
   const statusWrite = (action: Action, value: InstanceStatus): JavaWrite => ({

@@ -1,5 +1,6 @@
 import { Subject } from 'rxjs';
 import type { Change, RegistryObserver } from '../registry/change.js';
+import { hasCrashed } from '../registry/crash-verdict.js';
 import type { Entry } from '../registry/entry.js';
 import type { Origin } from '../registry/origin.js';
 import type { ClusterTime } from '../registry/version-clock.js';
@@ -11,7 +12,7 @@ import { TaskKind } from './replication-queue.js';
 
 const FUTURE_VERSION_WARNING_INTERVAL_MS = 3_600_000;
 
-/** The current peers. Each gets every write that a client made here. */
+/** The current peers. Each gets every write that a client made here, and every crash verdict. */
 export class PeerSet implements RegistryObserver, PeerSetView, ClusterTime {
   /** Emits after each batch and each copy. */
   readonly progress = new Subject<void>();
@@ -65,8 +66,9 @@ export class PeerSet implements RegistryObserver, PeerSetView, ClusterTime {
     this.progress.next();
   }
 
-  changed({ cause, entry, previous, origin }: Change): void {
-    if (origin.kind !== 'client' || this.peers.length === 0) return;
+  changed(change: Change): void {
+    if (this.peers.length === 0 || !isForPeers(change)) return;
+    const { cause, entry, previous } = change;
     if (cause === 'cancelled') {
       return this.send(
         entry,
@@ -98,4 +100,11 @@ export class PeerSet implements RegistryObserver, PeerSetView, ClusterTime {
       sender.send({ app, id, kinds, version, queuedAt: this.context.clock.monotonic() });
     }
   }
+}
+
+function isForPeers({ origin, entry, previous }: Change): boolean {
+  if (origin.kind === 'client') return true;
+  if (!previous || entry.recordVersion === previous.recordVersion) return false;
+  // A verdict may have crossed this write on its way to the Java peer, and replaced it there.
+  return origin.kind === 'self' || (origin.kind === 'java-peer' && hasCrashed(previous));
 }

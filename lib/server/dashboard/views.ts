@@ -87,6 +87,8 @@ export interface Listing {
 
 export interface InstanceDetail extends InstanceRow {
   readonly reportedStatus: Status;
+  /** A node has found that its port refuses connections. */
+  readonly hasCrashed: boolean;
   readonly renewalIntervalMs: number;
   readonly renewsAtPeer: boolean;
   readonly registeredAt: number;

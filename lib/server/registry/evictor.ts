@@ -1,4 +1,5 @@
 import { PeriodicTask } from '../../common/periodic-task.js';
+import { hasCrashed } from './crash-verdict.js';
 import type { Entry } from './entry.js';
 import type { InstanceStore } from './instance-store.js';
 import { type LeaseCensus, type SelfPreservation, toleratedLoss } from './self-preservation.js';
@@ -12,8 +13,15 @@ export interface EvictionRules {
   readonly renewalPercentThreshold: number;
 }
 
+interface Census extends LeaseCensus {
+  /** Expired and known to be dead. Crashed instances are in none of the other figures. */
+  readonly crashed: readonly Entry[];
+}
+
 /** Watches the leases and evicts those that have ended. */
 export class Evictor {
+  /** Called in every check for each instance that has missed a heartbeat. */
+  onOverdue?: (entry: Entry) => void;
   private readonly checkIntervalMs: number;
   private readonly task: PeriodicTask;
   private checkedAt = 0;
@@ -53,12 +61,13 @@ export class Evictor {
     const census = this.takeCensus(now);
     const evictable = this.selfPreservation.judge(census);
     for (const { lease } of census.expired) lease.lapsed = false;
-    for (const { lease } of evictable) lease.lapsed = true;
+    for (const { lease } of [...evictable, ...census.crashed]) lease.lapsed = true;
     // Timers may fire a moment early, which must not skip a sweep.
     if (now - this.sweptAt < this.rules.evictionIntervalTimerInMs - this.checkIntervalMs / 2)
       return;
     this.sweptAt = now;
     this.sweep([...evictable], toleratedLoss(census.total, this.rules.renewalPercentThreshold));
+    for (const entry of census.crashed) this.store.evict(entry);
     this.store.tombstones.prune(this.store.versions.now());
   }
 
@@ -67,15 +76,24 @@ export class Evictor {
     this.onPause();
   }
 
-  private takeCensus(now: number): LeaseCensus {
+  private takeCensus(now: number): Census {
+    const crashed: Entry[] = [];
+    let total = 0;
     const expired: Entry[] = [];
     let silent = 0;
     this.store.entries.forEach((entry) => {
-      if (!entry.lease.isSilentAt(now)) return;
+      const isSilent = entry.lease.isSilentAt(now);
+      if (hasCrashed(entry)) {
+        if (isSilent && now > entry.lease.endsAt) crashed.push(entry);
+        return;
+      }
+      total++;
+      if (!isSilent) return;
       silent++;
+      this.onOverdue?.(entry);
       if (now > entry.lease.endsAt) expired.push(entry);
     });
-    return { total: this.store.entries.size, silent, expired };
+    return { total, silent, expired, crashed };
   }
 
   /** Picks across apps, so that the cap does not let one app vanish while others are untouched. */

@@ -5,6 +5,7 @@ import {
   type Metadata,
 } from '../../protocol/instance.js';
 import { isFromLiveProcess, isFutureCopy, isOutdated } from './dirty-timestamps.js';
+import { hasCrashed, isSignOfLife, VERDICT_TIMESTAMP, withdrawVerdict } from './crash-verdict.js';
 import type { Entry, VersionedStatus, InstanceKey } from './entry.js';
 import { Evictions } from './evictions.js';
 import type { InstanceStore } from './instance-store.js';
@@ -63,7 +64,7 @@ export class Registry {
     if (isReplicated(origin) && !existing && this.wasCancelledSince(key, offered)) return;
 
     const now = this.store.versions.now();
-    if (existing && isFutureCopy(offered, existing, origin, now)) return;
+    if (existing && !hasCrashed(existing) && isFutureCopy(offered, existing, origin, now)) return;
 
     const isStale = existing !== undefined && isOutdated(offered, existing, now);
     const record = isStale ? existing.instance : offered;
@@ -81,6 +82,7 @@ export class Registry {
   ): RenewalOutcome {
     const entry = this.store.entries.get(app, id);
     if (!entry || entry.instance.status === 'UNKNOWN') return 'needs-record';
+    if (hasCrashed(entry)) return this.renewCrashed(entry, { lastDirtyTimestamp, origin, ageMs });
     const held = entry.instance.lastDirtyTimestamp;
     const sent = this.comparesTimestamps ? (lastDirtyTimestamp ?? held) : held;
     if (sent > held) return 'needs-record';
@@ -149,6 +151,17 @@ export class Registry {
     return true;
   }
 
+  private renewCrashed(entry: Entry, renewal: Renewal): RenewalOutcome {
+    const { lastDirtyTimestamp = VERDICT_TIMESTAMP, origin = FROM_CLIENT, ageMs } = renewal;
+    if (!isSignOfLife(entry, this.store.clock.now(), origin, ageMs)) return 'renewed';
+    // A sender with a record of its own replaces the verdict with it. Our nodes cannot, as their
+    // record has the older version, and a client that sends no timestamp may not register again.
+    const hasRecord = lastDirtyTimestamp !== VERDICT_TIMESTAMP;
+    if (hasRecord && origin.kind !== 'peer') return 'needs-record';
+    withdrawVerdict(this.store, entry);
+    return this.renew(entry.app, entry.id, { origin, ageMs });
+  }
+
   private writeOverride(
     entry: Entry,
     override: InstanceStatus | undefined,
@@ -158,7 +171,7 @@ export class Registry {
     const { instance, lease } = entry;
     const version = this.nextVersion(entry);
     const record =
-      lastDirtyTimestamp > instance.lastDirtyTimestamp
+      lastDirtyTimestamp > instance.lastDirtyTimestamp && !hasCrashed(entry)
         ? { ...instance, lastDirtyTimestamp }
         : instance;
     const changesRecord = record !== instance || reportedStatus !== entry.reportedStatus;

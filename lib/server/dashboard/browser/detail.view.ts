@@ -39,7 +39,9 @@ function body(store: Store, detail: InstanceDetail): Child {
     store.state.overview?.isAdmin && h('div.actions', {}, buttons),
     group('Status', [
       ['Served as', badge(detail.status)],
-      ['Reports itself', STATUS_LABELS[detail.reportedStatus]],
+      detail.hasCrashed
+        ? ['Crashed', 'Its port refused a connection. A heartbeat restores it.']
+        : ['Reports itself', STATUS_LABELS[detail.reportedStatus]],
       ['Override', override ? STATUS_LABELS[override] : 'None'],
       ['Registered', time(detail.registeredAt)],
       ['First up', upSince ? time(upSince) : 'Never'],

@@ -1,6 +1,7 @@
 import type { Clock } from '../../../common/clock.js';
 import { looksSecret, MASK, maskUrls } from '../../../config/secrets.js';
 import type { InstanceInfo, Metadata } from '../../../protocol/instance.js';
+import { hasCrashed } from '../../registry/crash-verdict.js';
 import type { Entry } from '../../registry/entry.js';
 import { isReplicated } from '../../registry/origin.js';
 import type { AppRow, InstanceDetail, InstanceRow, Pairs, StatusTally } from '../views.js';
@@ -60,6 +61,7 @@ export function detailOf(entry: Entry, clock: Clock): InstanceDetail {
   return {
     ...rowOf(entry, clock),
     reportedStatus: entry.reportedStatus,
+    hasCrashed: hasCrashed(entry),
     renewalIntervalMs: lease.intervalMs,
     renewsAtPeer: isReplicated(lease.origin),
     registeredAt: instance.leaseInfo.registrationTimestamp,

@@ -1,0 +1,52 @@
+import { type BeforeApplicationShutdown, Logger, Module } from '@nestjs/common';
+import { EurekaMetrics } from '../../common/eureka-metrics.js';
+import type { Options } from '../../config/schema.js';
+import { Settings } from '../../config/settings.js';
+import { HttpHost } from '../../host/http-host.js';
+import { ServerRoutes } from '../api/server-routes.js';
+import { ServerNode } from '../server-node.js';
+import { ClientConnections } from './client-connections.js';
+import { crashDetectionSchema } from './crash-detection.schema.js';
+import { CrashDetector } from './crash-detector.js';
+import { CrashLog } from './crash-log.js';
+import { crashedInstancesMetric, detectorMetrics } from './crash.metrics.js';
+import { tcpCheck } from './port-check.js';
+
+/** This feature's part of the tree under `eureka:`. */
+export interface CrashDetectionOptions {
+  server?: { crashDetection?: Options<typeof crashDetectionSchema> };
+}
+
+@Module({})
+export class EurekaCrashDetectionModule implements BeforeApplicationShutdown {
+  private readonly detector?: CrashDetector;
+  private readonly log?: CrashLog;
+
+  constructor(
+    settings: Settings,
+    { store, clock, evictor }: ServerNode,
+    routes: ServerRoutes,
+    metrics: EurekaMetrics,
+    host: HttpHost,
+  ) {
+    const config = settings.bind('eureka.server.crash-detection', crashDetectionSchema);
+    metrics.add(crashedInstancesMetric(store));
+    if (!config.enabled) return;
+    const log = (this.log = new CrashLog(clock, new Logger('EurekaServer')));
+    const check = tcpCheck(clock, config.timeout);
+    this.detector = new CrashDetector(store, config, check, (target) => log.add(target));
+    store.observe(this.detector);
+    store.observe(log);
+    evictor.onOverdue = (entry) => this.detector?.overdue(entry);
+    metrics.add(...detectorMetrics(this.detector));
+    // The `eureka` command has a key for the keep-alive time, and that holds.
+    routes.observer = new ClientConnections(this.detector, () =>
+      host.hasFramework ? (host.server?.keepAliveTimeout ?? 0) : 0,
+    );
+  }
+
+  beforeApplicationShutdown(): void {
+    this.detector?.stop();
+    this.log?.flush();
+  }
+}
