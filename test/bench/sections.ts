@@ -2,6 +2,7 @@ import { calls } from './sections/calls.js';
 import { churn } from './sections/churn.js';
 import { client } from './sections/client.js';
 import { cluster } from './sections/cluster.js';
+import { crashes } from './sections/crashes.js';
 import { gateway } from './sections/gateway.js';
 import { propagation } from './sections/propagation.js';
 import { reads } from './sections/reads.js';
@@ -19,6 +20,7 @@ export const SECTIONS: Record<string, () => Promise<Report>> = {
   propagation,
   watchers,
   cluster,
+  crashes,
   client,
   calls,
   gateway,

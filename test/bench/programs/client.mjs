@@ -25,8 +25,10 @@ const app = await NestFactory.createApplicationContext(
 const discovery = app.get(DiscoveryClient);
 
 discovery.watch(service).subscribe(() => {
-  const revisions = discovery.getInstances(service).map(({ metadata }) => +metadata.revision);
-  print({ revision: Math.max(-1, ...revisions), at: Number(process.hrtime.bigint()) / 1e6 });
+  const instances = discovery.getInstances(service);
+  const revision = Math.max(-1, ...instances.map(({ metadata }) => +metadata.revision));
+  const at = Number(process.hrtime.bigint()) / 1e6;
+  print({ revision, at, ports: instances.map(({ port }) => port) });
 });
 
 createInterface({ input: process.stdin }).on('line', () => {

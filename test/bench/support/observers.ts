@@ -6,8 +6,8 @@ import { javaOn, QUIET_SPRING, serviceUrlAt } from './servers.js';
 import { CORES, JVM } from './setup.js';
 import { until } from './traffic.js';
 
-/** When a client's lookup of one service showed which revision. */
-export type Sighting = { revision: number; at: number };
+/** When a client's lookup of one service showed which revision, and for ours which instances. */
+export type Sighting = { revision: number; at: number; ports?: number[] };
 export type Observer = { sightings: Sighting[] };
 type State = { count: number; stallMs: number; heapMb: number; residentMb: number };
 
