@@ -98,6 +98,10 @@ describe('a client that returns on another port with an older timestamp', () => 
     expect(port()).toBe(2);
     registry.register(dead, FROM_JAVA_PEER);
     expect(port()).toBe(2);
+    // Once the new record stops renewing, the one at the Java peer may be the live one.
+    clock.advance(60_000);
+    registry.register(dead, FROM_JAVA_PEER);
+    expect(port()).toBe(1);
   });
 
   it.each([0, 30])('is listed after one heartbeat if its own clock is behind (%i)', (laterMs) => {

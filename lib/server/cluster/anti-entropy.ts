@@ -6,11 +6,11 @@ import { type PeerLink, PeerRefusal } from './peer-link.js';
 
 /** Java serves listings that are up to 30 s old. */
 const JAVA_CACHE_MS = 35_000;
-/** Copying leaves most of the time to clients, however far apart two nodes stay. */
+/** After a copy, rest twice as long as it took, so that most of the time is left for clients. */
 const PAUSE_PER_COPY_TIME = 2;
 const LONGEST_PAUSE_MS = 10_000;
 
-/** What a peer needs to know of the others. */
+/** What one peer's anti-entropy needs from the set of all peers. */
 export interface PeerSetView {
   isAnyPeerSilent(): boolean;
   onProgress(): void;
@@ -22,6 +22,7 @@ type CopyState = 'waiting' | 'copying' | 'nothing' | 'copied';
 /** Fetches what one peer has and this node lacks: at start, and whenever the two have drifted. */
 export class AntiEntropy {
   state: CopyState = 'waiting';
+  /** Whether a copy has broken off. */
   hasFailed = false;
   private isBusy = false;
   private pausedUntil = -Infinity;

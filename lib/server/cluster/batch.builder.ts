@@ -71,8 +71,8 @@ function itemsFor(task: ReplicationTask, store: InstanceStore, isForJava: boolea
     const fields = { lastDirtyTimestamp, overriddenStatus: shown, status };
     return [item('Heartbeat', fields, { ...lease, recordVersion: 0, overrideVersion: 0 })];
   }
-  // A cancellation that a registration followed is not sent, lest the instance blink on the peer.
-  // Only its other effect is: the override is gone.
+  // If the instance has registered again, its cancellation is not sent, because the peer would
+  // briefly drop it. Only the removal of the override, which the cancellation caused, is sent.
   const changed = {
     record: (kinds & (TaskKind.record | TaskKind.cancel)) !== 0,
     override: (kinds & (TaskKind.override | TaskKind.cancel)) !== 0,

@@ -36,7 +36,7 @@ const NOT_FOUND: ItemResult = { statusCode: 404 };
 export class BatchReceiver {
   constructor(private readonly context: ClusterContext) {}
 
-  /** A bad item fails alone. */
+  /** A bad item gets an error status of its own, and does not fail the batch. */
   apply(fields: Fields, origin: Origin, versions: ItemVersions | undefined): ItemResult {
     try {
       return this.dispatch({

@@ -29,7 +29,7 @@ export class PeerSender {
   private readonly loop: PeriodicTask;
   private readonly backOff: BackOff;
   private readonly idleMs: number;
-  /** When the next batch leaves, or `-Infinity` while that must not be brought forward. */
+  /** When the next batch leaves, or `-Infinity` while one is in flight or a back-off is running. */
   private dueAt = -Infinity;
   private inFlight: readonly BatchItem[] = [];
 

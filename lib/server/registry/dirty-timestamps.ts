@@ -1,5 +1,6 @@
 import type { InstanceInfo } from '../../protocol/instance.js';
 import type { Entry } from './entry.js';
+import { MIN_INTERVALS_PER_LEASE } from './lease.js';
 import { isReplicated, type Origin } from './origin.js';
 import { CLOCK_TOLERANCE_MS } from './version-clock.js';
 
@@ -29,7 +30,10 @@ export function isOutdated(offered: InstanceInfo, held: Entry, now: number): boo
   return sent < (held.lease.invitedTimestamp ?? Infinity);
 }
 
-/** A Java peer keeps a record from the future, and offers it back in place of the live one. */
+/**
+ * A Java peer keeps a record from the future, and offers it back in place of the live one. It is
+ * refused for as long as the record held is being renewed at one of our nodes.
+ */
 export function isFutureCopy(
   offered: InstanceInfo,
   held: Entry,
@@ -39,6 +43,7 @@ export function isFutureCopy(
   return (
     isReplicated(origin) &&
     held.lease.origin.kind !== 'java-peer' &&
+    now - held.lease.lastRenewalTimestamp < MIN_INTERVALS_PER_LEASE * held.lease.intervalMs &&
     isOnlyFirstAhead(offered.lastDirtyTimestamp, held.instance.lastDirtyTimestamp, now)
   );
 }
