@@ -61,7 +61,7 @@ class Own {
 @Injectable()
 class LoginFilter extends ZuulFilter {
   filterType = () => 'pre' as const;
-  filterOrder = () => 0;
+  override filterOrder = () => 0;
   run(context: RequestContext) {
     if (context.route.id.startsWith('guarded')) context.respond({ status: 401 });
     if (context.query === '?as=ann') context.requestHeaders['x-user'] = 'ann';

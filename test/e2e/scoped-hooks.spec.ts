@@ -22,8 +22,9 @@ import {
   HealthCheckHandler,
   PeerListProvider,
   PreRegistrationHandler,
+  type ServiceInstance,
 } from '../../lib/index.js';
-import { LoadBalancerRule, type ServiceInstance } from '../../lib/loadbalancer/index.js';
+import { LoadBalancerRule } from '../../lib/loadbalancer/index.js';
 import { ADAPTERS, startApp } from '../support/apps.js';
 import { instanceAt, startBalancer, startProvider } from '../support/balancing.js';
 import { clientOptions, startClient } from '../support/clients.js';
