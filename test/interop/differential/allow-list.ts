@@ -238,6 +238,14 @@ export const ALLOWED: Difference[] = [
   },
   {
     reason:
+      'An override of `UP` is not shown while the instance is `DOWN`, `STARTING` or `UNKNOWN`. Spring shows one that it has stored, and some readers then take the instance for `UP`.',
+    instead: ({ spring }) =>
+      spring.record?.overriddenStatus === 'UP' &&
+      spring.record.status !== 'UP' &&
+      changed(spring, { overriddenStatus: 'UNKNOWN' }),
+  },
+  {
+    reason:
       'Removing an override restores the status that the instance reported. Spring shows `UNKNOWN` until it registers again.',
     instead: ({ request: { write }, before, ours, spring }) =>
       write?.action === 'DeleteStatusOverride' &&
