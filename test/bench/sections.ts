@@ -3,6 +3,7 @@ import { churn } from './sections/churn.js';
 import { client } from './sections/client.js';
 import { cluster } from './sections/cluster.js';
 import { crashes } from './sections/crashes.js';
+import { estate } from './sections/estate.js';
 import { gateway } from './sections/gateway.js';
 import { propagation } from './sections/propagation.js';
 import { reads } from './sections/reads.js';
@@ -14,6 +15,7 @@ import type { Report } from './support/report.js';
 
 /** A section throws on a wrong answer, never on a missed target. Its programs are ended for it. */
 export const SECTIONS: Record<string, () => Promise<Report>> = {
+  estate,
   startup,
   writes,
   reads,

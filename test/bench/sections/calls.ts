@@ -1,5 +1,6 @@
 import { equal, ok } from 'node:assert/strict';
 import { setTimeout as delay } from 'node:timers/promises';
+import type { SpringClientModule } from '../../interop/support/spring-build.js';
 import { QUICK_CLIENT, startSpringClient } from '../../interop/support/spring.js';
 import { freePort } from '../../support/ports.js';
 import { Fleet } from '../support/fleet.js';
@@ -15,7 +16,7 @@ import {
   startProgram,
   startSpring,
 } from '../support/servers.js';
-import { CORES, QUICK_JVM, ROUNDS, sized } from '../support/setup.js';
+import { CORES, QUICK_JVM, ROUNDS, sized, SMOKE } from '../support/setup.js';
 import { median, spread } from '../support/statistics.js';
 import { inParallel, pace, readListing, until } from '../support/traffic.js';
 
@@ -62,6 +63,21 @@ async function measureCost(): Promise<Samples> {
   return JSON.parse(stdout);
 }
 
+/** With Spring Retry on the class path, these are what Spring's documentation advises. */
+const ADVISED = [
+  '--server.shutdown=graceful',
+  `--spring.cloud.loadbalancer.retry.max-retries-on-next-service-instance=${PROVIDERS - 1}`,
+];
+
+const springStack = (module: SpringClientModule, settings: string[] = []) => ({
+  startRegistry: () =>
+    startSpring({ cores: CORES.all, jvmArgs: QUICK_JVM, args: sized([], NO_READ_CACHE) }),
+  async startService(registryUrl: string, name: string, port: number) {
+    const args = [...QUIET_SPRING, ...sized([], QUICK_CLIENT), ...settings];
+    return adopt(await startSpringClient(registryUrl, { module, name, port, args }));
+  },
+});
+
 const STACKS = {
   Ours: {
     startRegistry: () => startOurs({ cores: CORES.all }),
@@ -71,14 +87,8 @@ const STACKS = {
       return started;
     },
   },
-  Spring: {
-    startRegistry: () =>
-      startSpring({ cores: CORES.all, jvmArgs: QUICK_JVM, args: sized([], NO_READ_CACHE) }),
-    async startService(registryUrl: string, name: string, port: number) {
-      const args = [...QUIET_SPRING, ...sized([], QUICK_CLIENT)];
-      return adopt(await startSpringClient(registryUrl, { name, port, args }));
-    },
-  },
+  Spring: springStack('client-5'),
+  Advised: springStack('client-5-retry', ADVISED),
 };
 
 /** Each provider gets SIGTERM and comes back on its port; the next follows once it serves. */
@@ -116,7 +126,9 @@ export async function calls(): Promise<Report> {
   pin(process.pid, CORES.all);
   const restarts = {
     Ours: await restartInTurn(STACKS.Ours),
-    Spring: await restartInTurn(STACKS.Spring),
+    // A smoke run has time for only one of the two.
+    ...(!SMOKE && { 'Spring, no retry library': await restartInTurn(STACKS.Spring) }),
+    'Spring, retries and graceful shutdown': await restartInTurn(STACKS.Advised),
   };
   const costs = (rule: string) => [FEW, MANY].map((count) => nanos[`${rule}-${count}`]!);
   const { made, failed } = restarts.Ours;
@@ -150,7 +162,7 @@ export async function calls(): Promise<Report> {
       atLeast('Calls answered in the restart, against calls made', made - failed, made, 1),
     ],
     notes: [
-      `The load ends ${TAIL_SECONDS} s after the last provider is back. Spring's caller is a \`@LoadBalanced RestTemplate\` with no retry library.`,
+      `The load ends ${TAIL_SECONDS} s after the last provider is back. Spring's caller is a \`@LoadBalanced RestTemplate\`.`,
     ],
     samples: { rates, nanos, restarts },
   };

@@ -16,6 +16,7 @@ import { INSTANCES, sized, SMOKE } from '../support/setup.js';
 import { percentile, spread } from '../support/statistics.js';
 import { expectCount, fill, inParallel, pace, readListing } from '../support/traffic.js';
 import { loadOf, wrk } from '../support/wrk.js';
+import { listingParseMs } from '../support/yardstick.js';
 
 const CHANGES_PER_SECOND = 50;
 const HEARTBEATS_PER_SECOND = sized(INSTANCES / 30, 50);
@@ -73,10 +74,19 @@ export async function reads(): Promise<Report> {
   const delta = await measureDelta();
   await Promise.all(changes.map((paced) => paced.stop()));
 
+  const parseMs = listingParseMs();
   const kinds = Object.entries({ full, delta });
   const meanwhile = {
     title: 'During those fetches',
-    columns: ['Server', 'Fetch', 'Instances', 'Gzipped kB', 'Heartbeat p99 ms', 'Resident MB'],
+    columns: [
+      'Server',
+      'Fetch',
+      'Instances',
+      'Gzipped kB',
+      'Heartbeat p99 ms',
+      'In parses',
+      'Resident MB',
+    ],
     rows: kinds.flatMap(([kind, { of, all }]) =>
       servers.map((s) => [
         s.name,
@@ -84,6 +94,7 @@ export async function reads(): Promise<Report> {
         of(s, 'listed'),
         of(s, 'kb'),
         spread(all(s, 'heartbeatP99')),
+        of(s, 'heartbeatP99') / parseMs,
         spread(all(s, 'residentMb')),
       ]),
     ),
@@ -103,7 +114,7 @@ export async function reads(): Promise<Report> {
           `Heartbeat p99 ms, ${kind} fetches: ${spring.name}`,
           of(ours, 'heartbeatP99'),
           of(spring, 'heartbeatP99'),
-          1,
+          spring === cached ? 0.25 : 1,
         ),
       ),
       atMost(
@@ -113,7 +124,10 @@ export async function reads(): Promise<Report> {
         1 / 3,
       ),
     ]),
-    notes: [await springVersions()],
+    notes: [
+      `One \`JSON.parse\` of the listing took ${Math.round(parseMs)} ms.`,
+      await springVersions(),
+    ],
     samples: { full: full.samples, delta: delta.samples },
   };
 }

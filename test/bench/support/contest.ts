@@ -1,5 +1,5 @@
 import { ok } from 'node:assert/strict';
-import { pin, settle } from './machine.js';
+import { compilerSeconds, pin, settle } from './machine.js';
 import type { Table } from './report.js';
 import type { Server } from './servers.js';
 import { CORES, ROUNDS, SMOKE } from './setup.js';
@@ -8,22 +8,27 @@ import { type Load, type Run, wrk } from './wrk.js';
 
 const WARM_STEP_SECONDS = 2;
 /** A JVM counts as warm once its compilers use less than this share of a core, thrice running. */
-const WARM_COMPILER_SHARE = 0.05;
+const WARM_COMPILER_SHARE = 0.02;
 
 /**
- * Loads a server until its compilers rest. Meanwhile it gets every core and few connections, or
+ * Loads a server until its compilers rest. At first it gets every core and few connections, or
  * its request threads would starve the compilers.
  */
 export async function warmUp(server: Server, load: Load, limitSeconds = 120) {
   if (SMOKE) return;
+  const untilCalm = async (applied: Load, seconds: number) => {
+    for (let spent = 0, calm = 0; calm < 3 && spent < seconds; spent += WARM_STEP_SECONDS) {
+      const { compilerBusy } = await wrk(server, applied, WARM_STEP_SECONDS);
+      // Node's compiler is done within the first step.
+      if (compilerSeconds(server.pid) === 0) return;
+      calm = compilerBusy < WARM_COMPILER_SHARE ? calm + 1 : 0;
+    }
+  };
   pin(server.pid, CORES.all);
-  const gentle = { ...load, connections: Math.min(4, load.connections) };
-  for (let spent = 0, calm = 0; calm < 3 && spent < limitSeconds; spent += WARM_STEP_SECONDS) {
-    const { compilerBusy } = await wrk(server, gentle, WARM_STEP_SECONDS);
-    calm = compilerBusy < WARM_COMPILER_SHARE ? calm + 1 : 0;
-  }
+  await untilCalm({ ...load, connections: Math.min(4, load.connections) }, limitSeconds);
   pin(server.pid, CORES.server);
-  await wrk(server, load, 1);
+  // Many connections on one core take other paths, which have to be compiled too.
+  await untilCalm(load, limitSeconds / 2);
 }
 
 /** Measures one server at a time while the others idle, in an order that turns with each round. */

@@ -29,15 +29,15 @@ export class Fleet {
   }
 
   /** A new `revision` makes it a real change. */
-  register(n: number, revision = 0, laterByMs = 0): Call {
-    const { hash, service, app, hostName, port, instanceId, dirty } = this.identity(n);
+  register(n: number, revision = 0, laterByMs = 0, status = 'UP'): Call {
+    const { hash, service, app, hostName, ipAddr, port, instanceId, dirty } = this.identity(n);
     const origin = `http://${hostName}:${port}`;
     const instance = {
       instanceId,
       hostName,
       app,
-      ipAddr: `127.${1 + ((n >> 16) & 127)}.${(n >> 8) & 255}.${n & 255}`,
-      status: 'UP',
+      ipAddr,
+      status,
       overriddenStatus: 'UNKNOWN',
       port: { $: port, '@enabled': 'true' },
       securePort: { $: 443, '@enabled': 'false' },
@@ -113,6 +113,7 @@ export class Fleet {
     const instanceId = `${hostName}:${service}:${port}`;
     const dirty = 1_700_000_000_000 + Number.parseInt(hash.slice(12, 19), 16);
     const path = `/eureka/apps/${app}/${instanceId}`;
-    return { hash, service, app, hostName, port, instanceId, dirty, path };
+    const ipAddr = `127.${1 + ((n >> 16) & 127)}.${(n >> 8) & 255}.${n & 255}`;
+    return { hash, service, app, hostName, ipAddr, port, instanceId, dirty, path };
   }
 }

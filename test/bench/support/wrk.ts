@@ -14,7 +14,7 @@ type Summary = Record<
   number
 >;
 
-function textOf({ method, path, headers, body }: Call) {
+export function textOf({ method, path, headers, body }: Call) {
   const length = body !== undefined && { 'content-length': Buffer.byteLength(body) };
   const lines = Object.entries({ host: '127.0.0.1', ...headers, ...length }).map(
     ([name, value]) => `${name}: ${value}\r\n`,

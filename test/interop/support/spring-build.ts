@@ -8,7 +8,7 @@ const PROGRAMS = join(ROOT, 'test/interop/spring');
 const LOCK = join(PROGRAMS, 'target/build.lock');
 
 export const SPRING_CLIENTS = ['client-5', 'client-5-jersey', 'client-4', 'client-hoxton'] as const;
-export type SpringClientModule = (typeof SPRING_CLIENTS)[number];
+export type SpringClientModule = (typeof SPRING_CLIENTS)[number] | 'client-5-retry';
 export type SpringServerModule = 'server' | 'server-hoxton' | 'server-edgware';
 /** A program's folder, then its variant. The whole is the name of a Maven profile. */
 export type SpringModule = SpringServerModule | 'server-secured' | 'gateway' | SpringClientModule;

@@ -61,6 +61,16 @@
       </dependencies>
     </profile>
     <profile>
+      <id>client-5-retry</id>
+      <dependencies>
+        <dependency>
+          <groupId>org.springframework.retry</groupId>
+          <artifactId>spring-retry</artifactId>
+          <version>2.0.13</version>
+        </dependency>
+      </dependencies>
+    </profile>
+    <profile>
       <id>client-4</id>
       <properties>
         <boot.version>3.5.16</boot.version>

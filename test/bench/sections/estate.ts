@@ -1,0 +1,145 @@
+import { ok } from 'node:assert/strict';
+import { setTimeout as delay } from 'node:timers/promises';
+import { warmUp } from '../support/contest.js';
+import { Estate } from '../support/estate.js';
+import { Fleet, listing } from '../support/fleet.js';
+import { compilerSeconds, cpuSeconds, now, pin, residentMb } from '../support/machine.js';
+import { atLeast, atMost, type Report } from '../support/report.js';
+import { type Server, springVersions, startOurs, startSpring } from '../support/servers.js';
+import { CORES, INSTANCES, sized } from '../support/setup.js';
+import { tail } from '../support/statistics.js';
+import { fill, readListing } from '../support/traffic.js';
+import { loadOf } from '../support/wrk.js';
+import { listingParseMs } from '../support/yardstick.js';
+
+const REPLACED_PER_SECOND = 10;
+/** By then the first registrations have left the delta, which has reached its steady size. */
+const DELTA_STEADY_MS = sized(210_000, 0);
+const [SETTLE_SECONDS, SECONDS, STEP_SECONDS] = sized([5, 30, 6], [0, 1, 0.5]);
+const MULTIPLES = sized([1.5, 2, 3, 4, 6, 8, 12, 16], [2]);
+const P99_LIMIT_MS = 100;
+/** One thread makes the load, and cannot keep its pace when it is busier than this. */
+const GENERATOR_LIMIT = 0.85;
+
+type Step = Awaited<ReturnType<typeof measure>>;
+
+async function measure({ pid }: Server, estate: Estate, clients: number, seconds: number) {
+  const meters = () => [cpuSeconds(pid), compilerSeconds(pid), cpuSeconds(process.pid)];
+  const [before, startedAt] = [meters(), now()];
+  estate.takeLatencies();
+  const traffic = estate.play(clients);
+  await delay(seconds * 1000);
+  await traffic.stop();
+  const elapsed = (now() - startedAt) / 1000;
+  const [cores = 0, jit = 0, generator = 0] = meters().map((s, at) => (s - before[at]!) / elapsed);
+  const [p50 = 0, p99 = 0, worst = 0] = tail(estate.takeLatencies());
+  const deltaKb = estate.deltaBytes / 1000;
+  return { clients, cores, jit, generator, p50, p99, worst, deltaKb, mb: residentMb(pid) };
+}
+
+/** The estate at its own size, and then ever larger, up to the first step that is too slow. */
+async function climb(server: Server, estate: Estate) {
+  await estate.connect();
+  if (SETTLE_SECONDS) await measure(server, estate, INSTANCES, SETTLE_SECONDS);
+  const steps = [await measure(server, estate, INSTANCES, SECONDS!)];
+  for (const multiple of MULTIPLES) {
+    // Two in a row, so that one collection does not end the climb.
+    if (steps.length > 1 && steps.slice(-2).every(({ p99 }) => p99 > P99_LIMIT_MS)) break;
+    steps.push(await measure(server, estate, INSTANCES * multiple, STEP_SECONDS!));
+  }
+  return steps;
+}
+
+function capacityOf(name: string, steps: Step[]) {
+  const at = steps.findLastIndex(({ p99 }) => p99 <= P99_LIMIT_MS);
+  const next = steps[at + 1];
+  const isGenerator =
+    next &&
+    (next.generator > GENERATOR_LIMIT || next.generator + next.cores > 0.9 * CORES.all.length);
+  const limit = isGenerator ? 'the generator, or the cores that it shares' : 'the server';
+  const note = next ? `${name}: the limit was ${limit}.` : `${name} passed every step.`;
+  return { clients: steps[at]?.clients ?? 0, note };
+}
+
+export async function estate(): Promise<Report> {
+  pin(process.pid, CORES.all);
+  const fleet = new Fleet(INSTANCES);
+  const servers = [
+    await startOurs({ cores: CORES.all }),
+    // Tomcat would take only 8,192 connections.
+    await startSpring({ cores: CORES.all, args: ['--server.tomcat.max-connections=-1'] }),
+  ];
+  await Promise.all(servers.map(({ port }) => fill(port, fleet)));
+  const steadyAt = now() + DELTA_STEADY_MS;
+  const estates = servers.map(({ port }) => new Estate(port, fleet));
+  const deployments = estates.map((each) => each.deploy(REPLACED_PER_SECOND));
+
+  // The deployment reaches the later half of the fleet only after the warm-up.
+  const renewals = fleet.each((n) => fleet.heartbeat(n)).slice(fleet.size / 2);
+  const mix = renewals.flatMap((call, n) => (n % 10 ? [call] : [call, listing('apps/delta')]));
+  for (const server of servers) {
+    await warmUp(server, loadOf('estate', mix), 170);
+    pin(server.pid, CORES.all);
+  }
+  await delay(Math.max(0, steadyAt - now()));
+  const parseMs = listingParseMs();
+
+  const results: Step[][] = [];
+  for (const [at, server] of servers.entries()) {
+    results.push(await climb(server, estates[at]!));
+    await deployments[at]!.stop();
+    estates[at]!.disconnect();
+    const { length } = (await readListing(server.port)).instances;
+    ok(length > fleet.size * 0.9, `${server.name} lists only ${length} instances`);
+    await server.kill();
+  }
+
+  const [ours, spring] = results.map((steps) => steps[0]!) as [Step, Step];
+  const capacities = results.map((steps, at) => capacityOf(servers[at]!.name, steps));
+  const percent = (share: number) => `${Math.round(share * 100)}%`;
+  return {
+    tables: servers.map(({ name }, at) => ({
+      title: `${name}: clients that renew and fetch a delta every 30 s, ${REPLACED_PER_SECOND} replaced a second`,
+      columns: [
+        'Clients',
+        'Of a core',
+        'JIT',
+        'Resident MB',
+        'p50 ms',
+        'p99 ms',
+        'p99 in parses',
+        'Worst ms',
+        'Delta kB',
+        'Generator',
+      ],
+      rows: results[at]!.map((s) => [
+        s.clients,
+        percent(s.cores),
+        percent(s.jit),
+        s.mb,
+        s.p50,
+        s.p99,
+        s.p99 / parseMs,
+        s.worst,
+        s.deltaKb,
+        percent(s.generator),
+      ]),
+    })),
+    targets: [
+      atMost('Cores used: Spring', ours.cores, spring.cores, 1 / 4),
+      atMost('p99 ms: Spring', ours.p99, spring.p99, 1 / 10),
+      atLeast(
+        `Clients with a p99 within ${P99_LIMIT_MS} ms: Spring`,
+        capacities[0]!.clients,
+        capacities[1]!.clients,
+        3,
+      ),
+    ],
+    notes: [
+      ...capacities.map(({ note }) => note),
+      `One \`JSON.parse\` of the listing took ${Math.round(parseMs)} ms.`,
+      await springVersions(),
+    ],
+    samples: results,
+  };
+}
