@@ -35,6 +35,11 @@ export const limitsSchema = {
   maxInstances: setting.integer(250_000),
   /** Characters in the names, URLs and metadata of all instances together. */
   maxRegistryLength: setting.integer(256 * MIB),
+  /**
+   * Memory for all instances together. The bounds of caches, queues and bodies follow from it.
+   * Unset, it is half of what the heap's limit leaves after 48 MiB.
+   */
+  maxRegistryBytes: setting.integer(),
 } satisfies Schema;
 
 export type Limits = Values<typeof limitsSchema>;

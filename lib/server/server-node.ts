@@ -44,7 +44,11 @@ export class ServerNode {
   ) {
     const store = (this.store = new InstanceStore(clock, config.limits, ownId));
     this.registry = new Registry(store, config.syncWhenTimestampDiffers);
-    this.recent = new RecentChanges(clock, config.retentionTimeInMSInDeltaQueue);
+    this.recent = new RecentChanges(
+      clock,
+      config.retentionTimeInMSInDeltaQueue,
+      store.budget.removals,
+    );
     const cacheLifetimeMs = config.responseCacheAutoExpirationInSeconds * 1000;
     this.responses = new ResponseCache(store, this.recent, cacheLifetimeMs);
     this.cluster = new ClusterContext(store, this.registry, config, logger);

@@ -1,5 +1,6 @@
 import type { Clock } from '../../common/clock.js';
 import { StatusCounts } from '../../protocol/status-counts.js';
+import type { MemoryBudget } from '../memory-budget.js';
 import type { Change, RegistryObserver } from '../registry/change.js';
 import type { Entry, InstanceKey } from '../registry/entry.js';
 import { InstanceTable } from '../registry/instance-table.js';
@@ -29,10 +30,11 @@ export class MergedView implements ListedStore {
 
   constructor(
     readonly clock: Clock,
+    readonly budget: MemoryBudget,
     config: ServerConfig,
     private readonly layers: readonly Layer[],
   ) {
-    this.recent = new RecentChanges(clock, config.retentionTimeInMSInDeltaQueue);
+    this.recent = new RecentChanges(clock, config.retentionTimeInMSInDeltaQueue, budget.removals);
     const lifetimeMs = config.responseCacheAutoExpirationInSeconds * 1000;
     this.responses = new ResponseCache(this, this.recent, lifetimeMs);
     this.observers = [this.recent, this.responses];

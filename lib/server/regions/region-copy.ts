@@ -1,11 +1,12 @@
 import { crc32 } from 'node:zlib';
 import { isSameToCallers } from '../../client/discovery/instance-records.js';
-import type { Clock } from '../../common/clock.js';
 import { idOf, type InstanceInfo } from '../../protocol/instance.js';
 import { StatusCounts } from '../../protocol/status-counts.js';
-import { sizeOf } from '../registry/capacity.js';
+import { bytesOfApp, sizeOf } from '../registry/capacity.js';
 import type { Change } from '../registry/change.js';
 import { type Entry, type InstanceKey, keyOf } from '../registry/entry.js';
+import { footprintOf, footprintOfNote } from '../registry/footprint.js';
+import type { InstanceStore } from '../registry/instance-store.js';
 import { InstanceTable } from '../registry/instance-table.js';
 import { Lease } from '../registry/lease.js';
 import { FROM_SELF } from '../registry/origin.js';
@@ -18,17 +19,19 @@ export class RegionCopy {
   /** Those that the allow-list lets through. */
   readonly entries = new InstanceTable();
   readonly recent: RecentChanges;
+  /** How many instances of the last full listing found no room. */
+  leftOut = 0;
   onChange: (key: InstanceKey) => void = () => undefined;
   /** All of them, since the remote's hash code knows nothing of the allow-list. */
   private readonly records = new Map<string, InstanceInfo>();
   private readonly counts = new StatusCounts();
 
   constructor(
-    private readonly clock: Clock,
+    private readonly store: Pick<InstanceStore, 'budget' | 'capacity' | 'clock'>,
     retentionMs: number,
     private readonly allowedApps: ReadonlySet<string> | undefined,
   ) {
-    this.recent = new RecentChanges(clock, retentionMs);
+    this.recent = new RecentChanges(store.clock, retentionMs, store.budget.removals);
   }
 
   get hashCode(): string {
@@ -45,12 +48,17 @@ export class RegionCopy {
   replace(listing: readonly InstanceInfo[]): void {
     const listed = new Set(listing.map((record) => keyOf(keyFor(record))));
     for (const [key, record] of this.records) if (!listed.has(key)) this.remove(record);
+    this.leftOut = 0;
     for (const record of listing) this.put(record);
   }
 
   private put(record: InstanceInfo): void {
     const key = keyFor(record);
     const old = this.records.get(keyOf(key));
+    if (!this.store.capacity.takeRemote(bytesOfCopy(record) - (old ? bytesOfCopy(old) : 0))) {
+      this.leftOut++;
+      return this.remove(record);
+    }
     if (old) this.counts.remove(old.status);
     this.counts.add(record.status);
     this.records.set(keyOf(key), record);
@@ -70,11 +78,12 @@ export class RegionCopy {
     const old = this.records.get(keyOf(key));
     if (!old) return;
     this.records.delete(keyOf(key));
+    this.store.capacity.takeRemote(-bytesOfCopy(old));
     this.counts.remove(old.status);
     const previous = this.entries.get(key.app, key.id);
     if (!previous) return;
     this.entries.delete(key);
-    const entry = removalOf(previous, this.clock.now());
+    const entry = removalOf(previous, this.store.clock.now());
     this.publish({ cause: 'cancelled', entry, previous, origin: FROM_SELF });
   }
 
@@ -85,7 +94,7 @@ export class RegionCopy {
 
   private entryOf(key: InstanceKey, record: InstanceInfo): Entry {
     // As for a peer's record, the time of arrival here: clients tell a restart by these times.
-    const leaseInfo = { ...record.leaseInfo, registrationTimestamp: this.clock.now() };
+    const leaseInfo = { ...record.leaseInfo, registrationTimestamp: this.store.clock.now() };
     const overriddenStatus = servedOverride(record.overriddenStatus, record.status);
     return {
       ...key,
@@ -97,9 +106,15 @@ export class RegionCopy {
       recordVersion: 0,
       overrideVersion: 0,
       length: sizeOf(record).length,
+      bytes: footprintOf(record),
       revision: 0,
     };
   }
+}
+
+/** The entry may still hold an earlier, equal record, and the app may have no other instance. */
+function bytesOfCopy(record: InstanceInfo): number {
+  return 2 * footprintOf(record) + footprintOfNote(keyFor(record)) + bytesOfApp(record.app) / 2;
 }
 
 function keyFor(record: InstanceInfo): InstanceKey {

@@ -2,10 +2,11 @@ import { findList, foldName, parseServiceUrl } from '../../client/transport/endp
 import type { EndpointHttpOptions } from '../../client/transport/endpoint-http.js';
 import { KeyStore } from '../../client/transport/key-store.js';
 import type { TlsMaterial } from '../../client/transport/tls-material.js';
-import type { Clock } from '../../common/clock.js';
 import { printable } from '../../common/log-text.js';
 import { SettingsError } from '../../config/settings.error.js';
 import { MAX_LISTING_BYTES, NO_REGION } from '../cluster/peer-protocol.js';
+import { budgetOf } from '../memory-budget.js';
+import type { InstanceStore } from '../registry/instance-store.js';
 import type { ServerConfig } from '../server.schema.js';
 import { RegionCopy } from './region-copy.js';
 import type { Region } from './region-follower.js';
@@ -13,7 +14,7 @@ import type { Region } from './region-follower.js';
 const JAVA_STORE_PASSWORD = 'changeit';
 
 /** In name order, so that every node prefers the same one of two instances with the same id. */
-export function regionsOf(clock: Clock, config: ServerConfig): Region[] {
+export function regionsOf(store: InstanceStore, config: ServerConfig): Region[] {
   const { remoteRegionUrlsWithName: urlsByName, remoteRegionAppWhitelist: allowLists } = config;
   const taken = new Set([NO_REGION, 'global']);
   const names = Object.keys(urlsByName).sort((a, b) => (foldName(a) < foldName(b) ? -1 : 1));
@@ -28,7 +29,7 @@ export function regionsOf(clock: Clock, config: ServerConfig): Region[] {
     if (endpoints.length === 0) throw new SettingsError(`${key} names no registry`);
     const apps = findList(allowLists, name) ?? findList(allowLists, 'global');
     const allowed = apps && new Set(apps.map((app) => app.toUpperCase()));
-    const copy = new RegionCopy(clock, config.retentionTimeInMSInDeltaQueue, allowed);
+    const copy = new RegionCopy(store, config.retentionTimeInMSInDeltaQueue, allowed);
     return { name, endpoints, copy };
   });
 }
@@ -41,7 +42,7 @@ export function regionHttpOptions(config: ServerConfig, tls: TlsMaterial): Endpo
     connectTimeoutMs: config.remoteRegionConnectTimeoutMs,
     readTimeoutMs: config.remoteRegionReadTimeoutMs,
     idleTimeoutMs: config.remoteRegionConnectionIdleTimeoutSeconds * 1000,
-    maxResponseBytes: MAX_LISTING_BYTES,
+    maxResponseBytes: Math.min(MAX_LISTING_BYTES, budgetOf(config.limits).fetchedListing),
     tls: store ? { ...tls, ca: store.certificates().map(String) } : tls,
   };
 }

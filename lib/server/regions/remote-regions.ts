@@ -33,7 +33,7 @@ export class RemoteRegions {
     logger: LoggerService,
   ) {
     const { clock } = store;
-    this.regions = regionsOf(clock, config);
+    this.regions = regionsOf(store, config);
     this.local = { entries: store.entries, recent };
     this.http = new EndpointHttp(clock, regionHttpOptions(config, tls));
     this.followers = this.regions.map(
@@ -101,7 +101,7 @@ export class RemoteRegions {
 
   private merge(regions: readonly Region[]): MergedView {
     const layers = [this.local, ...regions.map(({ copy }) => copy)];
-    return new MergedView(this.store.clock, this.config, layers);
+    return new MergedView(this.store.clock, this.store.budget, this.config, layers);
   }
 
   private update(key: InstanceKey): void {

@@ -25,6 +25,8 @@ export interface Entry extends InstanceKey, VersionedStatus {
   readonly lease: Lease;
   /** Of all the record's text, in characters. */
   readonly length: number;
+  /** The memory that it takes, by `footprintOf`. */
+  readonly bytes: number;
   readonly revision: number;
   /** A well-mixed 32-bit hash of app and id, the same on every node. */
   readonly keyHash: number;

@@ -1,6 +1,7 @@
 import { BoundedMap } from '../../common/bounded-map.js';
 import type { Change, RegistryObserver } from './change.js';
 import { type InstanceKey, keyOf } from './entry.js';
+import { footprintOfNote } from './footprint.js';
 import type { InstanceStore } from './instance-store.js';
 import { versionAt } from './version-clock.js';
 
@@ -19,9 +20,13 @@ export interface Eviction {
  * and so it gives way to a peer where the instance is still renewing.
  */
 export class Evictions implements RegistryObserver {
-  private readonly byKey = new BoundedMap<string, Eviction>(MAX_EVICTIONS);
+  private readonly byKey: BoundedMap<string, Eviction>;
 
   constructor(private readonly store: InstanceStore) {
+    this.byKey = new BoundedMap(MAX_EVICTIONS, {
+      maxBytes: store.budget.evictions,
+      bytesOf: (id) => footprintOfNote({ app: '', id }),
+    });
     store.observe(this);
   }
 

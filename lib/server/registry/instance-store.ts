@@ -3,6 +3,7 @@ import type { Clock } from '../../common/clock.js';
 import { idOf, type InstanceInfo } from '../../protocol/instance.js';
 import { StatusCounts } from '../../protocol/status-counts.js';
 import type { Limits } from '../limits.schema.js';
+import { budgetOf, type MemoryBudget } from '../memory-budget.js';
 import { Capacity } from './capacity.js';
 import type { Change, RegistryObserver } from './change.js';
 import { type Entry, type VersionedStatus, type InstanceKey, keyOf } from './entry.js';
@@ -24,13 +25,14 @@ export interface Write extends Pick<Change, 'origin' | 'offered'> {
 /** Holds the entries and feeds every change to its observers. It decides only what fits. */
 export class InstanceStore {
   readonly entries = new InstanceTable();
-  readonly tombstones = new Tombstones();
+  readonly budget: MemoryBudget;
+  readonly capacity: Capacity;
+  readonly tombstones: Tombstones;
   readonly versions: VersionClock;
   /** Rises by one with each change. */
   revision = 0;
   /** Only on AWS. */
   groups?: ScalingGroups;
-  private readonly capacity: Capacity;
   private readonly counts = new StatusCounts();
   private readonly observers: RegistryObserver[] = [];
 
@@ -41,7 +43,9 @@ export class InstanceStore {
     private readonly ownId: () => string | undefined = () => undefined,
   ) {
     this.versions = new VersionClock(clock);
-    this.capacity = new Capacity(limits);
+    this.budget = budgetOf(limits);
+    this.capacity = new Capacity(limits, this.budget.records, this.entries);
+    this.tombstones = new Tombstones(this.budget.tombstones);
   }
 
   get hashCode(): string {
@@ -57,7 +61,7 @@ export class InstanceStore {
     const { cause, record, versioned, lease, origin, offered } = write;
     const key = { app: record.app, id: idOf(record) };
     const previous = this.entries.get(key.app, key.id);
-    const length = this.capacity.take(record, previous);
+    const { length, bytes } = this.capacity.take(record, previous);
     const entry: Entry = {
       app: key.app,
       id: key.id,
@@ -68,6 +72,7 @@ export class InstanceStore {
       instance: this.asServed(write, key.id, previous),
       lease,
       length,
+      bytes,
       revision: ++this.revision,
       keyHash: previous?.keyHash ?? crc32(keyOf(key)) | 0,
     };

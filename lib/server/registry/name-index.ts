@@ -1,3 +1,4 @@
+import { detached } from '../../common/text-memory.js';
 import type { InstanceInfo } from '../../protocol/instance.js';
 import { type Change, isRemoval, type RegistryObserver } from './change.js';
 import type { Entry } from './entry.js';
@@ -20,10 +21,15 @@ export class NameIndex implements RegistryObserver {
     if (change.previous) this.count(change.previous, -1);
   }
 
+  /** The apps in which some instance has the name. */
+  appsOf(name: string): Iterable<string> {
+    return this.uses.apps.get(name)?.keys() ?? [];
+  }
+
   /** The instances that have any of the names. */
   find(names: readonly string[]): InstanceTable {
     const found = new InstanceTable();
-    const apps = new Set(names.flatMap((name) => [...(this.uses.apps.get(name)?.keys() ?? [])]));
+    const apps = new Set(names.flatMap((name) => [...this.appsOf(name)]));
     for (const app of apps) {
       for (const entry of this.entries.apps.get(app)?.values() ?? []) {
         const isWanted = this.namesOf(entry.instance).some((name) => names.includes(name));
@@ -36,7 +42,9 @@ export class NameIndex implements RegistryObserver {
   private count({ app, instance }: Entry, step: number): void {
     for (const name of this.namesOf(instance)) {
       const count = (this.uses.get(name, app) ?? 0) + step;
-      if (count > 0) this.uses.set({ app: name, id: app }, count);
+      // A key can outlive the long list that it was cut from.
+      const key = this.uses.apps.has(name) ? name : detached(name);
+      if (count > 0) this.uses.set({ app: key, id: app }, count);
       else this.uses.delete({ app: name, id: app });
     }
   }

@@ -15,11 +15,13 @@ export class RecentChanges implements RegistryObserver {
   private changedAt = new InstanceTable<number>();
   private removals = 0;
   private removedLength = 0;
+  private removedBytes = 0;
   private incompleteUntil = -Infinity;
 
   constructor(
     private readonly clock: Clock,
     private readonly retentionMs: number,
+    private readonly maxRemovedBytes: number,
   ) {}
 
   /** False after an overflow, until the lost changes would have left the delta anyway. */
@@ -30,9 +32,11 @@ export class RecentChanges implements RegistryObserver {
   changed({ entry }: Change): void {
     this.countRemoval(this.entries.get(entry.app, entry.id), -1);
     this.countRemoval(entry, 1);
-    if (this.removals > MAX_REMOVALS || this.removedLength > MAX_REMOVED_LENGTH) {
-      return this.overflow();
-    }
+    const isOverfull =
+      this.removals > MAX_REMOVALS ||
+      this.removedLength > MAX_REMOVED_LENGTH ||
+      this.removedBytes > this.maxRemovedBytes;
+    if (isOverfull) return this.overflow();
     this.entries.set(entry, entry);
     this.changedAt.set(entry, this.clock.monotonic());
     this.version++;
@@ -53,12 +57,13 @@ export class RecentChanges implements RegistryObserver {
     if (entry?.instance.actionType !== 'DELETED') return;
     this.removals += step;
     this.removedLength += step * entry.length;
+    this.removedBytes += step * entry.bytes;
   }
 
   private overflow(): void {
     this.entries = new InstanceTable();
     this.changedAt = new InstanceTable();
-    this.removals = this.removedLength = 0;
+    this.removals = this.removedLength = this.removedBytes = 0;
     this.version++;
     this.incompleteUntil = this.clock.monotonic() + this.retentionMs;
   }

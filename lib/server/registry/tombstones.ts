@@ -1,4 +1,6 @@
+import { detached } from '../../common/text-memory.js';
 import { type InstanceKey, keyOf } from './entry.js';
+import { footprintOfNote } from './footprint.js';
 import { timeOfVersion } from './version-clock.js';
 
 /** Twice the default limit of self-preservation, after which no node holds the instance any more. */
@@ -14,6 +16,9 @@ export interface Tombstone extends InstanceKey {
 /** Recent cancellations, which keep a peer's late copy from bringing an instance back. */
 export class Tombstones {
   private readonly oldestFirst = new Map<string, Tombstone>();
+  private bytes = 0;
+
+  constructor(private readonly maxBytes: number) {}
 
   get(key: InstanceKey): Tombstone | undefined {
     return this.oldestFirst.get(keyOf(key));
@@ -25,22 +30,30 @@ export class Tombstones {
 
   add(tombstone: Tombstone): void {
     this.delete(tombstone);
-    this.oldestFirst.set(keyOf(tombstone), tombstone);
-    if (this.oldestFirst.size > MAX_TOMBSTONES) this.prune(0);
+    // The names may be parts of a long URL.
+    const kept = { ...tombstone, app: detached(tombstone.app), id: detached(tombstone.id) };
+    this.oldestFirst.set(keyOf(kept), kept);
+    this.bytes += footprintOfNote(kept);
+    if (this.fullness > 1) this.prune(0);
   }
 
   delete(key: InstanceKey): void {
-    if (this.oldestFirst.size > 0) this.oldestFirst.delete(keyOf(key));
+    if (this.oldestFirst.size === 0 || !this.oldestFirst.delete(keyOf(key))) return;
+    this.bytes -= footprintOfNote(key);
   }
 
   /** Drops the outdated, and leaves a tenth of the room free so that pruning stays rare. */
   prune(now: number): void {
-    for (const [key, { version }] of this.oldestFirst) {
-      const isCrowded = this.oldestFirst.size > MAX_TOMBSTONES * 0.9;
-      const ageMs = now - timeOfVersion(version);
-      if (isCrowded || ageMs >= RETENTION_MS) this.oldestFirst.delete(key);
+    for (const tombstone of this.oldestFirst.values()) {
+      const isCrowded = this.fullness > 0.9;
+      const ageMs = now - timeOfVersion(tombstone.version);
+      if (isCrowded || ageMs >= RETENTION_MS) this.delete(tombstone);
       // One that is dated in the future must not keep those behind it.
       else if (ageMs >= 0) return;
     }
+  }
+
+  private get fullness(): number {
+    return Math.max(this.oldestFirst.size / MAX_TOMBSTONES, this.bytes / this.maxBytes);
   }
 }

@@ -3,5 +3,5 @@ import type { InstanceStore } from '../registry/instance-store.js';
 /** What listings and streams are made from: the local store, or it and remote regions together. */
 export type ListedStore = Pick<
   InstanceStore,
-  'clock' | 'entries' | 'revision' | 'hashCode' | 'observe'
+  'budget' | 'clock' | 'entries' | 'revision' | 'hashCode' | 'observe'
 >;

@@ -1,4 +1,5 @@
 import { BoundedMap } from '../../common/bounded-map.js';
+import { bytesOfText, detached } from '../../common/text-memory.js';
 import type { Codec, ListingLayout } from '../../protocol/codec.js';
 import { StatusCounts } from '../../protocol/status-counts.js';
 import type { Change, RegistryObserver } from '../registry/change.js';
@@ -7,10 +8,12 @@ import { NameIndex } from '../registry/name-index.js';
 import { BlockEncoder } from './block-encoder.js';
 import type { ListedStore } from './listed-store.js';
 import { Listing, type ListingContent } from './listing.js';
+import { bytesOfApps, ListingCache } from './listing-cache.js';
 import type { Payload } from './payload.js';
 
 /** Of each kind: apps, VIPs and secure VIPs. */
 const MAX_CACHED_NAMES = 1000;
+const NAME_BYTES = { maxBytes: 500_000, bytesOf: bytesOfText };
 /** Java clients stop using deltas when a full listing has the version that marks a VIP answer. */
 const FULL_VERSION = 1;
 const VIP_VERSION = -1;
@@ -29,21 +32,29 @@ interface Cached {
   payload?: Payload;
 }
 
-/** One document in each representation asked for. */
+/** One document, whose representations are cached under its id. */
 class Document {
   version = 0;
-  readonly forms = new Map<string, Cached>();
+
+  constructor(
+    readonly id: number,
+    readonly forms: ListingCache<Cached>,
+  ) {}
 }
 
 /** Encoded listings. A read always sees every write before it; only lease times may lag. */
 export class ResponseCache implements RegistryObserver {
   private readonly encoder = new BlockEncoder();
-  private readonly all = new Document();
-  private readonly changes = new Document();
+  /** The full listing and the delta have a fixed number of forms, so nothing crowds them out. */
+  private readonly wholeForms: ListingCache<Cached>;
+  private readonly namedForms: ListingCache<Cached>;
+  private readonly all: Document;
+  private readonly changes: Document;
+  private documentCount = 0;
   private readonly named = {
-    app: new BoundedMap<string, Document>(MAX_CACHED_NAMES),
-    vipAddress: new BoundedMap<string, Document>(MAX_CACHED_NAMES),
-    secureVipAddress: new BoundedMap<string, Document>(MAX_CACHED_NAMES),
+    app: new BoundedMap<string, Document>(MAX_CACHED_NAMES, NAME_BYTES),
+    vipAddress: new BoundedMap<string, Document>(MAX_CACHED_NAMES, NAME_BYTES),
+    secureVipAddress: new BoundedMap<string, Document>(MAX_CACHED_NAMES, NAME_BYTES),
   };
   /** Made at the first lookup, since most estates never make one. */
   private readonly vips: Partial<Record<VipKind, NameIndex>> = {};
@@ -52,9 +63,16 @@ export class ResponseCache implements RegistryObserver {
     private readonly store: ListedStore,
     private readonly recent: RecentChanges,
     private readonly lifetimeMs: number,
-  ) {}
+  ) {
+    this.wholeForms = new ListingCache(store.budget, Infinity);
+    this.namedForms = new ListingCache(store.budget);
+    this.all = new Document(this.documentCount++, this.wholeForms);
+    this.changes = new Document(this.documentCount++, this.wholeForms);
+  }
 
   changed(change: Change): void {
+    this.wholeForms.changed(change);
+    this.namedForms.changed(change);
     this.outdate('app', change.entry.app);
     for (const kind of VIP_KINDS) {
       const index = this.vips[kind];
@@ -107,11 +125,8 @@ export class ResponseCache implements RegistryObserver {
   /** Frees what nobody has asked for within its lifetime. */
   prune(): void {
     const unusedSince = this.store.clock.monotonic() - this.lifetimeMs;
-    const named = Object.values(this.named).flatMap((documents) => [...documents.values()]);
-    for (const { forms } of [this.all, this.changes, ...named]) {
-      for (const [key, { payload }] of forms) {
-        if (!payload || payload.expiresAt < unusedSince) forms.delete(key);
-      }
+    for (const forms of [this.wholeForms, this.namedForms]) {
+      forms.prune(({ payload }) => !payload || payload.expiresAt < unusedSince);
     }
   }
 
@@ -122,7 +137,9 @@ export class ResponseCache implements RegistryObserver {
 
   private document(kind: keyof typeof this.named, name: string): Document {
     let document = this.named[kind].get(name);
-    if (!document) this.named[kind].set(name, (document = new Document()));
+    if (document) return document;
+    document = new Document(this.documentCount++, this.namedForms);
+    this.named[kind].set(detached(name), document);
     return document;
   }
 
@@ -132,19 +149,19 @@ export class ResponseCache implements RegistryObserver {
     root: 'listing' | 'application',
     content: () => ListingContent,
   ): Payload {
-    const key = compact ? `${codec.contentType};compact` : codec.contentType;
+    const key = `${document.id} ${codec.contentType} ${compact}`;
     let cached = document.forms.get(key);
     if (!cached) {
       const layout: ListingLayout = codec[root](compact);
-      document.forms.set(
-        key,
-        (cached = { listing: new Listing(layout, this.lifetimeMs, this.encoder) }),
-      );
+      cached = { listing: new Listing(layout, this.lifetimeMs, this.encoder) };
     }
     const now = this.store.clock.monotonic();
     if (!cached.payload || cached.version !== document.version || cached.payload.expiresAt <= now) {
-      cached.payload = cached.listing.render(content(), now);
+      const listed = content();
+      const apps = [...listed.apps];
+      cached.payload = cached.listing.render({ ...listed, apps }, now);
       cached.version = document.version;
+      document.forms.set(key, cached, document.forms === this.namedForms ? bytesOfApps(apps) : 0);
     }
     return cached.payload;
   }

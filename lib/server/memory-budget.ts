@@ -1,0 +1,71 @@
+import { getHeapStatistics } from 'node:v8';
+import { resourceLimits } from 'node:worker_threads';
+import type { Limits } from './limits.schema.js';
+
+const MIB = 2 ** 20;
+/** The code of Node, Nest and this package, and what has a small fixed bound. */
+const PROGRAM_BYTES = 48 * MIB;
+/** V8's usual room for new objects, which its heap limit includes. */
+const YOUNG_BYTES = 48 * MIB;
+const MIN_RECORD_BYTES = 8 * MIB;
+/** However few records are allowed, the other parts need some room to work. */
+const MIN_SHARED_BYTES = 32 * MIB;
+const OLD_SPACE_FLAG = /--max[-_]old[-_]space[-_]size=(\d+)/g;
+
+/** The most bytes that each part of a node may hold. All follow from those of the records. */
+export interface MemoryBudget {
+  /** Local and remote instances, with their places in every index. */
+  readonly records: number;
+  /** Removed instances in a delta. */
+  readonly removals: number;
+  readonly tombstones: number;
+  readonly evictions: number;
+  /** For each peer. */
+  readonly peerQueue: number;
+  /** Replaced and removed instances that cached listings still refer to. */
+  readonly outdated: number;
+  /** Cached listings of single apps and VIPs, which lie outside the heap. */
+  readonly namedListings: number;
+  /** The event stream's past changes. */
+  readonly history: number;
+  readonly watchers: number;
+  /** One request's body, and what parsing may make of it. */
+  readonly body: number;
+  readonly parsing: number;
+  /** Bodies that are still arriving, which lie outside the heap. */
+  readonly pendingBodies: number;
+  /** One answer of a peer or a remote region. */
+  readonly fetchedListing: number;
+}
+
+export function budgetOf({ maxRegistryBytes }: Limits): MemoryBudget {
+  const records =
+    maxRegistryBytes ?? Math.max(MIN_RECORD_BYTES, (oldSpaceBytes() - PROGRAM_BYTES) / 2);
+  const part = (divisor: number): number =>
+    Math.floor(Math.max(records, MIN_SHARED_BYTES) / divisor);
+  return {
+    records,
+    removals: part(8),
+    tombstones: part(8),
+    evictions: part(32),
+    peerQueue: part(32),
+    outdated: part(16),
+    namedListings: part(2),
+    history: part(16),
+    watchers: part(4),
+    // A batch of one of our own nodes must always fit.
+    body: Math.max(part(16), 4 * MIB),
+    parsing: Math.max(part(4), 24 * MIB),
+    pendingBodies: part(2),
+    fetchedListing: part(4),
+  };
+}
+
+/** V8 tells only the sum of both generations, and the young one's size varies with its version. */
+function oldSpaceBytes(): number {
+  const total = getHeapStatistics().heap_size_limit;
+  const flags = `${process.env.NODE_OPTIONS} ${process.execArgv.join(' ')}`;
+  const flagged = Number([...flags.matchAll(OLD_SPACE_FLAG)].at(-1)?.[1]);
+  const megabytes = flagged || resourceLimits.maxOldGenerationSizeMb;
+  return megabytes ? Math.min(megabytes * MIB, total) : total - YOUNG_BYTES;
+}
