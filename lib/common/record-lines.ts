@@ -1,4 +1,5 @@
 import { isUtf8 } from 'node:buffer';
+import { getHeapStatistics } from 'node:v8';
 import { crc32 } from 'node:zlib';
 import { describeError } from './log-text.js';
 
@@ -22,6 +23,8 @@ export class NewerFormatError extends Error {}
 /** About a millisecond of work, after which requests get their turn. */
 const CHUNK_CHARACTERS = 64 * 1024;
 const LINE_FEED = 0x0a;
+/** A line is parsed whole, which takes several times its size. */
+const HEAP_PER_LINE = 32;
 
 /** JSON Lines: a header, the records, and a last line with the checksum of all before it. */
 export function* encodeLines(
@@ -41,36 +44,64 @@ export function* encodeLines(
   yield `${chunk}${JSON.stringify({ crc32: crc32(chunk, checksum) })}\n`;
 }
 
-/** All of the file or nothing. Errors name the line but never quote it. */
-export function decodeLines<Item>(format: FileFormat<Item>, bytes: Buffer): FileContent<Item> {
-  if (!isUtf8(bytes)) throw new Error('it is not UTF-8 text');
-  const items: Item[] = [];
+/**
+ * Hands over the items of each chunk as it is read, and resolves to the time of saving. The file is
+ * known to be sound only then. Errors name the line but never quote it.
+ */
+export async function decodeLines<Item>(
+  format: FileFormat<Item>,
+  chunks: AsyncIterable<Buffer>,
+  take: (items: Item[]) => void,
+): Promise<number> {
   let savedAt: number | undefined;
   let checksum = 0;
   let isComplete = false;
-  for (const [number, line] of linesOf(bytes)) {
-    if (isComplete) throw new Error(`line ${number} follows the checksum`);
-    const record = parse(line, number);
-    if (savedAt === undefined) savedAt = readHeader(format, record);
-    else if (!('crc32' in record)) items.push(readRecord(format, record, number));
-    else if (record.crc32 === checksum) isComplete = true;
-    else throw new Error('its checksum does not match');
-    checksum = crc32(`${line}\n`, checksum);
+  let number = 0;
+  for await (const lines of linesOf(chunks)) {
+    const items: Item[] = [];
+    for (const line of lines) {
+      number++;
+      if (line === '') continue;
+      if (isComplete) throw new Error(`line ${number} follows the checksum`);
+      const record = parse(line, number);
+      if (savedAt === undefined) savedAt = readHeader(format, record);
+      else if (!('crc32' in record)) items.push(readRecord(format, record, number));
+      else if (record.crc32 === checksum) isComplete = true;
+      else throw new Error('its checksum does not match');
+      checksum = crc32(`${line}\n`, checksum);
+    }
+    take(items);
   }
   if (savedAt === undefined) throw new Error('it is empty');
   if (!isComplete) throw new Error('it is cut short');
-  return { savedAt, items };
+  return savedAt;
+}
+
+/** The lines that end in each chunk. */
+async function* linesOf(chunks: AsyncIterable<Buffer>): AsyncGenerator<string[], void> {
+  const maxLineBytes = Math.floor(getHeapStatistics().heap_size_limit / HEAP_PER_LINE);
+  let begun: Buffer[] = [];
+  let begunBytes = 0;
+  for await (const chunk of chunks) {
+    const end = chunk.lastIndexOf(LINE_FEED);
+    if (end >= 0) {
+      yield splitLines(Buffer.concat([...begun, chunk.subarray(0, end)]));
+      [begun, begunBytes] = [[], 0];
+    }
+    begun.push(chunk.subarray(end + 1));
+    begunBytes += chunk.length - end - 1;
+    if (begunBytes > maxLineBytes) throw new Error(`it has a line of over ${maxLineBytes} bytes`);
+  }
+  yield splitLines(Buffer.concat(begun));
 }
 
 /** Trimmed, which forgives the line ends and byte-order marks that copying tools add. */
-function* linesOf(bytes: Buffer): Generator<[number, string], void> {
-  for (let start = 0, number = 1; start < bytes.length; number++) {
-    const found = bytes.indexOf(LINE_FEED, start);
-    const end = found < 0 ? bytes.length : found;
-    const line = bytes.toString('utf8', start, end).trim();
-    if (line !== '') yield [number, line];
-    start = end + 1;
-  }
+function splitLines(bytes: Buffer): string[] {
+  if (!isUtf8(bytes)) throw new Error('it is not UTF-8 text');
+  return bytes
+    .toString()
+    .split('\n')
+    .map((line) => line.trim());
 }
 
 function parse(line: string, number: number): JsonObject {

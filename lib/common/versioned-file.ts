@@ -1,5 +1,5 @@
-import type { Stats } from 'node:fs';
-import { readFile, realpath, rename, stat } from 'node:fs/promises';
+import { createReadStream, type Stats } from 'node:fs';
+import { realpath, rename, stat } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import type { LoggerService } from '@nestjs/common';
 import { removeUnfinishedWrites, writeAtomically } from './atomic-write.js';
@@ -34,26 +34,44 @@ export class VersionedFile<Item> {
     this.label = printable(this.path);
   }
 
-  /** Call it once, before any write. It reports trouble and never rejects. */
+  /** All of the file or nothing. Call it before any write. It reports trouble and never rejects. */
   async read(): Promise<FileContent<Item> | undefined> {
+    const items: Item[] = [];
+    const savedAt = await this.scan((some) => items.push(...some), MAX_FILE_BYTES);
+    return savedAt === undefined ? undefined : { savedAt, items };
+  }
+
+  /**
+   * Like `read`, but hands over the items a few at a time and holds none. It resolves to the time of
+   * saving if the file was sound, so scan it once for that before acting on any item.
+   */
+  async scan(
+    take: (items: Item[]) => void,
+    maxBytes: number = Infinity,
+  ): Promise<number | undefined> {
     // A rename would replace a symbolic link, and not the file on the volume that it points to.
     this.path = await realpath(this.path).catch(() => this.path);
     await removeUnfinishedWrites(this.path).catch(() => undefined);
     try {
       const stats = await this.stat();
       if (!stats?.isFile()) return undefined;
-      if (stats.size > MAX_FILE_BYTES) throw new Error(`it is over ${MAX_FILE_BYTES} bytes`);
-      return decodeLines(this.format, await readFile(this.path));
+      if (stats.size > maxBytes) throw new Error(`it is over ${maxBytes} bytes`);
+      return await decodeLines(this.format, createReadStream(this.path), take);
     } catch (error) {
-      const kind = error instanceof NewerFormatError ? 'newer' : 'damaged';
-      const asidePath = (this.asidePath = `${this.path}.${kind}-${this.clock.now()}`);
+      const asidePath = this.keepAs(error instanceof NewerFormatError ? 'newer' : 'damaged');
       const outcome = await this.moveAside().then(
-        () => `It is kept as ${printable(asidePath)}`,
+        () => `It is kept as ${asidePath}`,
         (cause: unknown) => `It cannot be moved aside: ${describeError(cause)}`,
       );
       this.logger.error(`Starting without ${this.label}: ${describeError(error)}. ${outcome}`);
       return undefined;
     }
+  }
+
+  /** Has the next write move the present file aside first. Returns its new path, for logs. */
+  keepAs(kind: 'damaged' | 'newer' | 'oversize'): string {
+    this.asidePath = `${this.path}.${kind}-${this.clock.now()}`;
+    return printable(this.asidePath);
   }
 
   /** The records are taken a few at a time, between writes to the disk. */

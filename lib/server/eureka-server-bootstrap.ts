@@ -11,8 +11,8 @@ import { ServerSettings } from './server-settings.js';
 /** Starts and stops the registry: first it copies its peers, then it opens for traffic. */
 @Injectable()
 export class EurekaServerBootstrap {
-  /** @internal Runs after the peers have been tried, in the same turn as the opening. */
-  beforeOpening?: () => void;
+  /** @internal Runs after the peers have been tried. The opening follows in the turn in which it ends. */
+  beforeOpening?: () => Promise<void>;
   private readonly logger = new Logger('EurekaServer');
   private readonly closing = new AbortController();
 
@@ -70,9 +70,10 @@ export class EurekaServerBootstrap {
     }
   }
 
-  private openForTraffic(): void {
+  private async openForTraffic(): Promise<void> {
     if (this.closing.signal.aborted) return;
-    this.beforeOpening?.();
+    await this.beforeOpening?.();
+    if (this.closing.signal.aborted) return;
     this.node.open();
     const count = this.node.store.entries.size;
     const peers = this.peers.getPeers();

@@ -1,6 +1,7 @@
 import type { IncomingMessage } from 'node:http';
 import type { Clock, Timer } from '../../common/clock.js';
 import type { Limits } from '../limits.schema.js';
+import { budgetOf, type MemoryBudget } from '../memory-budget.js';
 import { HttpError } from './http.error.js';
 
 /** As much as a request's headers may take. Usual registrations fit, and so are never crowded out. */
@@ -9,23 +10,43 @@ const FREE_BYTES = 16 * 1024;
 const CHUNK_OVERHEAD_BYTES = 256;
 const CLOSE = { Connection: 'close' };
 
-export function tooLarge(limit: number): HttpError {
-  return new HttpError(413, `The body is larger than ${limit} bytes`, CLOSE);
+export interface BodyLimit {
+  readonly bytes: number;
+  /** The setting that it comes from, below `eureka.server.limits`. */
+  readonly key: string;
+}
+
+export function tooLarge({ bytes, key }: BodyLimit): HttpError {
+  const reason = `The body is larger than ${bytes} bytes (eureka.server.limits.${key})`;
+  return new HttpError(413, reason, CLOSE);
 }
 
 /** Gathers the bodies of requests, within one allowance for all that are still arriving. */
 export class BodyCollector {
+  private readonly budget: MemoryBudget;
   private pendingBytes = 0;
 
   constructor(
     private readonly clock: Clock,
     private readonly limits: Limits,
-  ) {}
+  ) {
+    this.budget = budgetOf(limits);
+  }
 
-  collect(request: IncomingMessage, limit: number): Promise<Buffer> {
-    const { maxPendingBodyBytes, bodyTimeoutMs } = this.limits;
+  /** That limit, or the one that memory sets if it is lower. */
+  withinBudget(limit: BodyLimit): BodyLimit {
+    const bytes = this.budget.body;
+    return limit.bytes <= bytes ? limit : { bytes, key: 'max-registry-bytes' };
+  }
+
+  collect(request: IncomingMessage, limit: BodyLimit): Promise<Buffer> {
+    const { bodyTimeoutMs } = this.limits;
+    const maxPendingBodyBytes = Math.min(
+      this.limits.maxPendingBodyBytes,
+      this.budget.pendingBodies,
+    );
     return new Promise((resolve, reject) => {
-      if (Number(request.headers['content-length']) > limit) return reject(tooLarge(limit));
+      if (Number(request.headers['content-length']) > limit.bytes) return reject(tooLarge(limit));
       if (request.readableEnded) return reject(new Error('a middleware has consumed the body'));
       let chunks: Buffer[] = [];
       let length = 0;
@@ -45,7 +66,7 @@ export class BodyCollector {
       };
       const add = (chunk: Buffer): void => {
         length += chunk.length;
-        if (length > limit) return refuse(tooLarge(limit));
+        if (length > limit.bytes) return refuse(tooLarge(limit));
         const cost = length + chunks.push(chunk) * CHUNK_OVERHEAD_BYTES - FREE_BYTES;
         if (cost <= 0) return;
         this.pendingBytes += cost - charged;

@@ -4,16 +4,20 @@ import { BATCH_PATH, COMPARE_PATH, PULL_PATH } from '../cluster/peer-protocol.js
 import type { ServerNode } from '../server-node.js';
 import { sendText } from './answers.js';
 import type { BodyCollector } from './body-collector.js';
+import { checkParsingCost } from './parsing-cost.js';
 import { readBody } from './request-body.js';
 import type { Route } from './route.js';
 
-export function peerRoutes({ peerRequests, config }: ServerNode, bodies: BodyCollector): Route[] {
+export function peerRoutes(node: ServerNode, bodies: BodyCollector): Route[] {
+  const { peerRequests, config } = node;
+  const limit = { bytes: config.limits.maxPeerBodyBytes, key: 'max-peer-body-bytes' };
   const route = (path: string, question: keyof PeerRequestHandler): Route => ({
     method: 'POST',
     access: 'peer',
     path,
     async handle({ request, response }) {
-      const body = await readBody(request, config.limits.maxPeerBodyBytes, bodies);
+      const body = await readBody(request, limit, bodies);
+      checkParsingCost(body, jsonCodec.contentType, node);
       const { headers, document } = peerRequests[question](request.headers, body);
       sendText(response, 200, jsonCodec.contentType, JSON.stringify(document), headers);
     },

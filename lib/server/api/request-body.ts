@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import type { IncomingMessage } from 'node:http';
 import { gunzipSync } from 'node:zlib';
-import { type BodyCollector, tooLarge } from './body-collector.js';
+import { type BodyCollector, type BodyLimit, tooLarge } from './body-collector.js';
 import { HttpError } from './http.error.js';
 
 const HEADER_CHARSET = /charset="?([\w-]+)/i;
@@ -10,13 +10,14 @@ const XML_CHARSET = /^\s*<\?xml[^>]*encoding=["']([\w-]+)/;
 /** The body as text. The limit holds before and after decompression. */
 export async function readBody(
   request: IncomingMessage,
-  limit: number,
+  setLimit: BodyLimit,
   bodies: BodyCollector,
 ): Promise<string> {
   const encoding = request.headers['content-encoding']?.trim().toLowerCase() || 'identity';
   if (encoding !== 'identity' && encoding !== 'gzip') {
     throw new HttpError(415, 'Content-Encoding must be gzip or absent');
   }
+  const limit = bodies.withinBudget(setLimit);
   const bytes = await bodies.collect(request, limit);
   return decode(
     encoding === 'gzip' ? gunzip(bytes, limit) : bytes,
@@ -24,9 +25,9 @@ export async function readBody(
   );
 }
 
-function gunzip(bytes: Buffer, limit: number): Buffer {
+function gunzip(bytes: Buffer, limit: BodyLimit): Buffer {
   try {
-    return gunzipSync(bytes, { maxOutputLength: limit });
+    return gunzipSync(bytes, { maxOutputLength: limit.bytes });
   } catch (error) {
     throw error instanceof RangeError
       ? tooLarge(limit)

@@ -23,6 +23,12 @@ export function watchRoutes(node: ServerNode, observer?: CallObserver): Route[] 
       throw new HttpError(400, `services has more than ${MAX_SERVICES} names`);
     }
     if (regionsIn(query)?.length) throw new HttpError(400, 'The event stream takes no regions');
+    if (!watchHub.hasRoomFor(services)) {
+      throw new HttpError(
+        503,
+        'This node has no memory for more watchers (eureka.server.limits.max-registry-bytes)',
+      );
+    }
     const gzip = acceptsGzip(request);
     response.writeHead(200, {
       'Content-Type': EVENT_STREAM,

@@ -1,4 +1,5 @@
 import type { AnswerPacer } from '../../common/answer-pacer.js';
+import { detached } from '../../common/text-memory.js';
 import { readLong } from '../../protocol/fields.js';
 import {
   idOf,
@@ -75,7 +76,7 @@ export function writeRoutes(
 
   const updateMetadata = (call: Call): boolean => {
     const query = new URLSearchParams(call.query);
-    const pairs = [...query.keys()].map((key) => [key, query.get(key)]);
+    const pairs = [...query.keys()].map((key) => [key, detached(query.get(key) ?? '')]);
     const changes = readMetadata(Object.fromEntries(pairs), 'metadata');
     return registry.updateMetadata(call.app, call.id, changes, originOf(call));
   };

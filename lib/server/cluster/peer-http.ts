@@ -5,6 +5,7 @@ import { EndpointHttp } from '../../client/transport/endpoint-http.js';
 import { tlsOf } from '../../client/transport/http-options.js';
 import { Clock } from '../../common/clock.js';
 import { within } from '../../common/within.js';
+import { budgetOf } from '../memory-budget.js';
 import { ServerSettings } from '../server-settings.js';
 import {
   MAX_COPY_TIMEOUT_MS,
@@ -28,18 +29,19 @@ export class PeerHttp {
     clientSettings: ClientSettings,
   ) {
     const { server } = settings;
+    const { fetchedListing } = budgetOf(server.limits);
     const options = {
       connectTimeoutMs: server.peerNodeConnectTimeoutMs,
       readTimeoutMs: server.peerNodeReadTimeoutMs,
       idleTimeoutMs: server.peerNodeConnectionIdleTimeoutSeconds * 1000,
-      maxResponseBytes: MAX_BATCH_ANSWER_BYTES,
+      maxResponseBytes: Math.min(MAX_BATCH_ANSWER_BYTES, fetchedListing),
       tls: tlsOf(clientSettings),
     };
     this.batches = new EndpointHttp(clock, options);
     this.copies = new EndpointHttp(clock, {
       ...options,
       readTimeoutMs: Math.max(options.readTimeoutMs, MAX_COPY_TIMEOUT_MS),
-      maxResponseBytes: MAX_LISTING_BYTES,
+      maxResponseBytes: Math.min(MAX_LISTING_BYTES, fetchedListing),
     });
   }
 

@@ -54,9 +54,15 @@ export class PeerRequestHandler {
     const versions = versionsText === undefined ? [] : readVersions(versionsText, items.length);
     const sender = readHeader(headers, NODE_HEADER);
     const origin = fromPeer(sender);
-    const responseList = items.map((item, index) =>
-      this.receiver.apply(item, origin, versions[index]),
-    );
+    // A short heartbeat can be answered with a large record. Those left out come with a later one.
+    let room = context.store.budget.body;
+    const responseList = items.map((item, index) => {
+      const result = this.receiver.apply(item, origin, versions[index]);
+      if (!result.responseEntity) return result;
+      if (room <= 0) return { statusCode: result.statusCode };
+      room -= JSON.stringify(result.responseEntity).length;
+      return result;
+    });
     const answer = { headers: { [NODE_HEADER]: context.id }, document: { responseList } };
     if (sender === undefined || sender === context.id) return answer;
 

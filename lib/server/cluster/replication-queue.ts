@@ -1,4 +1,5 @@
 import { type InstanceKey, keyOf } from '../registry/entry.js';
+import { footprintOfNote } from '../registry/footprint.js';
 import type { InstanceStore } from '../registry/instance-store.js';
 
 /** What is to be sent about an instance, as bits. The content is read when it is sent. */
@@ -24,6 +25,7 @@ export class ReplicationQueue {
    * peer has missed all heartbeats, and asks for the records that it lacks when it gets them.
    */
   private droppedFrom?: number = Infinity;
+  private bytes = 0;
   private backfill?: Generator<ReplicationTask, void>;
 
   constructor(
@@ -61,7 +63,8 @@ export class ReplicationQueue {
       if (waiting.kinds !== TaskKind.heartbeat && this.heartbeats.delete(key)) {
         this.writes.set(key, waiting);
       }
-    } else if (this.length < this.limit) {
+    } else if (this.length < this.limit && this.bytes < this.store.budget.peerQueue) {
+      this.bytes += footprintOfNote(task);
       (task.kinds === TaskKind.heartbeat ? this.heartbeats : this.writes).set(key, task);
     } else {
       this.droppedFrom = Math.min(this.droppedFrom ?? Infinity, task.version);
@@ -73,6 +76,7 @@ export class ReplicationQueue {
     for (const tasks of [this.writes, this.heartbeats]) {
       for (const [key, task] of tasks) {
         tasks.delete(key);
+        this.bytes -= footprintOfNote(task);
         yield task;
       }
     }

@@ -1,4 +1,5 @@
 import { PeriodicTask } from '../../common/periodic-task.js';
+import { detached } from '../../common/text-memory.js';
 import { type Change, isRemoval, type RegistryObserver } from '../registry/change.js';
 import type { Entry } from '../registry/entry.js';
 import type { InstanceStore } from '../registry/instance-store.js';
@@ -72,8 +73,8 @@ export class Recorder implements RegistryObserver {
     const activity: Activity = {
       sequence: ++this.sequence,
       at: this.store.clock.now(),
-      app: entry.app.slice(0, MAX_NAME_LENGTH),
-      id: entry.id.slice(0, MAX_NAME_LENGTH),
+      app: shortened(entry.app),
+      id: shortened(entry.id),
       expired: cause === 'evicted',
       replicated: isReplicated(origin),
     };
@@ -85,6 +86,10 @@ export class Recorder implements RegistryObserver {
     const at = this.store.clock.monotonic();
     if (samples.push({ at, renewals, expected }) > MAX_SAMPLES) samples.shift();
   }
+}
+
+function shortened(name: string): string {
+  return name.length > MAX_NAME_LENGTH ? detached(name.slice(0, MAX_NAME_LENGTH)) : name;
 }
 
 function scaledRateOf({ lease }: Entry): number {

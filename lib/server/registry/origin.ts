@@ -1,3 +1,8 @@
+import { detached } from '../../common/text-memory.js';
+
+/** Ours have 36 characters. Every lease keeps its origin, so a longer id is cut. */
+const MAX_NODE_ID_LENGTH = 64;
+
 /** Where a write or a renewal came from. Only what came from a client is replicated to peers. */
 export type Origin =
   /** An instance or an operator that called this node. */
@@ -19,7 +24,9 @@ export const FROM_SNAPSHOT: Origin = { kind: 'snapshot' };
 
 /** Only our own nodes send a node id. */
 export function fromPeer(nodeId: string | undefined): Origin {
-  return nodeId === undefined ? FROM_JAVA_PEER : { kind: 'peer', nodeId };
+  if (nodeId === undefined) return FROM_JAVA_PEER;
+  const isLong = nodeId.length > MAX_NODE_ID_LENGTH;
+  return { kind: 'peer', nodeId: isLong ? detached(nodeId.slice(0, MAX_NODE_ID_LENGTH)) : nodeId };
 }
 
 /** Whether it is a copy of what happened at another node, or before a restart. */

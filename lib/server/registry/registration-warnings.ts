@@ -1,11 +1,13 @@
 import type { LoggerService } from '@nestjs/common';
 import { BoundedMap } from '../../common/bounded-map.js';
 import { printable } from '../../common/log-text.js';
+import { bytesOfText } from '../../common/text-memory.js';
 import type { InstanceInfo } from '../../protocol/instance.js';
 import type { Change, RegistryObserver } from './change.js';
 import { type Entry, keyOf } from './entry.js';
 
 const MAX_REMEMBERED = 1000;
+const KEY_BYTES = { maxBytes: 500_000, bytesOf: bytesOfText };
 
 function addressOf({ hostName, ipAddr, port }: InstanceInfo): string {
   return hostName === ipAddr ? `${ipAddr}:${port}` : `${hostName}:${port} (${ipAddr})`;
@@ -13,9 +15,9 @@ function addressOf({ hostName, ipAddr, port }: InstanceInfo): string {
 
 /** Points out, once each, client set-ups that work badly. */
 export class RegistrationWarnings implements RegistryObserver {
-  private readonly warned = new BoundedMap<string, true>(MAX_REMEMBERED);
+  private readonly warned = new BoundedMap<string, true>(MAX_REMEMBERED, KEY_BYTES);
   /** By instance: the two addresses of its last move. */
-  private readonly moves = new BoundedMap<string, string>(MAX_REMEMBERED);
+  private readonly moves = new BoundedMap<string, string>(MAX_REMEMBERED, KEY_BYTES);
 
   constructor(private readonly logger: LoggerService) {}
 

@@ -141,7 +141,7 @@ export class Registry {
       // Readers would take such a key for the id of a record that has none.
       record: {
         ...instance,
-        ...(changes.instanceId && { instanceId: id }),
+        ...(changes.instanceId && { instanceId: entry.id }),
         metadata: { ...instance.metadata, ...changes },
       },
       versioned: { reportedStatus, recordVersion, override, overrideVersion },

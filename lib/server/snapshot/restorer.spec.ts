@@ -23,7 +23,9 @@ function restart(old: Opened, downMs: number, beforeRestoring?: (next: Opened) =
   const next = openNode();
   next.clock.jumpWallClock(old.clock.now() + downMs - next.clock.now());
   beforeRestoring?.(next);
-  const tally = new Restorer(next.node, 600_000).restore(items);
+  const restorer = new Restorer(next.node, 600_000);
+  restorer.restore(items);
+  const tally = restorer.finish();
   return { ...next, tally, ids: () => [...next.entries.values()].map(({ id }) => id) };
 }
 

@@ -21,6 +21,8 @@ interface Grace extends InstanceKey {
 
 /** Puts a snapshot into a node that has tried its peers and is about to open. */
 export class Restorer {
+  private readonly tally: Tally = { restored: 0, known: 0, gone: 0, stale: 0, refused: 0 };
+  private peerHistoryMs?: number;
   private graces: Grace[] = [];
   private readonly task: PeriodicTask;
   /** Counted in checks, so that a pause of this process does not use up the grace. */
@@ -33,14 +35,14 @@ export class Restorer {
     this.task = new PeriodicTask(node.clock, CHECK_INTERVAL_MS, () => this.endGraces());
   }
 
-  restore(items: readonly SavedItem[]): Tally {
-    const { store, peerSet, clock } = this.node;
-    const tally: Tally = { restored: 0, known: 0, gone: 0, stale: 0, refused: 0 };
+  /** Takes the next items of the snapshot. */
+  restore(items: readonly SavedItem[]): void {
+    const { tally } = this;
     // A peer that does not say how far back its history goes is trusted to know everything.
-    const histories = peerSet.peers
+    const histories = this.node.peerSet.peers
       .filter(isFullyCopied)
       .map(({ link }) => link.historyMs ?? Infinity);
-    const peerHistoryMs = Math.max(0, ...histories);
+    const peerHistoryMs = (this.peerHistoryMs ??= Math.max(0, ...histories));
     for (const item of items) {
       try {
         if ('cancelled' in item) this.restoreCancellation(item.cancelled);
@@ -51,6 +53,11 @@ export class Restorer {
         if ('instance' in item) tally.refused++;
       }
     }
+  }
+
+  /** Call after the last items, even if there were none. */
+  finish(): Tally {
+    const { store, clock } = this.node;
     // Instances copied from a peer that has itself just restored them get the same grace.
     store.entries.forEach((entry) => {
       const { lease } = entry;
@@ -58,7 +65,7 @@ export class Restorer {
       this.putWithGrace(entry.instance, entry, lease.ageMs(clock));
     });
     if (this.graces.length > 0) this.task.start();
-    return tally;
+    return this.tally;
   }
 
   stop(): void {

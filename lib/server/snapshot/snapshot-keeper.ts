@@ -2,7 +2,6 @@ import { Injectable, Logger, type OnApplicationShutdown, type OnModuleInit } fro
 import { EurekaMetrics } from '../../common/eureka-metrics.js';
 import { FileSaver } from '../../common/file-saver.js';
 import { PeriodicTask } from '../../common/periodic-task.js';
-import type { FileContent } from '../../common/record-lines.js';
 import { VersionedFile } from '../../common/versioned-file.js';
 import { Settings } from '../../config/settings.js';
 import { EurekaServerBootstrap } from '../eureka-server-bootstrap.js';
@@ -23,7 +22,8 @@ export class SnapshotKeeper implements OnModuleInit, OnApplicationShutdown {
   private readonly disk?: { file: VersionedFile<SavedItem>; saver: FileSaver };
   private readonly restorer: Restorer;
   private readonly refresher: PeriodicTask;
-  private content?: FileContent<SavedItem>;
+  private isSound = false;
+  private isStopped = false;
 
   constructor(
     settings: Settings,
@@ -43,14 +43,16 @@ export class SnapshotKeeper implements OnModuleInit, OnApplicationShutdown {
     const saver = new FileSaver(file, () => snapshotRecords(store), clock, this.logger);
     this.disk = { file, saver };
     metrics.add(...saver.metrics('eureka_server_snapshot'));
-    bootstrap.beforeOpening = () => this.start(file.label, saver);
+    bootstrap.beforeOpening = () => this.start(file, saver);
   }
 
   async onModuleInit(): Promise<void> {
-    this.content = await this.disk?.file.read();
+    // The file is read twice, since its items and the registry may not fit in the heap together.
+    this.isSound = (await this.disk?.file.scan(() => undefined)) !== undefined;
   }
 
   async onApplicationShutdown(): Promise<void> {
+    this.isStopped = true;
     // A node that never opened has not taken in its file, and must leave it as it is.
     if (!this.refresher.isActive) return;
     this.refresher.stop();
@@ -59,23 +61,25 @@ export class SnapshotKeeper implements OnModuleInit, OnApplicationShutdown {
     await this.disk?.saver.close();
   }
 
-  private start(label: string, saver: FileSaver): void {
-    const { restored, known, gone, stale, refused } = this.restorer.restore(
-      this.content?.items ?? [],
-    );
-    if (this.content) {
+  private async start(file: VersionedFile<SavedItem>, saver: FileSaver): Promise<void> {
+    if (this.isSound) await file.scan((items) => this.isStopped || this.restorer.restore(items));
+    if (this.isStopped) return;
+    const { restored, known, gone, stale, refused } = this.restorer.finish();
+    if (this.isSound) {
       const others = [
         known > 0 && `${known} already known`,
         gone > 0 && `${gone} gone from the peers`,
         stale > 0 && `${stale} not heard within eureka.server.snapshot.max-age`,
       ];
-      const summary = `Restored ${restored} instance(s) from ${label}`;
+      const summary = `Restored ${restored} instance(s) from ${file.label}`;
       this.logger.log([summary, ...others.filter(Boolean)].join('; '));
     }
     if (refused > 0) {
-      this.logger.warn(`${refused} saved instance(s) exceed eureka.server.limits and are left out`);
+      this.logger.warn(
+        `${refused} saved instance(s) exceed eureka.server.limits and are left out. ` +
+          `The whole file is kept as ${file.keepAs('oversize')}`,
+      );
     }
-    this.content = undefined;
     this.node.store.observe({ changed: () => saver.changed() });
     this.refresher.start();
     // At once, so that a path that cannot be written is reported at start.

@@ -1,7 +1,3 @@
-import type { NameIndex } from '../registry/name-index.js';
-import type { ListedStore } from '../responses/listed-store.js';
-import type { Listing } from '../responses/listing.js';
-import type { Payload } from '../responses/payload.js';
 import type { Frame } from './change-history.js';
 import type { Watcher } from './watcher.js';
 
@@ -9,44 +5,29 @@ import type { Watcher } from './watcher.js';
 export class Channel {
   readonly watchers = new Set<Watcher>();
   /** Events that have yet to be sent. */
-  unsent = '';
-  private cached?: { readonly revision: number; readonly payload: Payload };
+  unsent: string[] = [];
+  /** Equal for channels with the same unsent events, and much shorter than those. */
+  unsentKey = '';
 
   constructor(
     /** In lower case; none for all. */
-    readonly services: readonly string[],
-    private readonly store: ListedStore,
-    private readonly index: NameIndex,
-    private readonly listing: Listing,
+    readonly services: ReadonlySet<string>,
   ) {}
 
-  /** The frame as this channel's watchers see it; empty if it does not concern them. */
-  textOf({ text, names, departure }: Frame): string {
-    if (this.services.length === 0 || this.wants(names)) return text;
-    return departure && this.wants(departure.names) ? departure.text : '';
+  get id(): string {
+    return [...this.services].join();
   }
 
-  snapshot(): Payload {
-    const { revision, clock, entries } = this.store;
-    const now = clock.monotonic();
-    if (this.cached?.revision !== revision || this.cached.payload.expiresAt <= now) {
-      const apps = (
-        this.services.length === 0 ? entries : this.index.find(this.services)
-      ).apps.values();
-      const payload = this.listing.render({ apps, version: revision, hashCode: '' }, now);
-      this.cached = { revision, payload };
-    }
-    return this.cached.payload;
+  queue(frame: Frame): void {
+    const text = textFor(this.services, frame);
+    this.unsent.push(text);
+    this.unsentKey += `${frame.revision}${text === frame.text ? '+' : '-'}`;
   }
+}
 
-  /** Watchers stay for weeks, and their snapshot would keep long-gone instances in memory. */
-  prune(): void {
-    const now = this.store.clock.monotonic();
-    if (this.cached && this.cached.payload.expiresAt <= now) this.cached = undefined;
-    this.listing.prune(now);
-  }
-
-  private wants(names: readonly string[]): boolean {
-    return names.some((name) => this.services.includes(name));
-  }
+/** The frame as watchers of those services see it; empty if it does not concern them. */
+export function textFor(services: ReadonlySet<string>, { text, names, departure }: Frame): string {
+  const isWanted = (name: string): boolean => services.has(name);
+  if (services.size === 0 || names.some(isWanted)) return text;
+  return departure?.names.some(isWanted) ? departure.text : '';
 }

@@ -1,16 +1,27 @@
 import { PeriodicTask } from '../../common/periodic-task.js';
-import { type Hello, serviceNamesOf, snapshotLayout, writeEvent } from '../../protocol/watch.js';
+import { bytesOfText } from '../../common/text-memory.js';
+import { type Hello, writeEvent } from '../../protocol/watch.js';
 import type { Change, RegistryObserver } from '../registry/change.js';
 import { InstanceTable } from '../registry/instance-table.js';
-import { NameIndex } from '../registry/name-index.js';
 import type { Block } from '../responses/block.js';
 import { BlockEncoder } from '../responses/block-encoder.js';
 import type { ListedStore } from '../responses/listed-store.js';
-import { Listing } from '../responses/listing.js';
 import type { ServerConfig } from '../server.schema.js';
 import { ChangeHistory, frameOf } from './change-history.js';
 import { Channel } from './channel.js';
+import { Replays } from './replays.js';
+import { Snapshots } from './snapshots.js';
 import { blockOf, Watcher, type WatchSink } from './watcher.js';
+
+/** The heap that a connection takes, and a service's place in the table of channels. */
+const WATCHER_BYTES = 7000;
+const SERVICE_BYTES = 300;
+
+interface Feed {
+  readonly history: ChangeHistory;
+  readonly replays: Replays;
+  readonly snapshots: Snapshots;
+}
 
 export interface WatchRequest {
   /** Distinct, sorted and in lower case; none for all. */
@@ -30,7 +41,9 @@ export class WatchHub implements RegistryObserver {
   private readonly unflushed = new Set<Channel>();
   private readonly encoder = new BlockEncoder();
   private readonly keepAlive: PeriodicTask;
-  private feed?: { readonly history: ChangeHistory; readonly index: NameIndex };
+  private feed?: Feed;
+  private watcherBytes = 0;
+  private unflushedBytes = 0;
 
   constructor(
     private readonly store: ListedStore,
@@ -40,32 +53,40 @@ export class WatchHub implements RegistryObserver {
     this.keepAlive = new PeriodicTask(store.clock, config.watch.keepAliveMs, () => this.ping());
   }
 
+  hasRoomFor(services: readonly string[]): boolean {
+    const channelBytes = this.channels.has(services.join()) ? 0 : bytesOfChannel(services);
+    return this.watcherBytes + WATCHER_BYTES + channelBytes <= this.store.budget.watchers;
+  }
+
   /** Returns the function to call when the connection has ended. */
   add(sink: WatchSink, { services, lastEventId }: WatchRequest): () => void {
-    const { history, index } = this.feed ?? this.startFeed();
+    const { history, replays, snapshots } = this.feed ?? this.startFeed();
     this.flush();
-    const channel = this.channelFor(services, index);
+    const channel = this.channelFor(services);
     const watcher = new Watcher(sink, this.config.watch.maxBufferBytes);
     channel.watchers.add(watcher);
     this.watcherCount++;
+    this.watcherBytes += WATCHER_BYTES;
 
     const [nodeId, revision] = lastEventId?.split(':') ?? [];
     const missed = nodeId === this.nodeId ? history.after(Number(revision)) : undefined;
     const hello: Hello = { snapshot: !missed, keepAliveMs: this.config.watch.keepAliveMs };
-    const replay = missed?.map((frame) => channel.textOf(frame)).join('') ?? '';
     const synced = blockOf(writeEvent('synced', {}, this.eventId));
     const remove = (): void => this.remove(channel, watcher);
-    watcher.sendOpening(blockOf(writeEvent('hello', hello) + replay));
-    const snapshot = missed
-      ? undefined
-      : channel.snapshot().stream(sink.gzip, (block) => watcher.sendOpening(block));
-    Promise.resolve(snapshot).then(() => watcher.endOpening(synced), remove);
+    const send = (block: Block): void => watcher.sendOpening(block);
+    const open = async (): Promise<void> => {
+      send(blockOf(writeEvent('hello', hello)));
+      if (missed) await this.encoder.encode(replays.of(channel.services, missed), sink.gzip, send);
+      else for (const part of snapshots.of(channel.services)) await part.stream(sink.gzip, send);
+      watcher.endOpening(synced);
+    };
+    open().catch(remove);
     return remove;
   }
 
   changed(change: Change): void {
     const frame = frameOf(change, this.eventId);
-    this.feed?.history.add(change.entry.revision, frame);
+    this.feed?.history.add(frame);
     const concerned = new Set<Channel>();
     for (const name of ['', ...frame.names, ...(frame.departure?.names ?? [])]) {
       for (const channel of this.byService.apps.get(name)?.values() ?? []) concerned.add(channel);
@@ -73,13 +94,16 @@ export class WatchHub implements RegistryObserver {
     // All changes of one turn of the event loop leave in one write.
     if (this.unflushed.size === 0 && concerned.size > 0) setImmediate(() => this.flush());
     for (const channel of concerned) {
-      channel.unsent += channel.textOf(frame);
+      channel.queue(frame);
       this.unflushed.add(channel);
     }
+    if (concerned.size > 0) this.unflushedBytes += frame.bytes;
+    if (this.unflushedBytes > this.store.budget.history) this.flush();
   }
 
   prune(): void {
-    for (const channel of this.channels.values()) channel.prune();
+    this.feed?.snapshots.prune();
+    this.feed?.replays.clear();
   }
 
   /** Ends every stream; an open one would keep the HTTP server from closing. */
@@ -96,21 +120,23 @@ export class WatchHub implements RegistryObserver {
     return `${this.nodeId}:${this.store.revision}`;
   }
 
-  private startFeed(): NonNullable<WatchHub['feed']> {
-    const index = new NameIndex(this.store.entries, serviceNamesOf);
-    this.store.observe(index);
-    this.store.observe(this);
+  private startFeed(): Feed {
+    const { store } = this;
+    const lifetimeMs = this.config.responseCacheAutoExpirationInSeconds * 1000;
+    const snapshots = new Snapshots(store, lifetimeMs, this.encoder);
+    const history = new ChangeHistory(store.revision, store.budget.history);
+    store.observe(snapshots);
+    store.observe(this);
     this.keepAlive.start();
-    return (this.feed = { history: new ChangeHistory(this.store.revision), index });
+    return (this.feed = { history, snapshots, replays: new Replays(2 * history.maxBytes) });
   }
 
-  private channelFor(services: readonly string[], index: NameIndex): Channel {
+  private channelFor(services: readonly string[]): Channel {
     const id = services.join();
     let channel = this.channels.get(id);
     if (channel) return channel;
-    const lifetimeMs = this.config.responseCacheAutoExpirationInSeconds * 1000;
-    const listing = new Listing(snapshotLayout, lifetimeMs, this.encoder);
-    channel = new Channel(services, this.store, index, listing);
+    channel = new Channel(new Set(services));
+    this.watcherBytes += bytesOfChannel(services);
     this.channels.set(id, channel);
     for (const app of id.split(',')) this.byService.set({ app, id }, channel);
     return channel;
@@ -119,9 +145,11 @@ export class WatchHub implements RegistryObserver {
   private remove(channel: Channel, watcher: Watcher): void {
     if (!channel.watchers.delete(watcher)) return;
     this.watcherCount--;
+    this.watcherBytes -= WATCHER_BYTES;
     watcher.close();
     if (channel.watchers.size > 0) return;
-    const id = channel.services.join();
+    const { id } = channel;
+    this.watcherBytes -= bytesOfChannel([...channel.services]);
     this.channels.delete(id);
     for (const app of id.split(',')) this.byService.delete({ app, id });
   }
@@ -136,12 +164,14 @@ export class WatchHub implements RegistryObserver {
     // Channels with different services mostly have the same news, which is then encoded once.
     const blocks = new Map<string, Block>();
     for (const channel of this.unflushed) {
-      const block = blocks.get(channel.unsent) ?? blockOf(channel.unsent);
-      blocks.set(channel.unsent, block);
+      const block = blocks.get(channel.unsentKey) ?? blockOf(channel.unsent.join(''));
+      blocks.set(channel.unsentKey, block);
       this.broadcast([channel], block);
-      channel.unsent = '';
+      channel.unsent = [];
+      channel.unsentKey = '';
     }
     this.unflushed.clear();
+    this.unflushedBytes = 0;
   }
 
   private broadcast(channels: Iterable<Channel>, block: Block): void {
@@ -153,4 +183,9 @@ export class WatchHub implements RegistryObserver {
       }
     }
   }
+}
+
+/** The names are held in the request's URL, the channel's id and its set. */
+function bytesOfChannel(services: readonly string[]): number {
+  return services.length * SERVICE_BYTES + 4 * bytesOfText(services.join());
 }

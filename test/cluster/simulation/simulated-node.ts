@@ -46,7 +46,9 @@ export class SimulatedNode {
     });
     const never = new AbortController().signal;
     void waitForFirstCopy(node.peerSet, clock, SYNC_RULES, never).then(() => {
-      new Restorer(node, SNAPSHOT_MAX_AGE_MS).restore(saved);
+      const restorer = new Restorer(node, SNAPSHOT_MAX_AGE_MS);
+      restorer.restore(saved);
+      restorer.finish();
       node.open();
     });
   }
