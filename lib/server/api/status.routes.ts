@@ -6,6 +6,7 @@ import { jsonCodec } from '../../protocol/json.codec.js';
 import { fullXmlFields } from '../../protocol/xml.codec.js';
 import { writeXmlElement } from '../../protocol/xml.writer.js';
 import type { PeerStatus } from '../cluster/peer.js';
+import { summariesOf } from '../registry/app-summary.js';
 import type { ServerNode } from '../server-node.js';
 import { sendText } from './answers.js';
 import { answerCodec } from './negotiation.js';
@@ -42,7 +43,7 @@ export function statusRoutes(
   };
 
   const overrides = ({ response }: Call): void => {
-    const overridden = [...node.store.entries.values()].filter(({ override }) => override);
+    const overridden = summariesOf(node.store.entries).flatMap((app) => app.overridden);
     const byId = Object.fromEntries(overridden.map(({ id, override }) => [id, override]));
     sendText(response, 200, jsonCodec.contentType, JSON.stringify(byId));
   };

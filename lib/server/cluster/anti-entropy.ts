@@ -1,4 +1,3 @@
-import type { Entry } from '../registry/entry.js';
 import { copyChangesFromJava, copyMissingFromJava, type Resend } from './java-sync.js';
 import type { ClusterContext } from './cluster-context.js';
 import { syncByDigest } from './digest-sync.js';
@@ -48,20 +47,13 @@ export class AntiEntropy {
   private syncWithNative(): void {
     const { link, context } = this;
     const hasInstances = link.isOpen && link.digest !== '0';
-    const silent = this.peerSet.isAnyPeerSilent() ? this.silentEntries() : new Set<Entry>();
+    const silent = new Set(this.peerSet.isAnyPeerSilent() ? context.store.leases.silent() : []);
     if (link.digest !== String(context.digest.total) || silent.size > 0) {
       void this.run(() => syncByDigest(context, link, silent).then(() => hasInstances));
     } else {
       this.state = hasInstances ? 'copied' : 'nothing';
       this.pause(0);
     }
-  }
-
-  private silentEntries(): Set<Entry> {
-    const now = this.context.clock.monotonic();
-    const silent = new Set<Entry>();
-    this.context.store.entries.forEach((entry) => entry.lease.isSilentAt(now) && silent.add(entry));
-    return silent;
   }
 
   private pause(copyTimeMs: number): void {

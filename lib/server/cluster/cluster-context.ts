@@ -68,6 +68,11 @@ export class ClusterContext {
 
   /** Kept from first use on, so a lone server does not pay for it. */
   get digest(): Digest {
-    return (this.keptDigest ??= new Digest(this.store));
+    return (this.keptDigest ??= new Digest(this.store)).complete();
+  }
+
+  /** Await this before using `digest`, whose first use otherwise reads the whole registry at once. */
+  prepareDigest(): Promise<void> {
+    return (this.keptDigest ??= new Digest(this.store)).ready;
   }
 }

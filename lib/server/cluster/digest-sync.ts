@@ -17,8 +17,9 @@ import {
   writeOrigin,
 } from './peer-protocol.js';
 
-/** A sixty-fourth of the registry, so that no single answer stalls either node. */
-const BUCKETS_PER_PULL = 16;
+const MAX_BUCKETS_PER_PULL = 16;
+/** A few milliseconds of work, so that no single answer stalls either node. */
+const INSTANCES_PER_PULL = 200;
 
 /**
  * Takes from one of our own nodes whatever it holds in a newer state, and its lease times for the
@@ -35,12 +36,15 @@ export async function syncByDigest(
     const response = await link.call({ method: 'POST', path, headers: {}, body, isCopy: true });
     return readPeerDocument(response.body);
   };
-  const differing = readBuckets(
-    (await ask(COMPARE_PATH, { sums: [...context.digest.sums] })).buckets,
-  );
+  const comparison = await ask(COMPARE_PATH, { sums: [...context.digest.sums] });
+  const differing = readBuckets(comparison.buckets);
+  // An older node does not give its size.
+  const size = Math.max(readInt(comparison.size, 'size') ?? 0, context.store.entries.size);
+  const fitting = Math.round((INSTANCES_PER_PULL * BUCKET_COUNT) / size);
+  const bucketsPerPull = Math.max(1, Math.min(fitting, MAX_BUCKETS_PER_PULL));
   const wanted = [...new Set([...differing, ...Array.from(silent, bucketOf)])];
   while (wanted.length > 0) {
-    const buckets = wanted.splice(0, BUCKETS_PER_PULL);
+    const buckets = wanted.splice(0, bucketsPerPull);
     const held = context.digest.entriesIn(buckets).map((entry) => ({
       app: entry.app,
       id: entry.id,
@@ -83,14 +87,15 @@ export function answerCompare(context: ClusterContext, question: Fields): Fields
   if (theirs.length !== BUCKET_COUNT)
     throw new ProtocolError(`sums must be ${BUCKET_COUNT} numbers`);
   const { sums } = context.digest;
-  return { buckets: [...sums.keys()].filter((bucket) => sums[bucket] !== theirs[bucket]) };
+  const buckets = [...sums.keys()].filter((bucket) => sums[bucket] !== theirs[bucket]);
+  return { buckets, size: context.store.entries.size };
 }
 
 export function answerPull(
   { store, registry, digest, clock }: ClusterContext,
   question: Fields,
 ): Fields {
-  const buckets = readBuckets(question.buckets).slice(0, BUCKETS_PER_PULL);
+  const buckets = readBuckets(question.buckets).slice(0, MAX_BUCKETS_PER_PULL);
   const held = readObjects(question.held, 'held').map((fields) => ({
     ...readKey(fields),
     checksum: fields.checksum,
@@ -107,10 +112,11 @@ export function answerPull(
     }),
     instances: digest
       .entriesIn(buckets)
-      .filter(
-        (entry) => withExpired || !entry.lease.isOverdue(clock) || checksums.has(keyOf(entry)),
-      )
-      .filter((entry) => checksums.get(keyOf(entry)) !== checksumOf(entry))
+      .filter((entry) => {
+        const key = keyOf(entry);
+        if (checksums.has(key)) return checksums.get(key) !== checksumOf(entry);
+        return withExpired || !entry.lease.isOverdue(clock);
+      })
       .map((entry) => ({ ...stateFields(entry, clock), peer: writeOrigin(entry.lease.origin) })),
   };
 }

@@ -1,10 +1,13 @@
 import { crc32 } from 'node:zlib';
+import { inSlices } from '../../common/in-slices.js';
 import { type Change, isRemoval, type RegistryObserver } from '../registry/change.js';
 import type { Entry } from '../registry/entry.js';
 import type { InstanceStore } from '../registry/instance-store.js';
 import { fingerprintOf } from './write-merger.js';
 
 export const BUCKET_COUNT = 1024;
+/** About a millisecond of work. */
+const ENTRIES_PER_STEP = 200;
 
 export function bucketOf({ keyHash }: Entry): number {
   return keyHash & (BUCKET_COUNT - 1);
@@ -23,11 +26,21 @@ export function checksumOf(entry: Entry): number {
 export class Digest implements RegistryObserver {
   readonly sums = new Int32Array(BUCKET_COUNT);
   total = 0;
+  /** Resolves when the entries that were there at the start have all been counted. */
+  readonly ready: Promise<void>;
+  private readonly firstCount: Generator<void, void>;
   private readonly buckets = Array.from({ length: BUCKET_COUNT }, () => new Set<Entry>());
 
   constructor(store: InstanceStore) {
-    store.entries.forEach((entry) => this.count(entry, 1));
     store.observe(this);
+    this.firstCount = this.countAll(store);
+    this.ready = inSlices(this.firstCount);
+  }
+
+  /** Does at once what is left of the first count. */
+  complete(): this {
+    while (!this.firstCount.next().done);
+    return this;
   }
 
   changed(change: Change): void {
@@ -39,8 +52,18 @@ export class Digest implements RegistryObserver {
     return buckets.flatMap((bucket) => [...(this.buckets[bucket] ?? [])]);
   }
 
+  private *countAll({ entries }: InstanceStore): Generator<void, void> {
+    let counted = 0;
+    for (const entry of entries.values()) {
+      this.count(entry, 1);
+      if (++counted % ENTRIES_PER_STEP === 0) yield;
+    }
+  }
+
   private count(entry: Entry, sign: 1 | -1): void {
     const bucket = bucketOf(entry);
+    // During the first count, a change may reach an entry before the count does.
+    if (this.buckets[bucket]?.has(entry) === (sign === 1)) return;
     const step = sign * checksumOf(entry);
     this.sums[bucket] = (this.sums[bucket] ?? 0) + step;
     this.total = (this.total + step) | 0;

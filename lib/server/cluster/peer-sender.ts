@@ -10,7 +10,9 @@ import { type PeerLink, PeerRefusal } from './peer-link.js';
 import {
   BATCH_PATH,
   CAUGHT_UP_HEADER,
+  DIGEST_HEADER,
   VERSIONS_HEADER,
+  readHeader,
   readObjects,
   readPeerDocument,
   writeVersions,
@@ -129,6 +131,7 @@ export class PeerSender {
       });
       const results = readObjects(readPeerDocument(response.body).responseList, 'responseList');
       if (results.length !== items.length) throw new Error('its answer does not match the batch');
+      if (readHeader(response.headers, DIGEST_HEADER)) await this.context.prepareDigest();
       this.link.succeeded(response);
       for (const [index, item] of items.entries()) this.repair(item, results[index] ?? {});
       return true;

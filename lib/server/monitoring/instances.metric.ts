@@ -1,4 +1,5 @@
 import type { Metric, Sample } from '../../common/metric.js';
+import { addStatuses, type StatusTotals, summaryOf } from '../registry/app-summary.js';
 import type { InstanceStore } from '../registry/instance-store.js';
 
 const MAX_NAMED_APPS = 500;
@@ -15,17 +16,13 @@ export function instancesMetric({ entries }: InstanceStore): Metric {
     labels: ['application', 'status'],
     *collect(): Generator<Sample, void> {
       const largestFirst = [...entries.apps].sort(([, a], [, b]) => b.size - a.size);
-      const byLabel = new Map<string, Map<string, number>>();
+      const byLabel = new Map<string, StatusTotals>();
       for (const [rank, [app, instances]] of largestFirst.entries()) {
         const label = rank < MAX_NAMED_APPS && app.length <= MAX_LABEL_LENGTH ? app : OTHER_APPS;
-        const counts = byLabel.get(label) ?? new Map<string, number>();
-        byLabel.set(label, counts);
-        for (const { instance } of instances.values()) {
-          counts.set(instance.status, (counts.get(instance.status) ?? 0) + 1);
-        }
+        byLabel.set(label, addStatuses(byLabel.get(label) ?? {}, summaryOf(instances)));
       }
       for (const [label, counts] of byLabel) {
-        for (const [status, count] of counts) yield [[label, status], count];
+        for (const [status, count] of Object.entries(counts)) yield [[label, status], count];
       }
     },
   };

@@ -1,6 +1,6 @@
 import type { Metric, Sample } from '../../common/metric.js';
 import type { Peer, PeerStatus } from '../cluster/peer.js';
-import type { Lease } from '../registry/lease.js';
+import { summariesOf } from '../registry/app-summary.js';
 import type { ServerNode } from '../server-node.js';
 
 function gauge(name: string, help: string, collect: Metric['collect']): Metric {
@@ -8,12 +8,7 @@ function gauge(name: string, help: string, collect: Metric['collect']): Metric {
 }
 
 export function nodeMetrics(node: ServerNode): Metric[] {
-  const { store, selfPreservation, clock } = node;
-  const sumOverLeases = (valueOf: (lease: Lease) => number): number => {
-    let sum = 0;
-    store.entries.forEach(({ lease }) => (sum += valueOf(lease)));
-    return sum;
-  };
+  const { store, selfPreservation } = node;
   return [
     gauge('open', '1 once reads are served.', () => Number(node.isOpen)),
     gauge('registry_size', 'Registered instances.', () => store.entries.size),
@@ -25,12 +20,13 @@ export function nodeMetrics(node: ServerNode): Metric[] {
       collect: () => node.watchHub.dropCount,
     },
     gauge('expected_renewals_per_minute', 'Heartbeats that the leases call for.', () =>
-      sumOverLeases(({ intervalMs }) => 60_000 / intervalMs),
+      summariesOf(store.entries).reduce((sum, app) => sum + app.renewalsPerMinute, 0),
     ),
-    gauge('silent_instances', 'Instances that have missed a heartbeat.', () => {
-      const now = clock.monotonic();
-      return sumOverLeases((lease) => Number(lease.isSilentAt(now)));
-    }),
+    gauge(
+      'silent_instances',
+      'Instances that have missed a heartbeat.',
+      () => store.leases.silent().length,
+    ),
     gauge('self_preservation_enabled', '1 if self-preservation may begin.', () =>
       Number(selfPreservation.state.enabled),
     ),

@@ -1,4 +1,6 @@
+import type { Timer } from '../../common/clock.js';
 import { PeriodicTask } from '../../common/periodic-task.js';
+import { type Change, isRemoval } from './change.js';
 import { hasCrashed } from './crash-verdict.js';
 import type { Entry } from './entry.js';
 import type { InstanceStore } from './instance-store.js';
@@ -7,6 +9,8 @@ import { type LeaseCensus, type SelfPreservation, toleratedLoss } from './self-p
 const CHECK_INTERVAL_MS = 1000;
 /** A check that is later than this means that the process did not run. */
 const PAUSE_THRESHOLD_MS = 250;
+/** A few milliseconds of work. A larger sweep goes on after waiting requests have had their turn. */
+const EVICTIONS_PER_TURN = 250;
 
 export interface EvictionRules {
   readonly evictionIntervalTimerInMs: number;
@@ -26,6 +30,8 @@ export class Evictor {
   private readonly task: PeriodicTask;
   private checkedAt = 0;
   private sweptAt = 0;
+  private crashedCount = 0;
+  private restOfSweep?: Timer;
 
   constructor(
     private readonly store: InstanceStore,
@@ -40,6 +46,7 @@ export class Evictor {
       () => this.check(),
       'eureka.eviction',
     );
+    store.observe({ changed: (change) => this.countCrashed(change) });
   }
 
   start(): void {
@@ -49,6 +56,12 @@ export class Evictor {
 
   stop(): void {
     this.task.stop();
+    this.restOfSweep?.cancel();
+  }
+
+  private countCrashed(change: Change): void {
+    if (change.previous && hasCrashed(change.previous)) this.crashedCount--;
+    if (!isRemoval(change) && hasCrashed(change.entry)) this.crashedCount++;
   }
 
   private check(): void {
@@ -66,8 +79,8 @@ export class Evictor {
     if (now - this.sweptAt < this.rules.evictionIntervalTimerInMs - this.checkIntervalMs / 2)
       return;
     this.sweptAt = now;
-    this.sweep([...evictable], toleratedLoss(census.total, this.rules.renewalPercentThreshold));
-    for (const entry of census.crashed) this.store.evict(entry);
+    const cap = toleratedLoss(census.total, this.rules.renewalPercentThreshold);
+    this.sweep([...chooseAcrossApps(evictable, cap), ...census.crashed]);
     this.store.tombstones.prune(this.store.versions.now());
   }
 
@@ -78,29 +91,35 @@ export class Evictor {
 
   private takeCensus(now: number): Census {
     const crashed: Entry[] = [];
-    let total = 0;
     const expired: Entry[] = [];
     let silent = 0;
-    this.store.entries.forEach((entry) => {
-      const isSilent = entry.lease.isSilentAt(now);
+    for (const entry of this.store.leases.silent()) {
+      const hasEnded = now > entry.lease.endsAt;
       if (hasCrashed(entry)) {
-        if (isSilent && now > entry.lease.endsAt) crashed.push(entry);
-        return;
+        if (hasEnded) crashed.push(entry);
+        continue;
       }
-      total++;
-      if (!isSilent) return;
       silent++;
       this.onOverdue?.(entry);
-      if (now > entry.lease.endsAt) expired.push(entry);
-    });
-    return { total, silent, expired, crashed };
+      if (hasEnded) expired.push(entry);
+    }
+    return { total: this.store.entries.size - this.crashedCount, silent, expired, crashed };
   }
 
-  /** Picks across apps, so that the cap does not let one app vanish while others are untouched. */
-  private sweep(evictable: Entry[], cap: number): void {
-    if (evictable.length > cap) evictable.sort((a, b) => a.keyHash - b.keyHash);
-    for (const entry of evictable.slice(0, cap)) {
-      this.store.evict(entry);
+  /** Spares an instance that has renewed or changed while it waited for its turn. */
+  private sweep(chosen: Entry[]): void {
+    const { store } = this;
+    this.restOfSweep?.cancel();
+    for (const entry of chosen.splice(0, EVICTIONS_PER_TURN)) {
+      if (entry.lease.lapsed && store.entries.get(entry.app, entry.id) === entry)
+        store.evict(entry);
     }
+    if (chosen.length > 0) this.restOfSweep = store.clock.after(0, () => this.sweep(chosen));
   }
+}
+
+/** The cap must not let one app vanish while others are untouched. */
+function chooseAcrossApps(evictable: readonly Entry[], cap: number): readonly Entry[] {
+  if (evictable.length <= cap) return evictable;
+  return [...evictable].sort((a, b) => a.keyHash - b.keyHash).slice(0, cap);
 }

@@ -9,6 +9,7 @@ import type { Change, RegistryObserver } from './change.js';
 import { type Entry, type VersionedStatus, type InstanceKey, keyOf } from './entry.js';
 import { InstanceTable } from './instance-table.js';
 import type { Lease } from './lease.js';
+import { LeaseWheel } from './lease-wheel.js';
 import { FROM_SELF, type Origin } from './origin.js';
 import type { ScalingGroups } from './scaling-groups.js';
 import { VersionClock } from './version-clock.js';
@@ -27,6 +28,7 @@ export class InstanceStore {
   readonly entries = new InstanceTable();
   readonly budget: MemoryBudget;
   readonly capacity: Capacity;
+  readonly leases: LeaseWheel;
   readonly tombstones: Tombstones;
   readonly versions: VersionClock;
   /** Rises by one with each change. */
@@ -46,6 +48,8 @@ export class InstanceStore {
     this.budget = budgetOf(limits);
     this.capacity = new Capacity(limits, this.budget.records, this.entries);
     this.tombstones = new Tombstones(this.budget.tombstones);
+    this.leases = new LeaseWheel(clock);
+    this.observe(this.leases);
   }
 
   get hashCode(): string {

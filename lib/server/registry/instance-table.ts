@@ -1,8 +1,31 @@
 import type { Entry, InstanceKey } from './entry.js';
 
+/** One app's values by id. */
+export class AppInstances<Value = Entry> extends Map<string, Value> {
+  #derived?: Map<unknown, unknown>;
+
+  /** The result of `compute`, which is kept under that function until the app changes. */
+  derive<Result>(compute: (values: Iterable<Value>) => Result): Result {
+    this.#derived ??= new Map();
+    const result = (this.#derived.get(compute) as Result | undefined) ?? compute(this.values());
+    this.#derived.set(compute, result);
+    return result;
+  }
+
+  override set(id: string, value: Value): this {
+    this.#derived = undefined;
+    return super.set(id, value);
+  }
+
+  override delete(id: string): boolean {
+    this.#derived = undefined;
+    return super.delete(id);
+  }
+}
+
 /** Values by app and id. An app exists only while it has instances. */
 export class InstanceTable<Value = Entry> {
-  readonly apps = new Map<string, Map<string, Value>>();
+  readonly apps = new Map<string, AppInstances<Value>>();
   size = 0;
 
   get(app: string, id: string): Value | undefined {
@@ -11,7 +34,7 @@ export class InstanceTable<Value = Entry> {
 
   set({ app, id }: InstanceKey, value: Value): void {
     let instances = this.apps.get(app);
-    if (!instances) this.apps.set(app, (instances = new Map<string, Value>()));
+    if (!instances) this.apps.set(app, (instances = new AppInstances<Value>()));
     this.size -= instances.size;
     this.size += instances.set(id, value).size;
   }

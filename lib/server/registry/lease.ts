@@ -22,6 +22,8 @@ export class Lease {
   origin: Origin = FROM_CLIENT;
   /** Found expired and not protected, so it only awaits the next eviction sweep. */
   lapsed = false;
+  /** Where it waits in the `LeaseWheel`, which alone uses this. */
+  slot = 0;
   /** The `lastDirtyTimestamp` of a client's registration that lost to the record held. */
   rejectedTimestamp?: number;
   /** The same, once a heartbeat has carried it and the client was asked to register again. */
@@ -67,9 +69,18 @@ export class Lease {
     return this.renewedAt + this.durationMs;
   }
 
+  /** It is not silent before this time, which never moves back. */
+  get silentFrom(): number {
+    return this.renewedAt + this.patienceMs;
+  }
+
+  protected get patienceMs(): number {
+    return this.intervalMs * SILENT_AFTER_INTERVALS;
+  }
+
   /** Whether a heartbeat has been missed. */
   isSilentAt(now: number): boolean {
-    return now - this.renewedAt > this.intervalMs * SILENT_AFTER_INTERVALS;
+    return now - this.renewedAt > this.patienceMs;
   }
 
   /** The true time since the last renewal, pauses included. */

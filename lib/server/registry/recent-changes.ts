@@ -6,13 +6,16 @@ import { InstanceTable } from './instance-table.js';
 /** Only removed instances need a limit: the live ones are shared with the store. */
 export const MAX_REMOVALS = 20_000;
 const MAX_REMOVED_LENGTH = 20_000_000;
+/** A few milliseconds of work. More are pruned after waiting requests have had their turn. */
+const PRUNED_PER_TURN = 2000;
 
 /** What a delta holds: each instance that changed lately, in its latest state. */
 export class RecentChanges implements RegistryObserver {
   entries = new InstanceTable();
   /** Rises whenever the content changes. */
   version = 1;
-  private changedAt = new InstanceTable<number>();
+  /** When each entry changed, oldest first. */
+  private readonly changedAt = new Map<Entry, number>();
   private removals = 0;
   private removedLength = 0;
   private removedBytes = 0;
@@ -30,7 +33,9 @@ export class RecentChanges implements RegistryObserver {
   }
 
   changed({ entry }: Change): void {
-    this.countRemoval(this.entries.get(entry.app, entry.id), -1);
+    const previous = this.entries.get(entry.app, entry.id);
+    if (previous) this.changedAt.delete(previous);
+    this.countRemoval(previous, -1);
     this.countRemoval(entry, 1);
     const isOverfull =
       this.removals > MAX_REMOVALS ||
@@ -44,13 +49,15 @@ export class RecentChanges implements RegistryObserver {
 
   prune(): void {
     const oldest = this.clock.monotonic() - this.retentionMs;
-    this.entries.forEach((entry) => {
-      if ((this.changedAt.get(entry.app, entry.id) ?? -Infinity) >= oldest) return;
+    let pruned = 0;
+    for (const [entry, changedAt] of this.changedAt) {
+      if (changedAt >= oldest) return;
+      if (pruned++ === PRUNED_PER_TURN) return void this.clock.after(0, () => this.prune());
       this.countRemoval(entry, -1);
       this.entries.delete(entry);
       this.changedAt.delete(entry);
       this.version++;
-    });
+    }
   }
 
   private countRemoval(entry: Entry | undefined, step: 1 | -1): void {
@@ -62,7 +69,7 @@ export class RecentChanges implements RegistryObserver {
 
   private overflow(): void {
     this.entries = new InstanceTable();
-    this.changedAt = new InstanceTable();
+    this.changedAt.clear();
     this.removals = this.removedLength = this.removedBytes = 0;
     this.version++;
     this.incompleteUntil = this.clock.monotonic() + this.retentionMs;

@@ -24,6 +24,6 @@ export class Block {
   }
 
   deflated(): DeflatedPart {
-    return (this.deflatedPart ??= deflatePart(this.plainBytes ?? Buffer.from(this.write())));
+    return (this.deflatedPart ??= deflatePart(this.plainBytes ?? this.write()));
   }
 }

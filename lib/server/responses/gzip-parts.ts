@@ -11,6 +11,10 @@ export interface DeflatedPart {
 
 export const GZIP_HEADER = Buffer.from([0x1f, 0x8b, 8, 0, 0, 0, 0, 0, 0, 0xff]);
 const EMPTY_FINAL_BLOCK = Buffer.from([3, 0]);
+/** A listing's head and tail are this short, and not worth the 256 kB that zlib sets up. */
+const MAX_STORED_BYTES = 160;
+const SCRATCH_BYTES = 256 * 1024;
+let scratch: Buffer | undefined;
 
 // CRC-32 works on polynomials over GF(2), stored with x^0 in the top bit.
 const CRC_POLYNOMIAL = 0xedb88320;
@@ -35,12 +39,34 @@ function shiftFor(byteCount: number): number {
   return shift;
 }
 
-export function deflatePart(plain: Buffer): DeflatedPart {
+export function deflatePart(content: Buffer | string): DeflatedPart {
+  const plain = typeof content === 'string' ? borrowBytes(content) : content;
+  const bytes = plain.length <= MAX_STORED_BYTES ? store(plain) : compress(plain);
+  return { bytes, length: plain.length, crc: crc32(plain), crcShift: shiftFor(plain.length) };
+}
+
+/** Valid until the next call. A new buffer for each block would hasten full garbage collections. */
+function borrowBytes(text: string): Buffer {
+  if (Buffer.byteLength(text) > SCRATCH_BYTES) return Buffer.from(text);
+  scratch ??= Buffer.allocUnsafeSlow(SCRATCH_BYTES);
+  return scratch.subarray(0, scratch.write(text));
+}
+
+/** A deflate block without compression: a type of 0, the length, and the length's complement. */
+function store(plain: Buffer): Buffer {
+  const bytes = Buffer.alloc(5 + plain.length);
+  bytes.writeUInt16LE(plain.length, 1);
+  bytes.writeUInt16LE(plain.length ^ 0xffff, 3);
+  plain.copy(bytes, 5);
+  return bytes;
+}
+
+function compress(plain: Buffer): Buffer {
   const deflated = deflateRawSync(plain, { finishFlush: constants.Z_SYNC_FLUSH });
   // zlib returns a view of a larger work buffer, which a long-lived part must not hold on to.
   const bytes = Buffer.allocUnsafeSlow(deflated.length);
   deflated.copy(bytes);
-  return { bytes, length: plain.length, crc: crc32(plain), crcShift: shiftFor(plain.length) };
+  return bytes;
 }
 
 /**

@@ -1,25 +1,19 @@
 import type { ListingLayout } from '../../protocol/codec.js';
 import { currentInstance, type Entry } from '../registry/entry.js';
+import type { AppInstances } from '../registry/instance-table.js';
 import { Block } from './block.js';
 import type { BlockEncoder } from './block-encoder.js';
 import { Payload } from './payload.js';
-
-/** Smaller blocks compress worse; larger ones make each change dearer. */
-const MEAN_BLOCK_SIZE = 100;
-const MIN_BLOCK_SIZE = 25;
-/** About 400 usual records; fewer large ones. */
-const MAX_BLOCK_LENGTH = 400_000;
-/** What a record's keys and numbers add to its text. */
-const LENGTH_OF_FORM = 600;
+import { cutIntoRuns, isSameRun, type Run } from './runs.js';
 
 export interface ListingContent {
-  readonly apps: Iterable<ReadonlyMap<string, Entry>>;
+  readonly apps: Iterable<AppInstances>;
   readonly version: number;
   readonly hashCode: string;
 }
 
-interface Run {
-  readonly entries: readonly Entry[];
+interface EncodedRun {
+  run: Run;
   /** The app of the instance before the run, which decides how the run begins. */
   readonly appBefore: string | undefined;
   readonly expiresAt: number;
@@ -28,7 +22,7 @@ interface Run {
 
 /** Encodes one listing again and again, redoing only the blocks whose instances have changed. */
 export class Listing {
-  private runs = new Map<Entry | undefined, Run>();
+  private runs = new Map<Entry | undefined, EncodedRun>();
 
   constructor(
     private readonly layout: ListingLayout,
@@ -38,18 +32,25 @@ export class Listing {
 
   render({ apps, version, hashCode }: ListingContent, now: number): Payload {
     const { layout } = this;
-    const runs = new Map<Entry | undefined, Run>();
+    const runs = new Map<Entry | undefined, EncodedRun>();
     const blocks = [new Block(() => layout.head(version, hashCode))];
     let expiresAt = now + this.lifetimeMs;
     let appBefore: string | undefined;
-    for (const entries of cutIntoRuns(apps)) {
-      const run = this.runFor(entries, appBefore, now);
-      runs.set(entries[0], run);
-      blocks.push(run.block);
-      expiresAt = Math.min(expiresAt, run.expiresAt);
-      appBefore = entries.at(-1)?.app;
+    const cut = cutIntoRuns(apps);
+    for (const [index, run] of cut.entries()) {
+      // Blocks that are made together expire one by one, so that no later fetch waits for them all.
+      const share = this.runs.size === 0 ? 1 - index / cut.length / 2 : 1;
+      const first = run.pieces[0]?.entries[0];
+      const encoded =
+        this.reuse(first, run, appBefore, now) ??
+        this.encode(run, appBefore, now + this.lifetimeMs * share);
+      runs.set(first, encoded);
+      blocks.push(encoded.block);
+      expiresAt = Math.min(expiresAt, encoded.expiresAt);
+      appBefore = run.pieces.at(-1)?.entries[0]?.app;
     }
-    blocks.push(new Block(() => (runs.size > 0 ? layout.closeApplication : '') + layout.tail));
+    const tail = (runs.size > 0 ? layout.closeApplication : '') + layout.tail;
+    blocks.push(new Block(() => tail));
     this.runs = runs;
     return new Payload(blocks, this.encoder, expiresAt);
   }
@@ -59,44 +60,30 @@ export class Listing {
     for (const [first, { expiresAt }] of this.runs) if (expiresAt <= now) this.runs.delete(first);
   }
 
-  private runFor(entries: readonly Entry[], appBefore: string | undefined, now: number): Run {
-    const known = this.runs.get(entries[0]);
-    const isUnchanged =
-      known !== undefined &&
-      known.expiresAt > now &&
-      known.appBefore === appBefore &&
-      known.entries.length === entries.length &&
-      known.entries.every((entry, index) => entry === entries[index]);
-    if (isUnchanged) return known;
-    const roughLength = entries.reduce((sum, { length }) => sum + length + LENGTH_OF_FORM, 0);
-    const block = new Block(() => writeRun(this.layout, entries, appBefore), roughLength);
-    return { entries, appBefore, expiresAt: now + this.lifetimeMs, block };
+  private reuse(
+    first: Entry | undefined,
+    run: Run,
+    appBefore: string | undefined,
+    now: number,
+  ): EncodedRun | undefined {
+    const known = this.runs.get(first);
+    if (!known || known.expiresAt <= now || known.appBefore !== appBefore) return undefined;
+    if (!isSameRun(known.run, run)) return undefined;
+    // The newer pieces make the next comparison quick.
+    known.run = run;
+    return known;
+  }
+
+  private encode(run: Run, appBefore: string | undefined, expiresAt: number): EncodedRun {
+    const block = new Block(() => writeRun(this.layout, run, appBefore), run.length);
+    return { run, appBefore, expiresAt, block };
   }
 }
 
-/** Cuts after instances chosen by their hash, so that one coming or going moves no later cut. */
-function cutIntoRuns(apps: ListingContent['apps']): Entry[][] {
-  const runs: Entry[][] = [];
-  let run: Entry[] = [];
-  let length = 0;
-  for (const instances of apps) {
-    for (const entry of instances.values()) {
-      const size = run.push(entry);
-      const isCut = size >= MIN_BLOCK_SIZE && entry.keyHash % MEAN_BLOCK_SIZE === 0;
-      length += entry.length + LENGTH_OF_FORM;
-      if (!isCut && length < MAX_BLOCK_LENGTH) continue;
-      runs.push(run);
-      run = [];
-      length = 0;
-    }
-  }
-  return run.length > 0 ? [...runs, run] : runs;
-}
-
-function writeRun(layout: ListingLayout, entries: readonly Entry[], appBefore?: string): string {
+function writeRun(layout: ListingLayout, { pieces }: Run, appBefore?: string): string {
   let text = '';
   let openApp = appBefore;
-  for (const entry of entries) {
+  for (const entry of pieces.flatMap(({ entries }) => entries)) {
     const opensApp = entry.app !== openApp;
     if (opensApp) {
       if (openApp !== undefined) text += layout.closeApplication;

@@ -88,3 +88,26 @@ it('cuts blocks by size too, and bounds the size of the removals that it keeps',
   for (let n = 0; n < 101; n++) registry.cancel('A', `${n}`);
   expect(node.recent.isComplete).toBe(false);
 });
+
+it('lets the blocks of a large listing expire one by one', async () => {
+  const { node, registry, clock } = openNode({ responseCacheAutoExpirationInSeconds: 20 });
+  for (let n = 0; n < 3000; n++) registry.register(instance(`APP${n % 7}`, `${n}`));
+  const chunks = async () => (await node.responses.applications(JSON_FORM).body(false)).chunks;
+  const first = new Set(await chunks());
+  const keptAfter = async (ms: number) => {
+    clock.advance(ms);
+    return (await chunks()).filter((chunk) => first.has(chunk)).length / first.size;
+  };
+  expect(await keptAfter(15_000)).toBeCloseTo(0.5, 0.5);
+  expect(await keptAfter(5000)).toBe(0);
+});
+
+it('drops thousands of old changes from the delta, and keeps the later ones', async () => {
+  const { node, registry, clock } = openNode();
+  for (let n = 0; n < 5000; n++) registry.register(instance('A', `${n}`));
+  clock.advance(100_000);
+  registry.cancel('A', '0');
+  clock.advance(110_000);
+  const [app] = await read(node.responses.delta(JSON_FORM));
+  expect(app?.instances.map(({ instanceId }) => instanceId)).toEqual(['0']);
+});

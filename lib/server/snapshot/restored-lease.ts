@@ -25,6 +25,10 @@ export class RestoredLease extends Lease {
     else super.renew(clock, origin.kind === 'snapshot' ? FROM_CLIENT : origin, ageMs);
   }
 
+  override get silentFrom(): number {
+    return Math.max(this.renewedAt, this.restoredAt) + this.patienceMs;
+  }
+
   override isSilentAt(now: number): boolean {
     return !this.isUnheard && super.isSilentAt(now);
   }

@@ -1,3 +1,4 @@
+import { inSlices } from '../../../common/in-slices.js';
 import { sendEmpty, sendText } from '../../api/answers.js';
 import { HttpError } from '../../api/http.error.js';
 import type { Call } from '../../api/route.js';
@@ -28,7 +29,7 @@ export class Dashboard {
     this.search = new InstanceSearch(sources.node.store);
   }
 
-  serve(endpoint: Endpoint, call: Call): void {
+  serve(endpoint: Endpoint, call: Call): void | Promise<void> {
     const { request, response } = call;
     const { node, recorder } = this.sources;
     const { registry } = node;
@@ -51,7 +52,7 @@ export class Dashboard {
       case 'overview':
         return json(overviewOf(this.sources, request));
       case 'instances':
-        return json(this.search.find(query));
+        return inSlices(this.search.find(query)).then(json);
       case 'instance':
         return json(detailOf(this.entryOf(query), node.clock));
       case 'activity':

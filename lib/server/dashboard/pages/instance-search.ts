@@ -20,12 +20,17 @@ export class InstanceSearch {
 
   constructor(private readonly store: InstanceStore) {}
 
-  find(query: URLSearchParams): Listing {
+  /** It yields after each instance, so that the caller can spread a large search over time. */
+  *find(query: URLSearchParams): Generator<void, Listing> {
     const matches = this.filterOf(query);
     const { entries } = this.store;
     const byApp = new Map<string, Entry[]>();
     for (const name of this.order.of(entries.apps)) {
-      const found = this.inOrder(entries.apps.get(name)).filter(matches);
+      const found: Entry[] = [];
+      for (const entry of this.inOrder(entries.apps.get(name))) {
+        if (matches(entry)) found.push(entry);
+        yield;
+      }
       if (found.length > 0) byApp.set(name, found);
     }
     const entriesOf = (name: string): Entry[] => byApp.get(name) ?? [];

@@ -26,7 +26,7 @@ export function dataCenterOf({ dataCenterInfo }: InstanceInfo): Pairs {
   return [['Data center', dataCenterInfo.name], ...shownPairs(dataCenterInfo.metadata)];
 }
 
-export function tallyOf(entries: { forEach(visit: (entry: Entry) => void): void }): StatusTally {
+function tallyOf(entries: readonly Entry[]): StatusTally {
   const tally: StatusTally = {};
   entries.forEach(({ instance: { status } }) => (tally[status] = (tally[status] ?? 0) + 1));
   return tally;

@@ -3,11 +3,12 @@ import { availableParallelism } from 'node:os';
 import { getHeapStatistics } from 'node:v8';
 import type { ApplicationInfoManager } from '../../../client/instance/application-info-manager.js';
 import type { InstanceInfo } from '../../../protocol/instance.js';
+import { addStatuses, summariesOf } from '../../registry/app-summary.js';
 import type { ServerNode } from '../../server-node.js';
 import type { AccessControl } from '../../security/access-control.js';
 import type { Recorder } from '../recorder.js';
 import type { Overview, Pairs } from '../views.js';
-import { dataCenterOf, tallyOf } from './instance-views.js';
+import { dataCenterOf } from './instance-views.js';
 import { renewalsOf } from './renewals.js';
 
 export interface Sources {
@@ -32,7 +33,7 @@ export function overviewOf(sources: Sources, request: IncomingMessage): Overview
     isAdmin: sources.access.allows(request, 'admin'),
     apps: entries.apps.size,
     instances: entries.size,
-    statuses: tallyOf(entries),
+    statuses: summariesOf(entries).reduce(addStatuses, {}),
     renewals: renewalsOf(recorder, node.config.renewalPercentThreshold, now),
     selfPreservation: node.selfPreservation.state,
     peers: node.peerSet.peers.map((peer) => peer.status),

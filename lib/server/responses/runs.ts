@@ -1,0 +1,77 @@
+import type { Entry } from '../registry/entry.js';
+import type { AppInstances } from '../registry/instance-table.js';
+
+/** Smaller blocks compress worse; larger ones make each change dearer. */
+const MEAN_RUN_SIZE = 100;
+const MIN_RUN_SIZE = 25;
+/** About 150 usual records, or fewer large ones. A heartbeat may have to wait for one block. */
+const MAX_RUN_LENGTH = 150_000;
+/** What a record's keys and numbers add to its text. */
+const LENGTH_OF_FORM = 600;
+
+/** Neighbouring instances of one app, with no place for a cut between them. */
+interface Piece {
+  readonly entries: Entry[];
+  length: number;
+  endsAtCut: boolean;
+}
+
+/** The instances of one block. */
+export interface Run {
+  readonly pieces: Piece[];
+  /** Roughly, in characters. */
+  length: number;
+}
+
+/**
+ * Cuts after instances chosen by their hash, so that one coming or going moves few later cuts. Each
+ * app keeps its pieces until it changes, so only the instances of changed apps are looked at.
+ */
+export function cutIntoRuns(apps: Iterable<AppInstances>): Run[] {
+  const runs: Run[] = [];
+  let run: Run | undefined;
+  let size = 0;
+  for (const instances of apps) {
+    for (const piece of instances.derive(cutIntoPieces)) {
+      if (!run || run.length + piece.length > MAX_RUN_LENGTH) {
+        runs.push((run = { pieces: [], length: 0 }));
+        size = 0;
+      }
+      run.pieces.push(piece);
+      run.length += piece.length;
+      size += piece.entries.length;
+      if (piece.endsAtCut && size >= MIN_RUN_SIZE) run = undefined;
+    }
+  }
+  return runs;
+}
+
+export function isSameRun(a: Run, b: Run): boolean {
+  return (
+    a.pieces.length === b.pieces.length &&
+    a.pieces.every((piece, index) => isSamePiece(piece, b.pieces[index]))
+  );
+}
+
+function isSamePiece(a: Piece, b: Piece | undefined): boolean {
+  if (a === b) return true;
+  return (
+    a.entries.length === b?.entries.length &&
+    a.entries.every((entry, index) => entry === b.entries[index])
+  );
+}
+
+function cutIntoPieces(entries: Iterable<Entry>): readonly Piece[] {
+  const pieces: Piece[] = [];
+  let piece: Piece | undefined;
+  for (const entry of entries) {
+    const length = entry.length + LENGTH_OF_FORM;
+    if (!piece || piece.endsAtCut || piece.length + length > MAX_RUN_LENGTH) {
+      pieces.push((piece = { entries: [], length: 0, endsAtCut: false }));
+    }
+    piece.entries.push(entry);
+    piece.length += length;
+    piece.endsAtCut = entry.keyHash % MEAN_RUN_SIZE === 0;
+  }
+  return pieces;
+}
