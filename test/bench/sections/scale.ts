@@ -1,111 +1,87 @@
-import { equal } from 'node:assert/strict';
+import { runBusyRegistry } from '../support/busy-registry.js';
 import { alternate, warmUp } from '../support/contest.js';
-import { DEFAULT_LEASE, Fleet, listing } from '../support/fleet.js';
-import { exchange, send } from '../support/http.js';
-import { cpuSeconds, residentMb } from '../support/machine.js';
-import { atMost } from '../support/report.js';
+import { DEFAULT_LEASE, Fleet } from '../support/fleet.js';
+import { atMost, type Report } from '../support/report.js';
 import { startOurs } from '../support/servers.js';
 import { INSTANCES, sized } from '../support/setup.js';
-import { tail } from '../support/statistics.js';
-import { inParallel, pace, paceFor, readListing } from '../support/traffic.js';
+import { figure, median, percentile, tail } from '../support/statistics.js';
+import { fill } from '../support/traffic.js';
 import { loadOf, wrk } from '../support/wrk.js';
+import { listingParseMs } from '../support/yardstick.js';
 
-const LEASE = sized(DEFAULT_LEASE, { renewalIntervalInSecs: 1, durationInSecs: 4 });
+const SIZE = INSTANCES * 10;
+const LEASE = sized(DEFAULT_LEASE, { renewalIntervalInSecs: 2, durationInSecs: 6 });
+/** Long enough for a false eviction to show. */
 const HOLD_SECONDS = LEASE.durationInSecs + LEASE.renewalIntervalInSecs;
 
 async function startWith(size: number) {
-  const fleet = new Fleet(size, LEASE);
-  // Self-preservation would hide false evictions.
-  const args = ['--eureka.server.enable-self-preservation=false'];
-  const server = await startOurs({ name: `${size} instances`, args });
+  const fleet = new Fleet(size);
+  const server = await startOurs({ name: `${size} instances` });
   const load = loadOf(
     `heartbeats-${size}`,
     fleet.each((n) => fleet.heartbeat(n)),
   );
-  // On a slow machine, registering all takes longer than a lease.
-  const registered = new Set<number>();
-  const renewals = pace(size / LEASE.renewalIntervalInSecs, async (n) => {
-    if (registered.has(n % size)) await send(server.port, fleet.heartbeat(n % size));
-  });
-  await inParallel(size, async (n) => {
-    await send(server.port, fleet.register(n));
-    registered.add(n);
-  });
-  await renewals.stop();
+  await fill(server.port, fleet);
   await warmUp(server, load);
-  return { ...server, fleet, load };
+  return { ...server, load };
 }
 
-export async function scale() {
-  const large = await startWith(INSTANCES * 10);
-
-  const { port, pid, fleet } = large;
-  let refused = 0;
-  const renew = async (n: number) => {
-    if ((await exchange(port, fleet.heartbeat(n % fleet.size))).status !== 200) refused++;
-  };
-  const rate = fleet.size / LEASE.renewalIntervalInSecs;
-  // The other server may take longer to start than a short lease lasts.
-  const meanwhile = pace(rate, renew);
-  const small = await startWith(INSTANCES);
-  await meanwhile.stop();
+/** What a heartbeat and an instance cost in a large registry, against a small one. */
+async function costs() {
+  const [small, large] = [await startWith(INSTANCES), await startWith(SIZE)];
   const runs = await alternate([small, large], (server) =>
     wrk(server, server === small ? small.load : large.load),
   );
-  await small.kill();
-
-  const cpuBefore = cpuSeconds(pid);
-  const latencies = await paceFor(HOLD_SECONDS, rate, renew);
-  const busy = ((cpuSeconds(pid) - cpuBefore) / HOLD_SECONDS) * 100;
-  const resident = residentMb(pid);
-  const firstListingMs = await timeOf(() => exchange(port, listing('apps/')));
-  const evicted = fleet.size - (await readListing(port)).instances.length;
-  equal(evicted + refused, 0, `${evicted} were evicted, and ${refused} heartbeats refused`);
-
-  const [smallMb, largeMb] = [runs.of(small, 'residentMb'), runs.of(large, 'residentMb')];
-  const kbEach = ((largeMb - smallMb) * 1000) / (fleet.size - INSTANCES);
-  const held = {
-    title: `${fleet.size} instances renewing every ${LEASE.renewalIntervalInSecs} s, for ${HOLD_SECONDS} s`,
-    columns: [
-      'Heartbeats',
-      'Evicted',
-      'p50 ms',
-      'p99 ms',
-      'Worst ms',
-      '% of a core',
-      'Resident MB',
-      'First listing ms',
-      'Resident MB after it',
-    ],
-    rows: [
-      [
-        latencies.length,
-        evicted,
-        ...tail(latencies),
-        busy,
-        resident,
-        firstListingMs,
-        residentMb(pid),
-      ],
-    ],
-  };
+  await Promise.all([small.kill(), large.kill()]);
+  const addedMb = runs.of(large, 'residentMb') - runs.of(small, 'residentMb');
+  const [largeCpu, smallCpu] = [runs.of(large, 'cpuMicros'), runs.of(small, 'cpuMicros')];
+  const kbEach = (addedMb * 1000) / (SIZE - INSTANCES);
   return {
-    tables: [runs.table('Heartbeats'), held],
+    table: runs.table('Heartbeats'),
     targets: [
-      atMost(
-        'CPU µs a heartbeat: a tenth of the fleet',
-        runs.of(large, 'cpuMicros'),
-        runs.of(small, 'cpuMicros'),
-        1.3,
-      ),
+      atMost('CPU µs a heartbeat: a tenth of the fleet', largeCpu, smallCpu, 1.3),
       atMost('Resident kB for each further instance: 5 kB', kbEach, 5, 1),
     ],
     samples: runs.samples,
   };
 }
 
-async function timeOf(work: () => Promise<unknown>) {
-  const startedAt = performance.now();
-  await work();
-  return performance.now() - startedAt;
+export async function scale(): Promise<Report> {
+  const cost = await costs();
+  const parseMs = listingParseMs();
+  const rate = SIZE / LEASE.renewalIntervalInSecs;
+  const busy = await runBusyRegistry(new Fleet(SIZE, LEASE), rate, HOLD_SECONDS);
+  const pauses = {
+    title: `Heartbeats of ${figure(SIZE)} instances, during changes, fetches and snapshots`,
+    columns: ['Phase', 'Seconds', 'p50 ms', 'p99 ms', 'Worst ms', 'p99, parses', 'Worst, parses'],
+    rows: [...busy.phases, busy.whole].map(({ name, seconds, latencies }) => {
+      const times = tail(latencies);
+      return [name, seconds, ...times, ...times.slice(1).map((ms) => ms / parseMs)];
+    }),
+  };
+  const meanwhile = {
+    title: 'The registry meanwhile',
+    columns: ['% of a core', 'Resident MB', 'First listing ms', 'In parses', 'Median fetch ms'],
+    rows: [
+      [
+        busy.cpuShare * 100,
+        busy.resident,
+        busy.fetchMs[0]!,
+        busy.fetchMs[0]! / parseMs,
+        median(busy.fetchMs),
+      ],
+    ],
+  };
+  return {
+    tables: [cost.table, pauses, meanwhile],
+    targets: [
+      ...cost.targets,
+      atMost('Heartbeat p99: 10 ms', percentile(busy.whole.latencies, 99), 10, 1),
+      atMost('Worst heartbeat: 50 ms', percentile(busy.whole.latencies, 100), 50, 1),
+    ],
+    notes: [
+      `One parse is a JSON.parse of ${figure(INSTANCES)} instances, and took ${figure(parseMs)} ms.`,
+    ],
+    samples: cost.samples,
+  };
 }

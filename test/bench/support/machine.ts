@@ -1,6 +1,6 @@
 import { execFileSync, spawnSync } from 'node:child_process';
 import { readdirSync, readFileSync } from 'node:fs';
-import { cpus, loadavg, release, totalmem } from 'node:os';
+import { constants, cpus, loadavg, release, setPriority, totalmem } from 'node:os';
 import { setTimeout as delay } from 'node:timers/promises';
 import { CORES, JVM } from './setup.js';
 
@@ -74,4 +74,11 @@ export function describeMachine() {
     Java: `${/version "(.+?)"/.exec(java)?.[1]}, ${JVM.join(' ')}, ${/Use(\w+)GC\b/.exec(java)?.[1]} collector`,
     wrk: outputOf('wrk', ['--version']).split(' ')[1]!,
   };
+}
+
+/** Lets the process use only the time that others on its cores leave. */
+export function deprioritize(pid: number) {
+  for (const thread of readdirSync(`/proc/${pid}/task`)) {
+    setPriority(Number(thread), constants.priority.PRIORITY_LOW);
+  }
 }

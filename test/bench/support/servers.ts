@@ -44,10 +44,13 @@ export const QUIET_SPRING = [
 ];
 
 /** The real `eureka server` command. */
-export async function startOurs(setup: ServerSetup & { nodeFlags?: string[] } = {}) {
+export async function startOurs(
+  setup: ServerSetup & { nodeFlags?: string[]; onSpawn?: (pid: number) => void } = {},
+) {
   const { name = 'eureka server', port = await freePort(), args = [], cores } = setup;
   const flags = ['server', ...ON_LOOPBACK, `--server.port=${port}`, ...args];
   const started = startNode(join(PACKAGE, '../cli/main.cjs'), flags, cores, setup.nodeFlags);
+  setup.onSpawn?.(started.pid);
   await started.printed(/The registry is at/);
   return { ...started, name, port };
 }
