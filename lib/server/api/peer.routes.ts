@@ -1,6 +1,6 @@
 import { jsonCodec } from '../../protocol/json.codec.js';
 import type { PeerRequestHandler } from '../cluster/peer-request.handler.js';
-import { BATCH_PATH, COMPARE_PATH, PULL_PATH } from '../cluster/peer-protocol.js';
+import { BATCH_PATH, COMPARE_PATH, NODE_HEADER, PULL_PATH, readHeader } from '../cluster/peer-protocol.js';
 import type { ServerNode } from '../server-node.js';
 import { sendText } from './answers.js';
 import type { BodyCollector } from './body-collector.js';
@@ -9,7 +9,7 @@ import { readBody } from './request-body.js';
 import type { Route } from './route.js';
 
 export function peerRoutes(node: ServerNode, bodies: BodyCollector): Route[] {
-  const { peerRequests, config } = node;
+  const { peerRequests, cluster, config } = node;
   const limit = { bytes: config.limits.maxPeerBodyBytes, key: 'max-peer-body-bytes' };
   const route = (path: string, question: keyof PeerRequestHandler): Route => ({
     method: 'POST',
@@ -18,6 +18,8 @@ export function peerRoutes(node: ServerNode, bodies: BodyCollector): Route[] {
     async handle({ request, response }) {
       const body = await readBody(request, limit, bodies);
       checkParsingCost(body, jsonCodec.contentType, node);
+      const sender = readHeader(request.headers, NODE_HEADER);
+      if (sender !== undefined && sender !== cluster.id) await cluster.prepareDigest();
       const { headers, document } = peerRequests[question](request.headers, body);
       sendText(response, 200, jsonCodec.contentType, JSON.stringify(document), headers);
     },

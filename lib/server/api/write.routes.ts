@@ -38,17 +38,18 @@ export function writeRoutes(
 ): Route[] {
   const { registry } = node;
 
-  const heartbeat = async (call: Call): Promise<void> => {
-    const { app, id, request, response } = call;
+  const heartbeat = (call: Call): void => {
+    const { request, response } = call;
     const write = writeOf(call);
+    // Names cut from a URL are slow to compare, so every further lookup uses the entry's own.
+    const key = node.store.entries.get(call.app, call.id) ?? call;
+    const { app, id } = key;
     const outcome = registry.renew(app, id, write);
-    if (outcome === 'renewed' && write.origin === FROM_CLIENT) observer?.heard(call, call);
+    if (outcome === 'renewed' && write.origin === FROM_CLIENT) observer?.heard(key, call);
     const newer =
       outcome === 'sender-outdated' && isReplication(request.headers) && registry.find(app, id);
-    await pacer.nextBatch();
     // No body with either answer: Java's Jersey client would parse it as an instance, and fail.
-    if (outcome === 'needs-record') return sendEmpty(response, 404);
-    if (!newer) return sendEmpty(response, 200);
+    if (!newer) return pacer.endInBatch(response, outcome === 'needs-record' ? 404 : 200);
     const codec = answerCodec(request);
     sendText(response, 409, codec.contentType, codec.writeInstance(currentInstance(newer)));
   };
@@ -59,8 +60,7 @@ export function writeRoutes(
     const origin = originOf(call);
     registry.register(record, origin);
     if (origin === FROM_CLIENT) observer?.heard({ app: record.app, id: idOf(record) }, call);
-    await pacer.nextBatch();
-    sendEmpty(call.response, 204);
+    pacer.endInBatch(call.response, 204);
   };
 
   const change = (

@@ -4,6 +4,12 @@ import type { Entry, InstanceKey } from './entry.js';
 export class AppInstances<Value = Entry> extends Map<string, Value> {
   #derived?: Map<unknown, unknown>;
 
+  constructor(values: Iterable<readonly [string, Value]> = []) {
+    // Map's own constructor would call `set` before the field above exists.
+    super();
+    for (const [id, value] of values) this.set(id, value);
+  }
+
   /** The result of `compute`, which is kept under that function until the app changes. */
   derive<Result>(compute: (values: Iterable<Value>) => Result): Result {
     this.#derived ??= new Map();

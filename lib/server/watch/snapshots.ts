@@ -1,14 +1,13 @@
 import { serviceNamesOf, snapshotLayout } from '../../protocol/watch.js';
 import type { Change, RegistryObserver } from '../registry/change.js';
 import type { Entry } from '../registry/entry.js';
+import { AppInstances } from '../registry/instance-table.js';
 import { NameIndex } from '../registry/name-index.js';
 import type { BlockEncoder } from '../responses/block-encoder.js';
 import type { ListedStore } from '../responses/listed-store.js';
 import { Listing } from '../responses/listing.js';
 import { bytesOfApps, ListingCache } from '../responses/listing-cache.js';
 import type { Payload } from '../responses/payload.js';
-
-type Instances = ReadonlyMap<string, Entry>;
 
 interface Section {
   readonly listing: Listing;
@@ -25,7 +24,7 @@ export class Snapshots implements RegistryObserver {
   private readonly whole: ListingCache<Section>;
   private readonly sections: ListingCache<Section>;
   /** The revision of each app's last change, by its table in the store. */
-  private readonly changedAt = new WeakMap<Instances, number>();
+  private readonly changedAt = new WeakMap<AppInstances, number>();
 
   constructor(
     private readonly store: ListedStore,
@@ -67,7 +66,7 @@ export class Snapshots implements RegistryObserver {
   }
 
   private sectionOf(app: string, names: readonly string[]): Payload {
-    const instances: Instances = this.store.entries.apps.get(app) ?? new Map<string, Entry>();
+    const instances = this.store.entries.apps.get(app) ?? new AppInstances();
     const revision = this.changedAt.get(instances) ?? 0;
     if (names.includes(app.toLowerCase())) {
       return this.payload(this.sections, app, revision, () => [instances]);
@@ -75,7 +74,7 @@ export class Snapshots implements RegistryObserver {
     const isWanted = ([, { instance }]: [string, Entry]): boolean =>
       serviceNamesOf(instance).some((name) => names.includes(name));
     return this.payload(this.sections, `${app}\0${names.join()}`, revision, () => [
-      new Map([...instances].filter(isWanted)),
+      new AppInstances([...instances].filter(isWanted)),
     ]);
   }
 
@@ -83,7 +82,7 @@ export class Snapshots implements RegistryObserver {
     cache: ListingCache<Section>,
     key: string,
     revision: number,
-    content: () => Instances[],
+    content: () => AppInstances[],
   ): Payload {
     const now = this.store.clock.monotonic();
     const known = cache.get(key);
