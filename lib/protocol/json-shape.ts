@@ -1,12 +1,12 @@
 import { MAX_NESTING } from './fields.js';
 import { UnparsableError } from './protocol.error.js';
 
-const QUOTE = 0x22;
-const BACKSLASH = 0x5c;
+export const QUOTE = 0x22;
+export const BACKSLASH = 0x5c;
 /** With this bit set, a square bracket reads as the matching brace. */
-const BRACE_BIT = 0x20;
-const OPENING = 0x7b;
-const CLOSING = 0x7d;
+export const BRACE_BIT = 0x20;
+export const OPENING = 0x7b;
+export const CLOSING = 0x7d;
 
 /** Refuses text whose parsing would take many times its size, before it is parsed. */
 export function checkJsonShape(text: string, maxObjects: number): void {
@@ -17,14 +17,16 @@ export function checkJsonShape(text: string, maxObjects: number): void {
     if (code === QUOTE) at = endOfString(text, at);
     else if ((code | BRACE_BIT) === CLOSING) depth--;
     else if ((code | BRACE_BIT) === OPENING) {
-      if (++depth > MAX_NESTING) {
-        throw new UnparsableError(`the body is nested deeper than ${MAX_NESTING} levels`);
-      }
+      if (++depth > MAX_NESTING) throw tooDeep();
       if (++objects > maxObjects) {
         throw new UnparsableError(`the body has more than ${maxObjects} objects`);
       }
     }
   }
+}
+
+export function tooDeep(): UnparsableError {
+  return new UnparsableError(`the body is nested deeper than ${MAX_NESTING} levels`);
 }
 
 function endOfString(text: string, start: number): number {

@@ -8,6 +8,11 @@ const BYTE_ORDER_MARK = 0xfeff;
 
 export function parseJson(text: string, maxObjects: number = Infinity): unknown {
   checkJsonShape(text, maxObjects);
+  return parseCheckedJson(text);
+}
+
+/** For text whose nesting is known to be within the limit. */
+export function parseCheckedJson(text: string): unknown {
   try {
     return JSON.parse(text.charCodeAt(0) === BYTE_ORDER_MARK ? text.slice(1) : text);
   } catch {

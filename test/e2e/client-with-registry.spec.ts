@@ -1,13 +1,22 @@
 import type { IncomingMessage } from 'node:http';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { keyOf, withoutTimes } from '../../lib/client/discovery/instance-records.js';
+import { keyOf } from '../../lib/client/discovery/instance-records.js';
 import { readApplications } from '../../lib/protocol/applications.reader.js';
-import type { Application } from '../../lib/protocol/instance.js';
+import type { Application, InstanceInfo } from '../../lib/protocol/instance.js';
 import { ADAPTERS } from '../support/apps.js';
 import { startClient } from '../support/clients.js';
 import { FakeClock } from '../support/fake-clock.js';
 import { startRegistry } from '../support/registry.js';
+
+const withoutTimes = (instance: InstanceInfo) => ({
+  ...instance,
+  leaseInfo: [instance.leaseInfo.renewalIntervalInSecs, instance.leaseInfo.durationInSecs],
+  lastUpdatedTimestamp: 0,
+  lastDirtyTimestamp: 0,
+  actionType: undefined,
+  isCoordinatingDiscoveryServer: false,
+});
 
 const POLLING = { registerWithEureka: false, watch: { enabled: false } };
 const READER = { client: POLLING };

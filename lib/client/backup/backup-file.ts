@@ -30,7 +30,11 @@ export class BackupFile implements OnApplicationShutdown {
   ) {
     const { path } = settings.bind('eureka.client.backup-registry', backupSchema);
     if (path === undefined) return;
-    const file = new VersionedFile(path, backupFormat, clock, this.logger);
+    const format: typeof backupFormat = {
+      ...backupFormat,
+      readRecord: (record) => cache.reuse(backupFormat.readRecord(record)),
+    };
+    const file = new VersionedFile(path, format, clock, this.logger);
     const saver = new FileSaver(file, () => backupRecords(cache.all()), clock, this.logger);
     this.disk = { file, saver };
     metrics.add(...saver.metrics('eureka_client_backup'));
@@ -44,7 +48,7 @@ export class BackupFile implements OnApplicationShutdown {
     const content = await file.read();
     const isNeeded = !this.fetcher.hasFetched && content !== undefined;
     if (isNeeded) {
-      this.fetcher.takeSavedView(content.items);
+      await this.fetcher.takeSavedView(content.items);
       const savedAt = new Date(content.savedAt).toISOString();
       this.logger.log(
         `Starting from ${file.label}, with ${content.items.length} instance(s) as of ${savedAt}`,

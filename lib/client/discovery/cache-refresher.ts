@@ -11,6 +11,8 @@ import { HostProviders } from '../../host/host-providers.js';
 import { HttpHost } from '../../host/http-host.js';
 import { describeError } from '../../common/log-text.js';
 import { PeriodicTask } from '../../common/periodic-task.js';
+import { eachOf, inSlices } from '../../common/time-slices.js';
+import type { InstanceInfo } from '../../protocol/instance.js';
 import { readInstance } from '../../protocol/instance.reader.js';
 import { fullFields } from '../../protocol/instance.writer.js';
 import { BackupFile } from '../backup/backup-file.js';
@@ -105,6 +107,8 @@ export class CacheRefresher implements OnModuleInit, OnApplicationBootstrap, OnA
       else await within(this.clock, client.initialFetchTimeout, this.firstPoll, 0);
     }
     this.startedFromFile = await this.backupFile.start();
+    // A listing that came just in time may still be on its way into the cache.
+    if (this.fetcher.hasFetched) await this.fetcher.firstListing;
   }
 
   async onApplicationBootstrap(): Promise<void> {
@@ -156,9 +160,13 @@ export class CacheRefresher implements OnModuleInit, OnApplicationBootstrap, OnA
     if (!backup) return false;
     try {
       const records = await backup.fetchRegistry();
-      const instances = records.map((record) => readInstance(fullFields(record), this.clock.now()));
+      const instances: InstanceInfo[] = [];
+      const now = this.clock.now();
+      await inSlices(
+        eachOf(records, (record) => instances.push(readInstance(fullFields(record), now))),
+      );
       if (this.fetcher.hasFetched) return true;
-      this.cache.replace(instances);
+      await this.cache.replaceInSlices(instances);
       this.logger.log(`Starting from the backup registry, with ${instances.length} instance(s)`);
       return true;
     } catch (error) {

@@ -11,17 +11,33 @@ interface Group {
 /** Instances grouped under the names that `namesOf` gives each. */
 export class InstanceIndex {
   private readonly groups = new Map<string, Group>();
+  /** While updates are staged: what lookups still get for each group that has been touched. */
+  private published?: Map<string, readonly InstanceInfo[]>;
 
   constructor(private readonly namesOf: (instance: InstanceInfo) => readonly string[]) {}
 
   /** The same frozen array until that group changes. */
   get(name: string): readonly InstanceInfo[] {
+    const published = this.published?.get(name);
+    if (published) return published;
     const group = this.groups.get(name);
     return group ? (group.list ??= Object.freeze([...group.members.values()])) : NONE;
   }
 
   names(): string[] {
-    return [...this.groups.keys()];
+    const { groups, published } = this;
+    if (!published) return [...groups.keys()];
+    const names = new Set([...groups.keys(), ...published.keys()]);
+    return [...names].filter((name) => published.get(name) !== NONE);
+  }
+
+  /** Hides the updates that follow from lookups, until `publish`. */
+  stage(): void {
+    this.published = new Map();
+  }
+
+  publish(): void {
+    this.published = undefined;
   }
 
   /** Adds, replaces or removes the instance filed under `key`. A replacement keeps its place. */
@@ -34,6 +50,7 @@ export class InstanceIndex {
   }
 
   private put(name: string, key: string, instance: InstanceInfo): void {
+    this.published?.set(name, this.get(name));
     const group: Group = this.groups.get(name) ?? { members: new Map() };
     this.groups.set(name, group);
     group.members.set(key, instance);
@@ -41,6 +58,7 @@ export class InstanceIndex {
   }
 
   private remove(name: string, key: string): void {
+    this.published?.set(name, this.get(name));
     const group = this.groups.get(name);
     if (!group?.members.delete(key)) return;
     group.list = undefined;

@@ -1,13 +1,27 @@
-import { isDeepStrictEqual } from 'node:util';
+import { isFields } from '../../protocol/fields.js';
 import { type Applications, idOf, type InstanceInfo } from '../../protocol/instance.js';
+
+/** They move without a real change, and mean nothing to a caller. */
+const BOOKKEEPING: ReadonlySet<string> = new Set<keyof InstanceInfo>([
+  'leaseInfo',
+  'lastUpdatedTimestamp',
+  'lastDirtyTimestamp',
+  'actionType',
+  'isCoordinatingDiscoveryServer',
+]);
 
 /** Unique across apps. A record cannot hold the separator, which XML could not carry. */
 export function keyOf(instance: InstanceInfo): string {
   return `${instance.app}\0${idOf(instance)}`;
 }
 
-export function instancesIn({ applications }: Applications): InstanceInfo[] {
-  return applications.flatMap(({ instances }) => instances);
+export function instancesIn(...listings: Applications[]): InstanceInfo[] {
+  // flatMap is slow enough to stall the event loop on a large registry.
+  const all: InstanceInfo[] = [];
+  for (const { applications } of listings) {
+    for (const { instances } of applications) for (const instance of instances) all.push(instance);
+  }
+  return all;
 }
 
 /** Lower-cased, as lookups ignore case. */
@@ -16,19 +30,24 @@ export function splitVips(addresses: string | undefined): string[] {
   return names.map((name) => name.trim()).filter((name) => name !== '');
 }
 
-/** Timestamps move with every heartbeat, and mean nothing to a caller. */
+/** It may run for every record of a listing, so it copies nothing. */
 export function isSameToCallers(a: InstanceInfo, b: InstanceInfo): boolean {
-  return isDeepStrictEqual(withoutTimes(a), withoutTimes(b));
+  return (
+    a.leaseInfo.renewalIntervalInSecs === b.leaseInfo.renewalIntervalInSecs &&
+    a.leaseInfo.durationInSecs === b.leaseInfo.durationInSecs &&
+    isEqual(a, b, BOOKKEEPING)
+  );
 }
 
-export function withoutTimes(instance: InstanceInfo): object {
-  const { renewalIntervalInSecs, durationInSecs } = instance.leaseInfo;
-  return {
-    ...instance,
-    leaseInfo: [renewalIntervalInSecs, durationInSecs],
-    lastUpdatedTimestamp: 0,
-    lastDirtyTimestamp: 0,
-    actionType: undefined,
-    isCoordinatingDiscoveryServer: false,
-  };
+function isEqual(a: unknown, b: unknown, ignored?: ReadonlySet<string>): boolean {
+  if (a === b) return true;
+  if (!isFields(a) || !isFields(b)) return false;
+  let extraKeys = 0;
+  for (const key in a) {
+    extraKeys++;
+    if (a[key] === b[key] || ignored?.has(key)) continue;
+    if (!isEqual(a[key], b[key])) return false;
+  }
+  for (const _ in b) extraKeys--;
+  return extraKeys === 0;
 }

@@ -7,9 +7,9 @@ export class RegionIndexes {
   readonly byApp = new InstanceIndex(({ app }) => [app]);
   readonly byVip = new InstanceIndex(({ vipAddress }) => splitVips(vipAddress));
   readonly bySecureVip = new InstanceIndex(({ secureVipAddress }) => splitVips(secureVipAddress));
+  readonly all = [this.byApp, this.byVip, this.bySecureVip];
 
   update(key: string, before: InstanceInfo | undefined, after: InstanceInfo | undefined): void {
-    for (const index of [this.byApp, this.byVip, this.bySecureVip])
-      index.update(key, before, after);
+    for (const index of this.all) index.update(key, before, after);
   }
 }

@@ -1,4 +1,11 @@
 import { Observable } from 'rxjs';
+import {
+  atOnce,
+  eachOf,
+  inSlices,
+  type Steps,
+  STEPS_WITHOUT_PAUSE,
+} from '../../common/time-slices.js';
 import { idOf, type InstanceInfo } from '../../protocol/instance.js';
 import { StatusCounts } from '../../protocol/status-counts.js';
 import { InstanceIndex } from './instance-index.js';
@@ -16,14 +23,21 @@ interface Entry {
   held: boolean;
 }
 
+/** What readers get while a long write is under way. */
+interface Published {
+  readonly size: number;
+  /** The earlier record under each key that has been written to; none if the key is new. */
+  readonly replaced: Map<string, InstanceInfo | undefined>;
+}
+
 interface Watcher {
   next(): void;
   complete(): void;
 }
 
 /**
- * The local copy of the registry. One change takes constant time. Watchers are told after each
- * call that writes, so they never see half of a delta.
+ * The local copy of the registry. One change takes constant time. A long write is done in time
+ * slices and published in one step at its end, so lookups and watchers never see half of it.
  */
 export class RegistryCache {
   private readonly local = new RegionIndexes();
@@ -34,13 +48,17 @@ export class RegistryCache {
   readonly bySecureVip = this.local.bySecureVip;
   /** Unlike the others, it holds instances of every status. */
   readonly byId = new InstanceIndex((instance) => [idOf(instance)]);
-  /** Called for each instance that comes, goes or changes, in the middle of a write. */
+  /** Called after each write in which an instance came, went or changed. */
   onChange?: () => void;
 
   private readonly entries = new Map<string, Entry>();
   private readonly counts = new StatusCounts();
   private readonly watchers = new Map<string, Set<Watcher>>();
   private readonly changedVips = new Set<string>();
+  private published?: Published;
+  private lastWrite = Promise.resolve();
+  private pendingWrites = 0;
+  private hasChanged = false;
   private closed = false;
 
   constructor(
@@ -51,63 +69,85 @@ export class RegistryCache {
     for (const region of regions.remote) this.byRegion.set(region, new RegionIndexes());
   }
 
+  /** For the writer, once its write has ended. */
   get hashCode(): string {
     return this.counts.hashCode;
   }
 
   get size(): number {
-    return this.entries.size;
+    return (this.published ?? this.entries).size;
   }
 
   all(): InstanceInfo[] {
-    return Array.from(this.entries.values(), ({ instance }) => instance);
+    const replaced = this.published?.replaced;
+    const all: InstanceInfo[] = [];
+    this.entries.forEach(({ instance }, key) => replaced?.has(key) || all.push(instance));
+    replaced?.forEach((instance) => instance && all.push(instance));
+    return all;
   }
 
-  /** Applies each record by its `actionType`. */
-  apply(changes: Iterable<InstanceInfo>): void {
-    for (const instance of changes) {
-      if (instance.actionType === 'DELETED') this.remove(keyOf(instance));
-      else this.put(instance);
-    }
-    this.notify();
+  /**
+   * A record that means the same as `instance`, made of the cached one if nothing has changed.
+   * A listing that is being read then takes memory only for what is new in it.
+   */
+  reuse(instance: InstanceInfo): InstanceInfo {
+    const cached = this.entries.get(keyOf(instance))?.instance;
+    if (!cached || !isSameToCallers(cached, instance)) return instance;
+    const { leaseInfo, actionType } = instance;
+    const isSameLease = cached.leaseInfo.registrationTimestamp === leaseInfo.registrationTimestamp;
+    if (actionType === 'DELETED' || cached.actionType === 'DELETED') return instance;
+    return isSameLease ? cached : { ...cached, leaseInfo };
   }
 
-  /** Takes a full listing. Those in `hold`, and those held before, stay until they are released. */
-  replace(listing: readonly InstanceInfo[], hold: readonly InstanceInfo[] = []): void {
-    for (const instance of hold) {
-      const entry = this.entries.get(keyOf(instance));
-      if (!entry || entry.held) continue;
-      entry.held = true;
-      this.counts.remove(entry.instance.status);
-    }
-    for (const instance of this.missingFrom(listing)) this.remove(keyOf(instance));
-    for (const instance of listing) this.put(instance);
-    this.notify();
+  /** Applies each record by its `actionType`. Not for use while a write in slices is under way. */
+  apply(changes: readonly InstanceInfo[]): void {
+    this.writeAtOnce(this.applying(changes));
+  }
+
+  applyInSlices(changes: readonly InstanceInfo[]): Promise<void> {
+    return this.write(this.applying(changes), changes.length);
+  }
+
+  /** Takes a full listing. Not for use while a write in slices is under way. */
+  replace(listing: readonly InstanceInfo[]): void {
+    this.writeAtOnce(this.replacing(listing, []));
+  }
+
+  /** Those in `hold`, and those held before, stay until they are released. */
+  replaceInSlices(
+    listing: readonly InstanceInfo[],
+    hold: readonly InstanceInfo[] = [],
+  ): Promise<void> {
+    return this.write(this.replacing(listing, hold), listing.length + this.size);
   }
 
   /** Drops those that are still held. */
-  release(keys: Iterable<string>): void {
-    for (const key of keys) if (this.entries.get(key)?.held) this.remove(key);
-    this.notify();
+  release(keys: readonly string[]): Promise<void> {
+    const steps = eachOf(keys, (key) => this.entries.get(key)?.held && this.remove(key));
+    return this.write(steps, keys.length);
   }
 
-  /** What `replace` would drop. */
-  missingFrom(listing: readonly InstanceInfo[]): InstanceInfo[] {
-    const listed = new Set(listing.map(keyOf));
+  /** What a replacement by that listing would drop. */
+  *missingFrom(listing: readonly InstanceInfo[]): Steps<InstanceInfo[]> {
     const missing: InstanceInfo[] = [];
-    for (const [key, { instance, held }] of this.entries) {
-      if (!held && !listed.has(key)) missing.push(instance);
-    }
+    if (this.entries.size === 0) return missing;
+    const listed = new Set<Entry | undefined>();
+    yield* eachOf(listing, (instance) => listed.add(this.entries.get(keyOf(instance))));
+    yield* eachOf(this.entries.values(), (entry) => {
+      if (!entry.held && !listed.has(entry)) missing.push(entry.instance);
+    });
     return missing;
   }
 
-  /** Whether the listing holds any lease that is known here, which a restart would have ended. */
-  sharesLeaseWith(listing: readonly InstanceInfo[]): boolean {
-    return listing.some(
-      (instance) =>
-        this.entries.get(keyOf(instance))?.registeredAt ===
-        instance.leaseInfo.registrationTimestamp,
-    );
+  /** Whether this very object is cached. */
+  holds(instance: InstanceInfo): boolean {
+    return this.entries.get(keyOf(instance))?.instance === instance;
+  }
+
+  /** Whether the record's lease is known here. A restart of the registry would have ended it. */
+  knowsLeaseOf(instance: InstanceInfo): boolean {
+    const { registrationTimestamp } = instance.leaseInfo;
+    return this.entries.get(keyOf(instance))?.registeredAt === registrationTimestamp;
   }
 
   /** The instances with that lower-case VIP address: now, and after each change. */
@@ -136,6 +176,51 @@ export class RegistryCache {
     }
   }
 
+  private applying(changes: readonly InstanceInfo[]): Steps {
+    return eachOf(changes, (instance) =>
+      instance.actionType === 'DELETED' ? this.remove(keyOf(instance)) : this.put(instance),
+    );
+  }
+
+  private *replacing(listing: readonly InstanceInfo[], hold: readonly InstanceInfo[]): Steps {
+    yield* eachOf(hold, (instance) => {
+      const entry = this.entries.get(keyOf(instance));
+      if (!entry || entry.held) return;
+      entry.held = true;
+      this.counts.remove(entry.instance.status);
+    });
+    yield* eachOf(yield* this.missingFrom(listing), (instance) => this.remove(keyOf(instance)));
+    yield* eachOf(listing, (instance) => this.put(instance));
+  }
+
+  /** Writes take effect in the order of their calls. A short one that need not wait does so now. */
+  private async write(steps: Steps, records: number): Promise<void> {
+    if (this.pendingWrites === 0 && records < STEPS_WITHOUT_PAUSE) return this.writeAtOnce(steps);
+    this.pendingWrites++;
+    const write = this.lastWrite.then(() => this.writeStaged(steps));
+    this.lastWrite = write.catch(() => undefined);
+    return write;
+  }
+
+  private writeAtOnce(steps: Steps): void {
+    atOnce(steps);
+    this.notify();
+  }
+
+  private async writeStaged(steps: Steps): Promise<void> {
+    const indexes = [this.byId, ...[...this.byRegion.values()].flatMap(({ all }) => all)];
+    this.published = { size: this.entries.size, replaced: new Map() };
+    for (const index of indexes) index.stage();
+    try {
+      await inSlices(steps);
+    } finally {
+      this.published = undefined;
+      for (const index of indexes) index.publish();
+      this.pendingWrites--;
+      this.notify();
+    }
+  }
+
   private put(instance: InstanceInfo): void {
     const key = keyOf(instance);
     const old = this.entries.get(key);
@@ -161,7 +246,8 @@ export class RegistryCache {
   }
 
   private reindex(key: string, before?: InstanceInfo, after?: InstanceInfo): void {
-    this.onChange?.();
+    this.hasChanged = true;
+    if (this.published?.replaced.has(key) === false) this.published.replaced.set(key, before);
     for (const [region, indexes] of this.byRegion) {
       const within = [before, after].map((instance) =>
         instance && this.regions.regionOf(instance) === region ? instance : undefined,
@@ -177,12 +263,15 @@ export class RegistryCache {
   }
 
   private noteChanged(visible: readonly (InstanceInfo | undefined)[]): void {
-    for (const vip of visible.flatMap((instance) => splitVips(instance?.vipAddress))) {
-      if (this.watchers.has(vip)) this.changedVips.add(vip);
+    for (const instance of visible) {
+      for (const vip of splitVips(instance?.vipAddress)) this.changedVips.add(vip);
     }
   }
 
   private notify(): void {
+    if (!this.hasChanged) return;
+    this.hasChanged = false;
+    this.onChange?.();
     const watchers = [...this.changedVips].flatMap((vip) => [...(this.watchers.get(vip) ?? [])]);
     this.changedVips.clear();
     for (const watcher of watchers) watcher.next();

@@ -1,9 +1,11 @@
 import { Injectable, Logger } from '@nestjs/common';
 import { Clock } from '../../common/clock.js';
+import { eachOf, inSlices, type Steps } from '../../common/time-slices.js';
 import type { InstanceInfo } from '../../protocol/instance.js';
 import { ClientSettings } from '../client-settings.js';
 import { RegistryApi } from '../transport/registry-api.js';
 import { instancesIn, keyOf } from './instance-records.js';
+import { KnownRecords } from './known-records.js';
 import { RegistryCache } from './registry-cache.js';
 import { RestartGrace } from './restart-grace.js';
 
@@ -17,11 +19,12 @@ export class RegistryFetcher {
   readonly firstListing: Promise<void>;
   private announceListing = (): void => undefined;
   private readonly grace: RestartGrace;
+  private readonly known: KnownRecords;
   private synced = false;
   private hasSavedView = false;
   private wasInterrupted = false;
   /** Leases that only the delta of the fetch under way has made known. */
-  private justLearnt = new Set<string>();
+  private readonly justLearnt = new Set<string>();
 
   constructor(
     clock: Clock,
@@ -31,11 +34,12 @@ export class RegistryFetcher {
   ) {
     const { services, registryRefreshSingleVipAddress: vip } = settings.client;
     this.services = vip ? [vip, ...services] : services;
+    this.known = new KnownRecords(cache);
     this.grace = new RestartGrace(clock, cache);
     this.firstListing = new Promise((resolve) => (this.announceListing = resolve));
   }
 
-  /** Whether the cache has ever been filled from a registry. */
+  /** Whether a registry has ever given a listing. `firstListing` tells when lookups see it. */
   get hasFetched(): boolean {
     return this.synced;
   }
@@ -43,6 +47,7 @@ export class RegistryFetcher {
   /** Calls must not overlap. After a failure the cache stays as it is. */
   async fetch(signal: AbortSignal): Promise<void> {
     try {
+      await inSlices(this.known.forgetOld());
       if (!(await this.fetchDelta(signal))) await this.fetchInFull(signal);
       this.wasInterrupted = false;
     } catch (error) {
@@ -58,46 +63,57 @@ export class RegistryFetcher {
     this.wasInterrupted = true;
   }
 
+  /** Frees what only speeds up the next poll. */
+  pollingEnded(): void {
+    this.known.clear();
+  }
+
   private async fetchDelta(signal: AbortSignal): Promise<boolean> {
     const { disableDelta } = this.settings.client;
     // After an outage, changes may have left the delta; the hash code only counts statuses.
     if (!this.synced || this.wasInterrupted || disableDelta || this.services.length > 0) {
       return false;
     }
-    const delta = await this.api.fetchDelta(signal);
+    const delta = await this.api.fetchDelta(signal, this.known);
     if (!delta) return false;
     const changes = instancesIn(delta);
-    const unknown = changes.filter((instance) => !this.cache.sharesLeaseWith([instance]));
-    this.justLearnt = new Set(unknown.map(keyOf));
-    this.cache.apply(changes);
+    await inSlices(
+      eachOf(changes, (instance) => {
+        if (!this.cache.knowsLeaseOf(instance)) this.justLearnt.add(keyOf(instance));
+      }),
+    );
+    await this.cache.applyInSlices(changes);
     return this.cache.hashCode === delta.hashCode;
   }
 
   private async fetchInFull(signal: AbortSignal): Promise<void> {
     const vips = this.services.length > 0 ? this.services : [undefined];
     const listings = await Promise.all([
-      ...vips.map((vip) => this.api.fetchListing(vip, signal)),
+      ...vips.map((vip) => this.api.fetchListing(vip, signal, this.known)),
       // A registry matches VIP addresses with their case, and app names without.
-      ...this.settings.client.services.map((name) => this.api.fetchApplication(name, signal)),
+      ...this.settings.client.services.map((name) =>
+        this.api.fetchApplication(name, signal, this.known),
+      ),
     ]);
-    await this.takeListing(listings.flatMap(instancesIn), signal);
+    await this.takeListing(instancesIn(...listings), signal);
   }
 
   /** Starts from what an earlier run knew. A registry that returns empty does not wipe it at once. */
-  takeSavedView(instances: readonly InstanceInfo[]): void {
-    this.cache.replace(instances);
+  takeSavedView(instances: readonly InstanceInfo[]): Promise<void> {
     this.hasSavedView = true;
+    return this.cache.replaceInSlices(instances);
   }
 
   /** Replaces the cache with a full listing, whether fetched or streamed. */
   async takeListing(listing: readonly InstanceInfo[], signal: AbortSignal): Promise<void> {
     const lost = await this.lostInRestart(listing, signal);
     signal.throwIfAborted();
-    this.cache.replace(listing, lost);
+    // Set first, so that no backup is queued behind this listing.
     this.synced = true;
+    await this.cache.replaceInSlices(listing, lost);
     this.announceListing();
     if (lost.length === 0) return;
-    this.grace.start(lost);
+    await inSlices(this.grace.start(lost));
     this.logger.log(
       `The registry seems to have restarted; keeping ${lost.length} known instance(s) for one lease`,
     );
@@ -109,14 +125,27 @@ export class RegistryFetcher {
     signal: AbortSignal,
   ): Promise<readonly InstanceInfo[]> {
     if (!(this.synced || this.hasSavedView)) return [];
-    const older = listing.filter((instance) => !this.justLearnt.has(keyOf(instance)));
-    if (this.cache.sharesLeaseWith(older)) return [];
-    const missing = this.cache.missingFrom(listing);
+    if (await inSlices(this.sharesOlderLease(listing))) return [];
+    const missing = await inSlices(this.cache.missingFrom(listing));
     if (missing.length === 0) return [];
     const delta = await this.api.fetchDelta(signal).catch(() => undefined);
     if (!delta) return this.wasInterrupted ? missing : [];
-    const ended = instancesIn(delta).filter(({ actionType }) => actionType === 'DELETED');
-    const endedKeys = new Set(ended.map(keyOf));
-    return missing.filter((instance) => !endedKeys.has(keyOf(instance)));
+    const lost = new Map<string, InstanceInfo>();
+    await inSlices(eachOf(missing, (instance) => lost.set(keyOf(instance), instance)));
+    await inSlices(
+      eachOf(instancesIn(delta), (instance) => {
+        if (instance.actionType === 'DELETED') lost.delete(keyOf(instance));
+      }),
+    );
+    return [...lost.values()];
+  }
+
+  /** Whether the listing holds a lease that was known before this fetch. */
+  private *sharesOlderLease(listing: readonly InstanceInfo[]): Steps<boolean> {
+    for (const instance of listing) {
+      if (this.cache.knowsLeaseOf(instance) && !this.justLearnt.has(keyOf(instance))) return true;
+      yield;
+    }
+    return false;
   }
 }

@@ -13,7 +13,7 @@ import { FetchAnnouncer } from './fetch-announcer.js';
 import { RegistryCache } from './registry-cache.js';
 import { RegistryFetcher } from './registry-fetcher.js';
 import { NoStreamError, WatchConnection } from './watch-connection.js';
-import type { WatchUpdate } from './watch-reader.js';
+import { WatchReader, type WatchUpdate } from './watch-reader.js';
 
 /** How often a registry that gives no stream is asked again, in case it has been replaced. */
 const LONGEST_REST_MS = 300_000;
@@ -108,15 +108,17 @@ export class RegistryWatch {
       open: (signal: AbortSignal) => this.open(endpoint, signal),
       apply: (update: WatchUpdate, signal: AbortSignal) => this.apply(update, endpoint, signal),
     };
-    const connection = new WatchConnection(
-      this.clock,
-      source,
+    const reader = new WatchReader(
+      () => this.clock.now(),
       this.settings.client.maxResponseBytes,
+      (instance) => this.cache.reuse(instance),
     );
+    const connection = new WatchConnection(this.clock, source, reader);
     this.connection = connection;
     await connection.synced;
     const since = this.clock.monotonic();
     this.liveAt = endpoint;
+    this.fetcher.pollingEnded();
     this.api.reads.stayWith(endpoint);
     this.rests.delete(endpoint.url);
     void connection.ended.then(() => {
@@ -148,7 +150,7 @@ export class RegistryWatch {
       this.api.reads.stayWith(from);
       await this.fetcher.takeListing(update.snapshot, signal);
     }
-    if (update.changes.length > 0) this.cache.apply(update.changes);
+    if (update.changes.length > 0) await this.cache.applyInSlices(update.changes);
     this.lastEventId = update.lastEventId ?? this.lastEventId;
     if (this.isLive) this.activity.fetches.succeeded();
     if (update.changes.length > 0 && this.isLive) this.announcer.fetched();

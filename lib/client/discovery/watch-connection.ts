@@ -1,6 +1,7 @@
 import type { Readable } from 'node:stream';
 import type { Clock, Timer } from '../../common/clock.js';
-import { WatchReader, type WatchUpdate } from './watch-reader.js';
+import { TimeSlices } from '../../common/time-slices.js';
+import type { WatchReader, WatchUpdate } from './watch-reader.js';
 
 /** Until it has caught up, a registry sends without a pause; a proxy that buffers does not. */
 const OPENING_SILENCE_MS = 2000;
@@ -21,15 +22,13 @@ export class WatchConnection {
   /** Resolves when nothing more will be applied. */
   readonly ended: Promise<void>;
   private readonly aborter = new AbortController();
-  private readonly reader: WatchReader;
   private silence?: Timer;
 
   constructor(
     private readonly clock: Clock,
     private readonly source: WatchSource,
-    maxSnapshotCharacters: number,
+    private readonly reader: WatchReader,
   ) {
-    this.reader = new WatchReader(() => clock.now(), maxSnapshotCharacters);
     let ended = Promise.resolve();
     this.synced = new Promise((resolve, reject) => {
       ended = this.follow(resolve).catch(reject);
@@ -47,11 +46,14 @@ export class WatchConnection {
     try {
       this.expectData();
       const body = await this.source.open(signal);
+      const slices = new TimeSlices();
       for await (const text of body.setEncoding('utf8')) {
         this.silence?.cancel();
         signal.throwIfAborted();
         await this.source.apply(this.reader.read(text as string), signal);
         if (this.reader.isSynced) onSynced();
+        // In a burst, the socket would otherwise hand over megabytes in one turn.
+        if (slices.isSpent) await slices.pause();
         this.expectData();
       }
       throw new Error('the stream ended');

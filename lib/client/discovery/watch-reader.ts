@@ -31,6 +31,7 @@ export class WatchReader {
   constructor(
     private readonly now: () => number,
     private readonly maxSnapshotCharacters: number,
+    private readonly reuse: (instance: InstanceInfo) => InstanceInfo = (instance) => instance,
   ) {
     this.parser = createParser({
       maxBufferSize: MAX_EVENT_CHARACTERS,
@@ -60,7 +61,7 @@ export class WatchReader {
         if (this.snapshotCharacters > this.maxSnapshotCharacters) {
           throw new ProtocolError('the snapshot is larger than eureka.client.max-response-bytes');
         }
-        this.snapshot?.push(readInstance(parseJson(data), this.now()));
+        this.snapshot?.push(this.reuse(readInstance(parseJson(data), this.now())));
         break;
       case 'change':
         this.update.changes.push(readInstance(parseJson(data), this.now()));

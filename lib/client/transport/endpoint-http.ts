@@ -1,6 +1,7 @@
 import { Agent, type ClientRequest } from 'node:http';
 import { Agent as TlsAgent } from 'node:https';
 import { addAbortSignal, type Readable } from 'node:stream';
+import { text } from 'node:stream/consumers';
 import type { HttpService } from '@nestjs/axios';
 import type { AxiosError, AxiosProxyConfig, AxiosRequestConfig } from 'axios';
 import { firstValueFrom } from 'rxjs';
@@ -33,11 +34,19 @@ export interface EndpointRequest {
   readonly signal?: AbortSignal;
 }
 
+/** Takes the body of a 200 as it arrives, for an answer that is too long to hold as text. */
+export type BodyReader<Content> = (chunks: AsyncIterable<Buffer>) => Promise<Content>;
+
 export interface EndpointResponse<Body = string> {
   readonly status: number;
   readonly body: Body;
   /** Names in lower case. */
   readonly headers: Readonly<Record<string, string>>;
+}
+
+export interface ReadResponse<Content> extends EndpointResponse {
+  /** What a `BodyReader` made of the body, which is then empty. */
+  readonly content?: Content;
 }
 
 /** No usable answer came. Unlike an axios error it holds no request, and so no credentials. */
@@ -66,7 +75,11 @@ export class EndpointHttp {
   }
 
   /** Rejects only with a `RegistryRequestError`. */
-  async send(endpoint: Endpoint, request: EndpointRequest): Promise<EndpointResponse> {
+  async send<Content = never>(
+    endpoint: Endpoint,
+    request: EndpointRequest,
+    reader?: BodyReader<Content>,
+  ): Promise<ReadResponse<Content>> {
     const limitMs = this.options.connectTimeoutMs + this.options.readTimeoutMs;
     const attempt = new AbortController();
     const cancel = (): void => attempt.abort('the request was given up');
@@ -74,7 +87,13 @@ export class EndpointHttp {
     if (request.signal?.aborted) cancel();
     request.signal?.addEventListener('abort', cancel);
     try {
-      return await this.exchange<string>(endpoint, request, { signal: attempt.signal });
+      const { signal } = attempt;
+      if (!reader) return await this.exchange<string>(endpoint, request, { signal });
+      const response = await this.open(endpoint, { ...request, signal });
+      const chunks = upTo(this.options.maxResponseBytes, response.body);
+      return response.status === 200
+        ? { ...response, body: '', content: await reader(chunks) }
+        : { ...response, body: await text(chunks) };
     } catch (error) {
       throw new RegistryRequestError(
         describeError(attempt.signal.aborted ? attempt.signal.reason : error),
@@ -159,6 +178,15 @@ export class EndpointHttp {
       body: response.data,
       headers: Object.fromEntries(received.map(([name, value]) => [name, String(value)])),
     };
+  }
+}
+
+async function* upTo(maxBytes: number, body: AsyncIterable<Buffer>): AsyncGenerator<Buffer, void> {
+  let bytes = 0;
+  for await (const chunk of body) {
+    bytes += chunk.length;
+    if (bytes > maxBytes) throw new Error(`the answer is larger than ${maxBytes} bytes`);
+    yield chunk;
   }
 }
 

@@ -1,18 +1,18 @@
 import type { Endpoint } from './endpoint.js';
 import {
-  type EndpointHttp,
   type EndpointRequest,
   type EndpointResponse,
+  type ReadResponse,
   RegistryRequestError,
 } from './endpoint-http.js';
 
 const MAX_REDIRECTS = 10;
 const REDIRECT_STATUSES = new Set([301, 302, 307, 308]);
 
-export interface Exchange {
+export interface Exchange<Content> {
   /** The registry that gave the answer. */
   readonly endpoint: Endpoint;
-  readonly response: EndpointResponse;
+  readonly response: ReadResponse<Content>;
 }
 
 export function isRedirect({ status }: EndpointResponse): boolean {
@@ -20,15 +20,15 @@ export function isRedirect({ status }: EndpointResponse): boolean {
 }
 
 /** Repeats the request wherever it is sent on to. Credentials go only to their own origin. */
-export async function sendFollowingRedirects(
-  http: EndpointHttp,
+export async function sendFollowingRedirects<Content>(
+  send: (endpoint: Endpoint) => Promise<ReadResponse<Content>>,
   first: Endpoint,
   request: EndpointRequest,
   known: readonly Endpoint[],
-): Promise<Exchange> {
+): Promise<Exchange<Content>> {
   let endpoint = first;
   for (let hops = 0; hops <= MAX_REDIRECTS; hops++) {
-    const response = await http.send(endpoint, request);
+    const response = await send(endpoint);
     if (!isRedirect(response)) return { endpoint, response };
     const target = baseOf(response.headers.location, endpoint, request);
     const owner = [first, ...known].find(({ url }) => new URL(url).origin === target.origin);

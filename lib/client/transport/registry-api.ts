@@ -2,8 +2,6 @@ import type { Readable } from 'node:stream';
 import { Injectable, Logger, type OnApplicationShutdown } from '@nestjs/common';
 import { Clock } from '../../common/clock.js';
 import { describeError, printable } from '../../common/log-text.js';
-import { readApplications } from '../../protocol/applications.reader.js';
-import type { Fields } from '../../protocol/fields.js';
 import {
   type Applications,
   idOf,
@@ -12,20 +10,26 @@ import {
 } from '../../protocol/instance.js';
 import { readInstance } from '../../protocol/instance.reader.js';
 import { jsonCodec } from '../../protocol/json.codec.js';
+import type { ListingOptions, RecordMemory } from '../../protocol/listing.parser.js';
 import { EVENT_STREAM } from '../../protocol/watch.js';
 import { ClientSettings } from '../client-settings.js';
 import type { Endpoint } from './endpoint.js';
 import {
+  type BodyReader,
   EndpointHttp,
   type EndpointRequest,
   type EndpointResponse,
+  type ReadResponse,
   RegistryRequestError,
 } from './endpoint-http.js';
 import { Failover } from './failover.js';
 import { httpOptionsOf, identityHeadersOf } from './http-options.js';
+import { readListingStream } from './listing-stream.js';
 import { isRedirect, sendFollowingRedirects } from './redirects.js';
 import { ServerCluster } from './server-cluster.js';
 import { ServerEndpoints } from './server-endpoints.js';
+
+const NO_APPLICATIONS: Applications = { version: -1, hashCode: '', applications: [] };
 
 /** Eureka's calls. Each goes to the next registry when one fails or answers nonsense. */
 @Injectable()
@@ -134,28 +138,39 @@ export class RegistryApi implements OnApplicationShutdown {
   }
 
   /** The whole registry, or the instances with one VIP address. */
-  fetchListing(vip: string | undefined, signal: AbortSignal): Promise<Applications> {
+  fetchListing(
+    vip: string | undefined,
+    signal: AbortSignal,
+    memory: RecordMemory,
+  ): Promise<Applications> {
     const path = (vip ? `vips/${encodeURIComponent(vip)}` : 'apps/') + this.regions;
-    return this.call(this.reads, { method: 'GET', path, signal }, (response) =>
-      this.readListing(response),
+    return this.call(
+      this.reads,
+      { method: 'GET', path, signal },
+      listingIn,
+      this.listingReader(memory),
     );
   }
 
   /** The instances with a VIP address, as the registries at the service URLs know them. */
   fetchRegistries(vip: string, signal: AbortSignal): Promise<Applications> {
     const path = `vips/${encodeURIComponent(vip)}`;
-    return this.call(this.bootstrap, { method: 'GET', path, signal }, (response) =>
-      this.readListing(response),
+    return this.call(
+      this.bootstrap,
+      { method: 'GET', path, signal },
+      listingIn,
+      this.listingReader(),
     );
   }
 
   /** The instances of one app. Even an empty `regions` gives the same ones as in a listing. */
-  fetchApplication(name: string, signal: AbortSignal): Promise<Applications> {
+  fetchApplication(name: string, signal: AbortSignal, memory: RecordMemory): Promise<Applications> {
     const path = `apps/${encodeURIComponent(name.toUpperCase())}${this.regions || '?regions='}`;
-    return this.call(this.reads, { method: 'GET', path, signal }, (response) =>
-      response.status === 404
-        ? this.readListingFields({})
-        : this.readListing(response, 'application'),
+    return this.call(
+      this.reads,
+      { method: 'GET', path, signal },
+      (response) => (response.status === 404 ? NO_APPLICATIONS : listingIn(response)),
+      this.listingReader(memory, 'application'),
     );
   }
 
@@ -176,10 +191,14 @@ export class RegistryApi implements OnApplicationShutdown {
   }
 
   /** Absent if the registry gives no deltas. */
-  fetchDelta(signal: AbortSignal): Promise<Applications | undefined> {
+  fetchDelta(signal: AbortSignal, memory?: RecordMemory): Promise<Applications | undefined> {
     const path = `apps/delta${this.regions}`;
-    return this.call(this.reads, { method: 'GET', path, signal }, (response) =>
-      response.status === 403 || response.status === 404 ? undefined : this.readListing(response),
+    return this.call(
+      this.reads,
+      { method: 'GET', path, signal },
+      (response) =>
+        response.status === 403 || response.status === 404 ? undefined : listingIn(response),
+      this.listingReader(memory),
     );
   }
 
@@ -194,16 +213,19 @@ export class RegistryApi implements OnApplicationShutdown {
     });
   }
 
-  private call<Result>(
+  private call<Result, Content = never>(
     failover: Failover,
     bare: EndpointRequest,
-    read: (response: EndpointResponse) => Result,
+    read: (response: ReadResponse<Content>) => Result,
+    reader?: BodyReader<Content>,
   ): Promise<Result> {
     const request = { ...bare, headers: this.headers };
+    const send = (to: Endpoint): Promise<ReadResponse<Content>> =>
+      this.http.send(to, request, reader);
     return failover.run(async (first) => {
       const { endpoint, response } = this.settings.client.allowRedirects
-        ? await sendFollowingRedirects(this.http, first, request, this.endpoints.all())
-        : { endpoint: first, response: await this.http.send(first, request) };
+        ? await sendFollowingRedirects(send, first, request, this.endpoints.all())
+        : { endpoint: first, response: await send(first) };
       return { endpoint, result: read(response) };
     }, request.signal);
   }
@@ -214,19 +236,27 @@ export class RegistryApi implements OnApplicationShutdown {
     return readInstance(jsonCodec.parse(response.body, 'instance'), this.clock.now());
   }
 
-  private readListing(response: EndpointResponse, root = 'applications'): Applications {
-    if (response.status !== 200) throw refusal(response);
-    const fields = jsonCodec.parse(response.body, root);
-    return this.readListingFields(root === 'applications' ? fields : { [root]: fields });
+  private listingReader(
+    memory?: RecordMemory,
+    root?: ListingOptions['root'],
+  ): BodyReader<Applications> {
+    return (chunks) =>
+      readListingStream(chunks, {
+        root,
+        now: this.clock.now(),
+        memory,
+        onUnreadable: (error) => {
+          if (this.warnedOfUnreadable) return;
+          this.warnedOfUnreadable = true;
+          this.logger.warn(`Skipping instances that cannot be read: ${describeError(error)}`);
+        },
+      });
   }
+}
 
-  private readListingFields(fields: Fields): Applications {
-    return readApplications(fields, this.clock.now(), (error) => {
-      if (this.warnedOfUnreadable) return;
-      this.warnedOfUnreadable = true;
-      this.logger.warn(`Skipping instances that cannot be read: ${describeError(error)}`);
-    });
-  }
+function listingIn(response: ReadResponse<Applications>): Applications {
+  if (!response.content) throw refusal(response);
+  return response.content;
 }
 
 function pathOf(instance: InstanceInfo): string {

@@ -1,16 +1,15 @@
 import type { LoggerService } from '@nestjs/common';
 import { instancesIn } from '../../client/discovery/instance-records.js';
 import type { Endpoint } from '../../client/transport/endpoint.js';
-import type { EndpointHttp } from '../../client/transport/endpoint-http.js';
+import type { EndpointHttp, EndpointRequest } from '../../client/transport/endpoint-http.js';
 import { Failover } from '../../client/transport/failover.js';
+import { readListingStream } from '../../client/transport/listing-stream.js';
 import { BackOff } from '../../common/back-off.js';
 import type { Clock } from '../../common/clock.js';
 import { describeError, printable } from '../../common/log-text.js';
 import { OutageLog } from '../../common/outage-log.js';
 import { PeriodicTask } from '../../common/periodic-task.js';
-import { readApplications } from '../../protocol/applications.reader.js';
 import type { Applications } from '../../protocol/instance.js';
-import { jsonCodec } from '../../protocol/json.codec.js';
 import { LOCAL_ONLY, SERVER_IDENTITY } from '../cluster/peer-protocol.js';
 import type { ServerConfig } from '../server.schema.js';
 import type { RegionCopy } from './region-copy.js';
@@ -105,7 +104,7 @@ export class RegionFollower {
 
   /** The document, or the status of a refusal. */
   private async fetch(endpoint: Endpoint, route: string): Promise<Applications | number> {
-    const { status, body } = await this.http.send(endpoint, {
+    const request: EndpointRequest = {
       method: 'GET',
       // Two regions that took each other's copies would keep dead instances alive between them.
       path: route + LOCAL_ONLY,
@@ -114,13 +113,20 @@ export class RegionFollower {
         ...SERVER_IDENTITY,
       },
       signal: this.closing.signal,
-    });
-    if (status !== 200) return status;
-    return readApplications(jsonCodec.parse(body, 'applications'), this.clock.now(), (error) => {
-      if (this.warnedOfUnreadable) return;
-      this.warnedOfUnreadable = true;
-      const name = printable(this.region.name);
-      this.logger.warn(`Skipping unreadable instances of ${name}: ${describeError(error)}`);
-    });
+    };
+    const { status, content } = await this.http.send(endpoint, request, (chunks) =>
+      readListingStream(chunks, {
+        now: this.clock.now(),
+        onUnreadable: (error) => this.warnOfUnreadable(error),
+      }),
+    );
+    return content ?? status;
+  }
+
+  private warnOfUnreadable(error: Error): void {
+    if (this.warnedOfUnreadable) return;
+    this.warnedOfUnreadable = true;
+    const name = printable(this.region.name);
+    this.logger.warn(`Skipping unreadable instances of ${name}: ${describeError(error)}`);
   }
 }

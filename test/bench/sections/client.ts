@@ -4,64 +4,108 @@ import { send } from '../support/http.js';
 import { cpuSeconds, now, pin } from '../support/machine.js';
 import { firstSight, startNestObserver } from '../support/observers.js';
 import { stopAll } from '../support/programs.js';
-import { startOurs } from '../support/servers.js';
+import { atMost } from '../support/report.js';
+import { NO_READ_CACHE, type Server, startOurs, startSpring } from '../support/servers.js';
 import { CORES, INSTANCES, sized } from '../support/setup.js';
-import { fill, paceFor, until } from '../support/traffic.js';
+import { figure } from '../support/statistics.js';
+import { expectCount, fill, paceFor, until } from '../support/traffic.js';
+import { listingParseMs } from '../support/yardstick.js';
 
-const SECONDS = sized(8, 0.5);
-const MODES = {
-  stream: {},
-  // The delta still holds the whole fleet, which is the worst case.
-  polling: { watch: { enabled: false }, registryFetchIntervalSeconds: sized(5, 1) },
-};
+const SECONDS = sized(10, 0.5);
+// The delta still holds the whole fleet, which is the worst case.
+const POLLING = { watch: { enabled: false }, registryFetchIntervalSeconds: sized(3, 1) };
+const TARGETS = { startMs: 30, pollingMs: 15, addedMb: 60 };
 
-async function measure(options: object) {
-  const fleet = new Fleet(INSTANCES);
-  const { service } = fleet.identity(0);
-  const { port } = await startOurs({ cores: CORES.all });
-  const idle = await startNestObserver(port, service, options);
-  const empty = await idle.state();
-  await idle.kill();
+const fleet = new Fleet(INSTANCES);
+const { service } = fleet.identity(0);
+let revision = 0;
 
-  await fill(port, fleet);
+async function stateWhenEmpty(port: number, options: object) {
+  const observer = await startNestObserver(port, service, options);
+  const state = await observer.state();
+  await observer.kill();
+  return state;
+}
+
+async function stateWhenFull(port: number, options: object) {
   const observer = await startNestObserver(port, service, options);
   await until('the first fetch', () => firstSight(observer, 0));
   const loaded = await observer.state();
   equal(loaded.count, fleet.size);
 
   const [startedAt, cpuBefore] = [now(), cpuSeconds(observer.pid)];
-  await paceFor(SECONDS, 50, (n) => send(port, fleet.register(n % fleet.size, 1)));
-  await send(port, fleet.register(0, 2));
-  await until('the last change', () => firstSight(observer, 2));
+  revision += 2;
+  await paceFor(SECONDS, 50, (n) => send(port, fleet.register(n % fleet.size, revision - 1)));
+  await send(port, fleet.register(0, revision));
+  await until('the last change', () => firstSight(observer, revision));
   const busy = ((cpuSeconds(observer.pid) - cpuBefore) / (now() - startedAt)) * 100_000;
   const changing = await observer.state();
   equal(changing.count, fleet.size);
+  await observer.kill();
+  return { loaded, changing, busy };
+}
+
+async function measure({ port }: Server, modes: Record<string, object>) {
+  const idle = [];
+  for (const [name, options] of Object.entries(modes))
+    idle.push({ name, options, empty: await stateWhenEmpty(port, options) });
+  await fill(port, fleet);
+  await expectCount(port, fleet.size);
+  const runs = [];
+  for (const { name, options, empty } of idle) {
+    const { loaded, changing, busy } = await stateWhenFull(port, options);
+    runs.push({
+      name,
+      isPolling: options === POLLING,
+      emptyStartMs: empty.stallMs,
+      startMs: loaded.stallMs,
+      changingMs: changing.stallMs,
+      heapMb: changing.heapMb - empty.heapMb,
+      residentMb: changing.residentMb - empty.residentMb,
+      busy,
+    });
+  }
   await stopAll();
-  return [
-    empty.heapMb,
-    loaded.heapMb,
-    empty.residentMb,
-    changing.residentMb,
-    loaded.stallMs,
-    changing.stallMs,
-    busy,
-  ];
+  return runs;
 }
 
 export async function client() {
   pin(process.pid, CORES.all);
-  const rows = [];
-  for (const [mode, options] of Object.entries(MODES))
-    rows.push([mode, ...(await measure(options))]);
+  const parseMs = listingParseMs();
+  const cores = CORES.all;
+  const runs = [
+    ...(await measure(await startOurs({ cores }), { Streaming: {}, 'Polling ours': POLLING })),
+    ...(await measure(await startSpring({ cores, args: NO_READ_CACHE }), {
+      'Polling Spring': POLLING,
+    })),
+  ];
+  const time = (ms: number) => `${figure(ms)} (${figure(ms / parseMs)})`;
   const columns = [
-    'Mode',
-    'Heap MB, empty',
-    'Heap MB, full',
-    'Resident MB, empty',
-    'Resident MB, full',
-    'Longest stall ms, start',
-    'Longest stall ms, 50 changes/s',
+    'Client',
+    'Longest stall ms (parses), start with no instances',
+    'Longest stall ms (parses), start',
+    'Longest stall ms (parses), 50 changes/s',
+    'Heap MB added',
+    'Resident MB added',
     '% of a core, 50 changes/s',
   ];
-  return { tables: [{ title: `A client with ${INSTANCES} instances cached`, columns, rows }] };
+  const rows = runs.map((run) => [
+    run.name,
+    ...[run.emptyStartMs, run.startMs, run.changingMs].map(time),
+    run.heapMb,
+    run.residentMb,
+    run.busy,
+  ]);
+  const polling = runs.filter(({ isPolling }) => isPolling);
+  return {
+    tables: [{ title: `A client with ${INSTANCES} instances cached`, columns, rows }],
+    targets: [
+      ...runs.map((it) => atMost(`${it.name}: stall at start, ms`, it.startMs, TARGETS.startMs, 1)),
+      ...polling.flatMap((it) => [
+        atMost(`${it.name}: stall at 50 changes/s, ms`, it.changingMs, TARGETS.pollingMs, 1),
+        atMost(`${it.name}: resident MB added`, it.residentMb, TARGETS.addedMb, 1),
+      ]),
+    ],
+    notes: [`A parse is one JSON.parse of the listing, which took ${figure(parseMs)} ms.`],
+  };
 }
