@@ -21,7 +21,8 @@ export class RegistryFetcher {
   private readonly grace: RestartGrace;
   private readonly known: KnownRecords;
   private synced = false;
-  private hasSavedView = false;
+  /** Resolves when the saved view, if one was taken, is in the cache. */
+  private savedView?: Promise<void>;
   private wasInterrupted = false;
   /** Leases that only the delta of the fetch under way has made known. */
   private readonly justLearnt = new Set<string>();
@@ -100,8 +101,7 @@ export class RegistryFetcher {
 
   /** Starts from what an earlier run knew. A registry that returns empty does not wipe it at once. */
   takeSavedView(instances: readonly InstanceInfo[]): Promise<void> {
-    this.hasSavedView = true;
-    return this.cache.replaceInSlices(instances);
+    return (this.savedView = this.cache.replaceInSlices(instances));
   }
 
   /** Replaces the cache with a full listing, whether fetched or streamed. */
@@ -124,7 +124,8 @@ export class RegistryFetcher {
     listing: readonly InstanceInfo[],
     signal: AbortSignal,
   ): Promise<readonly InstanceInfo[]> {
-    if (!(this.synced || this.hasSavedView)) return [];
+    if (!(this.synced || this.savedView)) return [];
+    await this.savedView;
     if (await inSlices(this.sharesOlderLease(listing))) return [];
     const missing = await inSlices(this.cache.missingFrom(listing));
     if (missing.length === 0) return [];

@@ -1,5 +1,6 @@
 import { crc32 } from 'node:zlib';
 import { isSameToCallers } from '../../client/discovery/instance-records.js';
+import { eachOf, type Steps } from '../../common/time-slices.js';
 import { idOf, type InstanceInfo } from '../../protocol/instance.js';
 import { StatusCounts } from '../../protocol/status-counts.js';
 import { bytesOfApp, sizeOf } from '../registry/capacity.js';
@@ -38,18 +39,19 @@ export class RegionCopy {
     return this.counts.hashCode;
   }
 
-  apply(changes: readonly InstanceInfo[]): void {
-    for (const record of changes) {
-      if (record.actionType === 'DELETED') this.remove(record);
-      else this.put(record);
-    }
+  /** Skips all but an instance's last change, as readers would see the others between two steps. */
+  *apply(changes: readonly InstanceInfo[]): Steps {
+    const latest = yield* byKey(changes);
+    yield* eachOf(latest.values(), (record) =>
+      record.actionType === 'DELETED' ? this.remove(record) : this.put(record),
+    );
   }
 
-  replace(listing: readonly InstanceInfo[]): void {
-    const listed = new Set(listing.map((record) => keyOf(keyFor(record))));
-    for (const [key, record] of this.records) if (!listed.has(key)) this.remove(record);
+  *replace(listing: readonly InstanceInfo[]): Steps {
+    const listed = yield* byKey(listing);
+    yield* eachOf(this.records, ([key, record]) => listed.has(key) || this.remove(record));
     this.leftOut = 0;
-    for (const record of listing) this.put(record);
+    yield* eachOf(listed.values(), (record) => this.put(record));
   }
 
   private put(record: InstanceInfo): void {
@@ -115,6 +117,12 @@ export class RegionCopy {
 /** The entry may still hold an earlier, equal record, and the app may have no other instance. */
 function bytesOfCopy(record: InstanceInfo): number {
   return 2 * footprintOf(record) + footprintOfNote(keyFor(record)) + bytesOfApp(record.app) / 2;
+}
+
+function* byKey(records: readonly InstanceInfo[]): Steps<Map<string, InstanceInfo>> {
+  const found = new Map<string, InstanceInfo>();
+  yield* eachOf(records, (record) => found.set(keyOf(keyFor(record)), record));
+  return found;
 }
 
 function keyFor(record: InstanceInfo): InstanceKey {

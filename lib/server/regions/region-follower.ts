@@ -9,6 +9,7 @@ import type { Clock } from '../../common/clock.js';
 import { describeError, printable } from '../../common/log-text.js';
 import { OutageLog } from '../../common/outage-log.js';
 import { PeriodicTask } from '../../common/periodic-task.js';
+import { inSlices } from '../../common/time-slices.js';
 import type { Applications } from '../../protocol/instance.js';
 import { LOCAL_ONLY, SERVER_IDENTITY } from '../cluster/peer-protocol.js';
 import type { ServerConfig } from '../server.schema.js';
@@ -93,11 +94,11 @@ export class RegionFollower {
     // Whatever follows a failure, here or at the next URL, is a full fetch.
     this.syncedAt = -Infinity;
     const delta = mayUseDelta ? await this.fetch(endpoint, 'apps/delta') : undefined;
-    if (typeof delta === 'object') copy.apply(instancesIn(delta));
+    if (typeof delta === 'object') await inSlices(copy.apply(instancesIn(delta)));
     if (typeof delta !== 'object' || delta.hashCode !== copy.hashCode) {
       const listing = await this.fetch(endpoint, 'apps/');
       if (typeof listing === 'number') throw new Error(`answered ${listing}`);
-      copy.replace(instancesIn(listing));
+      await inSlices(copy.replace(instancesIn(listing)));
     }
     this.syncedAt = now;
   }

@@ -11,7 +11,7 @@ import { figure } from '../support/statistics.js';
 import { expectCount, fill, paceFor, until } from '../support/traffic.js';
 import { listingParseMs } from '../support/yardstick.js';
 
-const SECONDS = sized(10, 0.5);
+const SECONDS = sized(9, 0.5);
 // The delta still holds the whole fleet, which is the worst case.
 const POLLING = { watch: { enabled: false }, registryFetchIntervalSeconds: sized(3, 1) };
 const TARGETS = { startMs: 30, pollingMs: 15, addedMb: 60 };
@@ -20,8 +20,11 @@ const fleet = new Fleet(INSTANCES);
 const { service } = fleet.identity(0);
 let revision = 0;
 
-async function stateWhenEmpty(port: number, options: object) {
-  const observer = await startNestObserver(port, service, options);
+/** As in an app that imports axios itself. */
+const AXIOS_LOADED = ['--import=axios'];
+
+async function stateAtStart(port: number, options: object, nodeFlags?: string[]) {
+  const observer = await startNestObserver(port, service, options, nodeFlags);
   const state = await observer.state();
   await observer.kill();
   return state;
@@ -48,17 +51,20 @@ async function stateWhenFull(port: number, options: object) {
 async function measure({ port }: Server, modes: Record<string, object>) {
   const idle = [];
   for (const [name, options] of Object.entries(modes))
-    idle.push({ name, options, empty: await stateWhenEmpty(port, options) });
+    idle.push({ name, options, empty: await stateAtStart(port, options) });
   await fill(port, fleet);
   await expectCount(port, fleet.size);
   const runs = [];
   for (const { name, options, empty } of idle) {
+    const preloaded = await stateAtStart(port, options, AXIOS_LOADED);
+    equal(preloaded.count, fleet.size);
     const { loaded, changing, busy } = await stateWhenFull(port, options);
     runs.push({
       name,
       isPolling: options === POLLING,
       emptyStartMs: empty.stallMs,
       startMs: loaded.stallMs,
+      preloadedStartMs: preloaded.stallMs,
       changingMs: changing.stallMs,
       heapMb: changing.heapMb - empty.heapMb,
       residentMb: changing.residentMb - empty.residentMb,
@@ -70,9 +76,10 @@ async function measure({ port }: Server, modes: Record<string, object>) {
 }
 
 export async function client() {
-  pin(process.pid, CORES.all);
+  // A JVM that compiles on every core would stall the client, whatever the client does.
+  const cores = CORES.server;
+  pin(process.pid, cores);
   const parseMs = listingParseMs();
-  const cores = CORES.all;
   const runs = [
     ...(await measure(await startOurs({ cores }), { Streaming: {}, 'Polling ours': POLLING })),
     ...(await measure(await startSpring({ cores, args: NO_READ_CACHE }), {
@@ -84,6 +91,7 @@ export async function client() {
     'Client',
     'Longest stall ms (parses), start with no instances',
     'Longest stall ms (parses), start',
+    'Longest stall ms (parses), start with axios loaded',
     'Longest stall ms (parses), 50 changes/s',
     'Heap MB added',
     'Resident MB added',
@@ -91,7 +99,7 @@ export async function client() {
   ];
   const rows = runs.map((run) => [
     run.name,
-    ...[run.emptyStartMs, run.startMs, run.changingMs].map(time),
+    ...[run.emptyStartMs, run.startMs, run.preloadedStartMs, run.changingMs].map(time),
     run.heapMb,
     run.residentMb,
     run.busy,

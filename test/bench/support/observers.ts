@@ -14,9 +14,17 @@ type State = { count: number; stallMs: number; heapMb: number; residentMb: numbe
 export const firstSight = ({ sightings }: Observer, revision: number) =>
   sightings.find((sighting) => sighting.revision >= revision)?.at;
 
-export async function startNestObserver(port: number, service: string, options = {}) {
+export async function startNestObserver(
+  port: number,
+  service: string,
+  options = {},
+  nodeFlags: string[] = [],
+) {
   const client = JSON.stringify({ serviceUrl: { defaultZone: serviceUrlAt(port) }, ...options });
-  const started = startNode('client.mjs', [service, client], CORES.all, ['--expose-gc']);
+  const started = startNode('client.mjs', [service, client], CORES.all, [
+    '--expose-gc',
+    ...nodeFlags,
+  ]);
   const sightings: Sighting[] = [];
   const states: State[] = [];
   onMessage<Sighting | { state: State }>(started, (message) => {
