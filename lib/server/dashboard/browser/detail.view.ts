@@ -3,7 +3,7 @@ import { actionButton, instanceActions } from './actions.view.js';
 import { type Child, h, type View } from './dom.js';
 import { duration, STATUS_LABELS, time } from './format.js';
 import type { Store } from './store.js';
-import { badge, empty, versioned, leaseMeter, linkOrText } from './widgets.js';
+import { badge, empty, facts, leaseMeter, linkOrText } from './widgets.js';
 
 export function detailDrawer(store: Store): View {
   const { place, detail, message, failure } = store.state;
@@ -61,5 +61,5 @@ function body(store: Store, detail: InstanceDetail): Child {
 }
 
 function group(title: string, pairs: Pairs<Child>): Child {
-  return pairs.length > 0 && h('section', {}, h('h3', {}, title), versioned(pairs));
+  return pairs.length > 0 && h('section', {}, h('h3', {}, title), facts(pairs));
 }

@@ -2,7 +2,7 @@ import type { Overview, PeerView } from '../views.js';
 import { chartCard } from './chart.view.js';
 import { type Child, h, type View } from './dom.js';
 import { count, duration, time } from './format.js';
-import { badge, bar, card, empty, versioned, statusBar, statusCounts } from './widgets.js';
+import { badge, bar, card, empty, facts, statusBar, statusCounts } from './widgets.js';
 
 export function summary(overview: Overview): Child {
   return [tiles(overview), h('div.split', {}, chartCard(overview.renewals), peersCard(overview))];
@@ -80,9 +80,5 @@ function peerItem(peer: PeerView, now: number): View {
 }
 
 export function serverCard({ server, now }: Overview): View {
-  return card(
-    'This server',
-    false,
-    h('div.columns', {}, versioned([...server, ['Time', time(now)]])),
-  );
+  return card('This server', false, h('div.columns', {}, facts([...server, ['Time', time(now)]])));
 }

@@ -17,9 +17,9 @@ export function empty(text: string): View {
   return h('p.empty', {}, text);
 }
 
-export function versioned(pairs: Pairs<Child>): View {
+export function facts(pairs: Pairs<Child>): View {
   const rows = pairs.map(([name, value]) => h('div', {}, h('dt', {}, name), h('dd', {}, value)));
-  return h('dl.versioned', {}, rows);
+  return h('dl.facts', {}, rows);
 }
 
 /** Only a whole http or https URL becomes a link, and not one whose secret has been masked. */
