@@ -108,7 +108,7 @@ async function springConnectedShare() {
   await startSpringApp(home, 'stock');
   await untilGauge('covered', 1);
   const samples: number[] = [];
-  for (const end = now() + sized(90_000, 300); now() < end; await delay(100)) {
+  for (const end = now() + 90_000; now() < end; await delay(100)) {
     samples.push(await gauge('connected'));
   }
   return samples.filter(Boolean).length / samples.length;
@@ -157,17 +157,19 @@ async function springCallers(setups: string[][]) {
 
 export async function crashes() {
   pin(process.pid, CORES.all);
-  const [fleet, killed] = [sized(100, 4), sized(30, 2)];
-  const rows: [name: string, delays: number[], targetMs?: number][] = [
-    ['A Nest instance', await nestCrashes(1, 1, 1, sized(10, 1)), 1000],
-    ['2 of 3 Nest instances at once', await nestCrashes(3, 2, 2, sized(5, 1)), 1000],
-    [`${killed} of ${fleet} Nest instances in turn`, await nestCrashes(fleet, killed, 1, 1), 1000],
+  const rows: [name: string, delays: number[], targetMs?: number][] = [];
+  // Starting processes is what takes time, and the Nest cases differ only in their numbers.
+  if (!SMOKE) rows.push(['A Nest instance', await nestCrashes(1, 1, 1, 10), 1000]);
+  rows.push(['2 of 3 Nest instances at once', await nestCrashes(3, 2, 2, sized(5, 1)), 1000]);
+  if (!SMOKE)
+    rows.push(['30 of 100 Nest instances in turn', await nestCrashes(100, 30, 1, 1), 1000]);
+  rows.push(
     ['A Spring instance that holds its connection', await springCrashes(), 2000],
     ['py-eureka-client, checked every second', await pythonCrashes(), 2000],
-  ];
+  );
   // Both mostly wait, so they share their minute and a half.
   const [share, [quick, defaults]] = await Promise.all([
-    springConnectedShare(),
+    SMOKE ? undefined : springConnectedShare(),
     springCallers(SMOKE ? [QUICK_CALLER] : [QUICK_CALLER, []]),
   ]);
   rows.push(['A Spring caller with quick settings, last failed call', quick!]);
@@ -183,7 +185,10 @@ export async function crashes() {
     targets: rows.flatMap(([name, delays, targetMs]) =>
       targetMs ? [atMost(`p99 ms: ${name}`, percentile(delays, 99), targetMs, 1)] : [],
     ),
-    notes: [`A Spring instance held a connection for ${(share * 100).toFixed(1)}% of the time.`],
+    notes:
+      share === undefined
+        ? []
+        : [`A Spring instance held a connection for ${(share * 100).toFixed(1)}% of the time.`],
     samples: rows,
   };
 }
