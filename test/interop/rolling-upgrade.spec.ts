@@ -4,13 +4,18 @@ import { join } from 'node:path';
 import { beforeAll, expect, it, onTestFinished } from 'vitest';
 import { startClient } from '../support/clients.js';
 import { contentOf, freePorts, serviceUrlAt } from '../support/cluster.js';
+import { startPort } from '../support/crash-scene.js';
 import { COMMAND, ON_LOOPBACK, serviceUrlOf, startProcess } from '../support/processes.js';
 import { JSON_HEADERS, registryCalls } from '../support/registry.js';
 import { buildReleased, RELEASED_COMMAND, RELEASED_ENTRY } from './support/released.js';
 
 const UP = { status: 'UP', override: 'UNKNOWN', metadata: {} };
 const PARKED = { ...UP, status: 'OUT_OF_SERVICE', override: 'OUT_OF_SERVICE' };
-const LASTING = { leaseInfo: { renewalIntervalInSecs: 600, durationInSecs: 1800 } };
+/** With no port, as the nodes would check it, and it may be some other program's. */
+const LASTING = {
+  port: { $: 0, '@enabled': 'false' },
+  leaseInfo: { renewalIntervalInSecs: 600, durationInSecs: 1800 },
+};
 const PROVIDERS = ['p0', 'p1', 'p2'];
 
 beforeAll(buildReleased);
@@ -38,8 +43,8 @@ function clusterNode(port: number, peers: string[]) {
   return {
     ...calls,
     stop: async () => running?.stop('SIGTERM'),
-    async start(command: string) {
-      running = startNodeProcess([command, 'server', ...flags]);
+    async start(command: string, ...moreFlags: string[]) {
+      running = startNodeProcess([command, 'server', ...flags, ...moreFlags]);
       await serviceUrlOf(running);
       await expect.poll(() => contentOf(calls)).toBeDefined();
     },
@@ -133,6 +138,32 @@ it('upgrades three released nodes in turn, and no client loses an instance', asy
   await expect.poll(releasedSees).toBe(2);
   await service.stop('SIGTERM');
   await expect.poll(() => first!.record('RELEASED', 'released')).toBeUndefined();
+});
+
+it('shows a crash verdict on a released node, where the instance can heal it', async () => {
+  const ports = await freePorts(2);
+  const nodes = ports.map((port) => clusterNode(port, ports.map(serviceUrlAt)));
+  const [ours, released] = [nodes[0]!, nodes[1]!];
+  await Promise.all([
+    ours.start(COMMAND, '--eureka.server.crash-detection.interval=100ms'),
+    released.start(RELEASED_COMMAND),
+  ]);
+  const expectEverywhere = (state: object) =>
+    expect
+      .poll(() => Promise.all(nodes.map(contentOf)))
+      .toEqual(nodes.map(() => ({ 'APP/1': state })));
+  const port = await startPort();
+  await ours.register('APP', '1', port.fields);
+  await ours.call('PUT', 'apps/APP/1/status?value=OUT_OF_SERVICE');
+  await expectEverywhere(PARKED);
+  await expect.poll(() => port.seen.connections).toBeGreaterThan(1);
+  port.close();
+  await expectEverywhere({ ...PARKED, status: 'DOWN' });
+
+  const heartbeat = await released.call('PUT', 'apps/APP/1?status=UP&lastDirtyTimestamp=1000');
+  expect(heartbeat.status).toBe(404);
+  await released.register('APP', '1', port.fields);
+  await expectEverywhere(PARKED);
 });
 
 it('opens the snapshot of a released node that has no peer to copy', async () => {

@@ -7,7 +7,7 @@ export const WORKER = join(ROOT, 'test/support/worker-process.mjs');
 
 /** A registry, and the environment that makes `WORKER` register there as `orders`. */
 export async function startServiceScene() {
-  const registry = await startRegistry();
+  const registry = await startRegistry({ server: { crashDetection: { enabled: true } } });
   const env = {
     PATH: process.env.PATH,
     SERVER_PORT: String(await freePort()),
