@@ -1,5 +1,6 @@
 import { expect, it } from 'vitest';
 import type { PeerRequest } from '../../lib/server/cluster/peer-protocol.js';
+import { writeVerdict } from '../../lib/server/registry/crash-verdict.js';
 import { instance, wireInstance } from '../support/instances.js';
 import { openNode } from '../support/node.js';
 
@@ -75,6 +76,28 @@ it("does not take the status in such a peer's registration for the instance's ow
   node.peerRequests.batch({}, JSON.stringify({ replicationList: [item] }));
   registry.removeOverride('APP', '1', 'UNKNOWN', {});
   expect(served().status).toBe('UP');
+});
+
+it('cancels nothing at the peer for a verdict that follows a pause of this node', async () => {
+  const { node, entries, clock, sent } = await besideJava();
+  const entry = entries.get('APP', '1')!;
+  await sent(20_000);
+  entry.lease.allowForPause(20_000, clock.monotonic());
+  writeVerdict(node.store, entry);
+  expect(await sent()).toEqual([]);
+});
+
+it.each([
+  ['sends it once the peer is back', 0, ['Cancel', 'Register DOWN UNKNOWN']],
+  ['leaves a process that has started since alone', 8000, []],
+])('after a crash verdict that the peer missed, %s', async (_name, startedAfterMs, writes) => {
+  const { node, entries, clock, java, sent } = await besideJava();
+  java.isUp = false;
+  java.listed = [wireInstance('APP', '1', { lastDirtyTimestamp: clock.now() + startedAfterMs })];
+  writeVerdict(node.store, entries.get('APP', '1')!);
+  await sent(10_000);
+  java.isUp = true;
+  expect(await sent(40_000)).toEqual(writes);
 });
 
 it.each([

@@ -2,6 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { readApplications } from '../../protocol/applications.reader.js';
 import { idOf, type InstanceInfo } from '../../protocol/instance.js';
 import { jsonCodec } from '../../protocol/json.codec.js';
+import { hasCrashed, isVerdict } from '../registry/crash-verdict.js';
 import type { Entry } from '../registry/entry.js';
 import { FROM_JAVA_PEER } from '../registry/origin.js';
 import { timeOfVersion } from '../registry/version-clock.js';
@@ -37,7 +38,8 @@ export async function copyMissingFromJava(
 
 /**
  * Java gives up on a write after 30 s, and its heartbeats repair neither metadata nor overrides.
- * So after an outage, this takes those that changed there later than here.
+ * So after an outage, this takes those that changed there later than here, and sends the
+ * crash verdicts that the peer has missed.
  */
 export async function copyChangesFromJava(
   context: ClusterContext,
@@ -52,6 +54,13 @@ export async function copyChangesFromJava(
     if (record !== listed) resend(entry);
     const changedHereAt = timeOfVersion(Math.max(entry.recordVersion, entry.overrideVersion));
     const override = overrideOf(record);
+    if (hasMissedVerdict(record, entry)) {
+      if (override && override !== entry.override && record.lastUpdatedTimestamp > changedHereAt) {
+        context.registry.setOverride(entry.app, entry.id, override, { origin: FROM_JAVA_PEER });
+      }
+      resend(entry);
+      continue;
+    }
     const isAlike =
       record.overriddenStatus === entry.instance.overriddenStatus &&
       isDeepStrictEqual(record.metadata, entry.instance.metadata);
@@ -63,6 +72,15 @@ export async function copyChangesFromJava(
       });
     }
   }
+}
+
+/** The link has been back for some time, so a live instance's heartbeat would have healed the entry. */
+function hasMissedVerdict(listed: InstanceInfo, entry: Entry): boolean {
+  return (
+    hasCrashed(entry) &&
+    !isVerdict(listed, listed.status) &&
+    listed.lastDirtyTimestamp <= entry.instance.lastUpdatedTimestamp
+  );
 }
 
 async function fetchRecords(

@@ -5,7 +5,7 @@ import { hasCrashed } from '../registry/crash-verdict.js';
 import { currentInstance, type Entry } from '../registry/entry.js';
 import type { Action } from './peer-protocol.js';
 
-/** After a longer wait, the peer may well hold a new registration that a verdict must not replace. */
+/** After a longer wait or pause, the peer may well hold a new registration that a verdict must not replace. */
 const MAX_VERDICT_DELAY_MS = 5000;
 
 interface JavaWrite {
@@ -23,8 +23,11 @@ export function javaWrites(
   waitedMs: number,
 ): JavaWrite[] {
   // Java ignores a record with an older timestamp than the one it holds, as a verdict has.
-  if (hasCrashed(entry) && changed.record && waitedMs <= MAX_VERDICT_DELAY_MS) {
-    return [{ action: 'Cancel', fields: {} }, registration(entry)];
+  if (hasCrashed(entry) && changed.record) {
+    if (waitedMs + entry.lease.pausedMs <= MAX_VERDICT_DELAY_MS)
+      return [{ action: 'Cancel', fields: {} }, registration(entry)];
+    // A registration would only renew the dead record there. `copyChangesFromJava` follows up.
+    if (!changed.override) return [];
   }
   const { override } = entry;
   const { lastDirtyTimestamp, status, overriddenStatus } = entry.instance;

@@ -20,7 +20,10 @@ export class PeerSet implements RegistryObserver, PeerSetView, ClusterTime {
   peers: readonly Peer[] = [];
   private warnedAt = -Infinity;
 
-  constructor(private readonly context: ClusterContext) {}
+  constructor(private readonly context: ClusterContext) {
+    context.registry.evictions.hasNativePeer = () =>
+      this.peers.some(({ link }) => link.kind === 'native');
+  }
 
   /** Peers that stay keep their queues. A URL that led to this node before is tried afresh. */
   replace(urls: readonly string[], transportFor: (url: string) => PeerTransport): void {
@@ -77,8 +80,7 @@ export class PeerSet implements RegistryObserver, PeerSetView, ClusterTime {
       );
     }
     const hasRecord = entry.recordVersion !== previous?.recordVersion;
-    const hasOverride =
-      previous !== undefined && entry.overrideVersion !== previous.overrideVersion;
+    const hasOverride = previous !== undefined && entry.overrideVersion > previous.overrideVersion;
     this.send(
       entry,
       TaskKind.heartbeat |

@@ -1,5 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { idOf, type InstanceInfo, type InstanceStatus } from '../../protocol/instance.js';
+import { changesVerdict, hasCrashed, isVerdict } from '../registry/crash-verdict.js';
 import type { Entry, VersionedStatus, InstanceKey } from '../registry/entry.js';
 import type { Evictions } from '../registry/evictions.js';
 import type { InstanceStore } from '../registry/instance-store.js';
@@ -45,6 +46,8 @@ export class WriteMerger {
     if (cancelledAt >= state.recordVersion) return;
 
     const eviction = this.evictions.get(key);
+    // A verdict has a newer version than the record that it judges, but is no sign of a return.
+    if (eviction && isVerdict(record, state.reportedStatus)) return;
     const isEvictedRecord = eviction !== undefined && eviction.recordVersion >= state.recordVersion;
     // Only the node where the instance renews can show that its eviction was a mistake.
     if (isEvictedRecord && !isRenewingAtSender(state, origin, renewsAt)) return;
@@ -61,7 +64,9 @@ export class WriteMerger {
     else
       lease.renew(store.clock, state.renewsElsewhere ? FROM_UNNAMED_PEER : renewsAt, state.ageMs);
     const versioned = { ...state, override, overrideVersion };
-    store.put({ cause: 'registered', record, versioned, lease, origin, offered: record });
+    const isStatusChange = existing && changesVerdict(existing, record, state.reportedStatus);
+    const cause = isStatusChange ? 'overridden' : 'registered';
+    store.put({ cause, record, versioned, lease, origin, offered: record });
   }
 
   mergeOverride(
@@ -105,10 +110,10 @@ export class WriteMerger {
   mergeEviction(key: InstanceKey, recordVersion: number, origin: Origin): void {
     const { store } = this;
     const entry = store.entries.get(key.app, key.id);
-    if (!entry || entry.recordVersion > recordVersion) return;
-    const { lease } = entry;
-    const isKeptByPause = lease.isOverdue(store.clock) && lease.endsAt > store.clock.monotonic();
-    if (isKeptByPause || isDeepStrictEqual(lease.origin, origin)) store.evict(entry);
+    if (!entry) return;
+    const isKeptByPause = this.evictions.isKeptByPause(entry);
+    if (entry.recordVersion > recordVersion && !(isKeptByPause && hasCrashed(entry))) return;
+    if (isKeptByPause || isDeepStrictEqual(entry.lease.origin, origin)) store.evict(entry);
   }
 }
 

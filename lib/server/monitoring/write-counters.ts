@@ -1,5 +1,6 @@
 import type { Metric } from '../../common/metric.js';
 import type { Change, RegistryObserver } from '../registry/change.js';
+import { changesVerdict } from '../registry/crash-verdict.js';
 import type { Entry } from '../registry/entry.js';
 import { isReplicated, type Origin } from '../registry/origin.js';
 
@@ -23,7 +24,9 @@ export class WriteCounters implements RegistryObserver {
     evicted: new Count(),
   };
 
-  changed({ cause, origin }: Change): void {
+  changed({ cause, origin, entry, previous }: Change): void {
+    const isStatusChange = cause === 'overridden' && previous !== undefined;
+    if (isStatusChange && changesVerdict(previous, entry.instance, entry.reportedStatus)) return;
     const isWrite = origin.kind !== 'snapshot' && origin.kind !== 'self';
     if (isWrite || cause === 'evicted') this.changes[cause].add(origin);
   }

@@ -1,3 +1,4 @@
+import type { InstanceInfo, InstanceStatus } from '../../protocol/instance.js';
 import type { Entry } from './entry.js';
 import type { InstanceStore } from './instance-store.js';
 import { FROM_SELF, type Origin } from './origin.js';
@@ -8,14 +9,31 @@ import { FROM_SELF, type Origin } from './origin.js';
  * 404, and the instance registers again. The mark needs no new key in a snapshot or between peers.
  */
 export const VERDICT_TIMESTAMP = 1;
+/** Of a record whose verdict was withdrawn, until the instance registers again. */
+export const WITHDRAWN_TIMESTAMP = 2;
 
 /** How long a batch may travel. The age that a peer gives for a heartbeat leaves this out. */
 const TRANSIT_MS = 1000;
 /** Assumed for a Java peer's heartbeat, which has no age. Java batches for half a second. */
 const JAVA_HEARTBEAT_AGE_MS = 4000;
 
+export function isVerdict(record: InstanceInfo, reportedStatus: InstanceStatus): boolean {
+  return reportedStatus === 'DOWN' && record.lastDirtyTimestamp === VERDICT_TIMESTAMP;
+}
+
 export function hasCrashed({ reportedStatus, instance }: Entry): boolean {
-  return reportedStatus === 'DOWN' && instance.lastDirtyTimestamp === VERDICT_TIMESTAMP;
+  return isVerdict(instance, reportedStatus);
+}
+
+/** Whether the record gives or withdraws a verdict on the entry, which is no registration. */
+export function changesVerdict(
+  entry: Entry,
+  record: InstanceInfo,
+  reportedStatus: InstanceStatus,
+): boolean {
+  return hasCrashed(entry)
+    ? record.lastDirtyTimestamp === WITHDRAWN_TIMESTAMP
+    : isVerdict(record, reportedStatus);
 }
 
 /** Serves the instance as DOWN. Its lease and its override stay as they are. */
@@ -25,7 +43,7 @@ export function writeVerdict(store: InstanceStore, entry: Entry): void {
 
 /** Only instances that reported UP get a verdict, so that is the status to return to. */
 export function withdrawVerdict(store: InstanceStore, entry: Entry): void {
-  writeSuccessor(store, entry, 'UP', VERDICT_TIMESTAMP + 1);
+  writeSuccessor(store, entry, 'UP', WITHDRAWN_TIMESTAMP);
 }
 
 /** False for a peer's heartbeat that may have been sent before the crash. */

@@ -1,6 +1,6 @@
 import { BoundedMap } from '../../common/bounded-map.js';
 import type { Change, RegistryObserver } from './change.js';
-import { type InstanceKey, keyOf } from './entry.js';
+import { type Entry, type InstanceKey, keyOf } from './entry.js';
 import { footprintOfNote } from './footprint.js';
 import type { InstanceStore } from './instance-store.js';
 import { versionAt } from './version-clock.js';
@@ -20,6 +20,8 @@ export interface Eviction {
  * and so it gives way to a peer where the instance is still renewing.
  */
 export class Evictions implements RegistryObserver {
+  /** Whether a peer is one of our nodes, from which this node can get an override back. */
+  hasNativePeer: () => boolean = () => false;
   private readonly byKey: BoundedMap<string, Eviction>;
 
   constructor(private readonly store: InstanceStore) {
@@ -38,6 +40,17 @@ export class Evictions implements RegistryObserver {
   overrideRemovedAt(key: InstanceKey): number {
     const cancelledAt = this.store.tombstones.get(key)?.version ?? 0;
     return Math.max(cancelledAt, this.get(key)?.overrideVersion ?? 0);
+  }
+
+  /** Whether the entry is only still here because this node was paused. */
+  isKeptByPause({ lease }: Entry): boolean {
+    const { clock } = this.store;
+    return lease.isOverdue(clock) && lease.endsAt > clock.monotonic();
+  }
+
+  /** Whether only the peers know if the entry's override has ended with an eviction. */
+  isOverrideInDoubt(entry: Entry): boolean {
+    return entry.override !== undefined && this.isKeptByPause(entry) && this.hasNativePeer();
   }
 
   changed({ cause, entry, previous }: Change): void {

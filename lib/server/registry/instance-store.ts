@@ -1,11 +1,12 @@
 import { crc32 } from 'node:zlib';
 import type { Clock } from '../../common/clock.js';
-import { idOf, type InstanceInfo } from '../../protocol/instance.js';
+import { idOf, type InstanceInfo, type InstanceStatus } from '../../protocol/instance.js';
 import { StatusCounts } from '../../protocol/status-counts.js';
 import type { Limits } from '../limits.schema.js';
 import { budgetOf, type MemoryBudget } from '../memory-budget.js';
 import { Capacity } from './capacity.js';
 import type { Change, RegistryObserver } from './change.js';
+import { isVerdict } from './crash-verdict.js';
 import { type Entry, type VersionedStatus, type InstanceKey, keyOf } from './entry.js';
 import { InstanceTable } from './instance-table.js';
 import type { Lease } from './lease.js';
@@ -90,7 +91,7 @@ export class InstanceStore {
   /** Serves the entry anew if its group has changed its status. Each node does so for itself. */
   followGroup(entry: Entry): void {
     const { instance: record, lease } = entry;
-    if (effectiveStatus(entry, this.groups?.statusOf(record)) === record.status) return;
+    if (this.statusOf(record, entry) === record.status) return;
     this.put({ cause: 'overridden', record, versioned: entry, lease, origin: FROM_SELF });
   }
 
@@ -131,13 +132,19 @@ export class InstanceStore {
     for (const observer of this.observers) observer.changed?.(change);
   }
 
+  /** No override, however new, makes a crashed instance anything but DOWN. */
+  private statusOf(record: InstanceInfo, versioned: VersionedStatus): InstanceStatus {
+    if (isVerdict(record, versioned.reportedStatus)) return 'DOWN';
+    return effectiveStatus(versioned, this.groups?.statusOf(record));
+  }
+
   private asServed(
     { cause, record, versioned }: Write,
     id: string,
     previous?: Entry,
   ): InstanceInfo {
     const now = this.clock.now();
-    const status = effectiveStatus(versioned, this.groups?.statusOf(record));
+    const status = this.statusOf(record, versioned);
     const earlier = previous?.instance.leaseInfo;
     const isRegistration = cause === 'registered';
     return {

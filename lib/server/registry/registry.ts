@@ -5,13 +5,19 @@ import {
   type Metadata,
 } from '../../protocol/instance.js';
 import { isFromLiveProcess, isFutureCopy, isOutdated } from './dirty-timestamps.js';
-import { hasCrashed, isSignOfLife, VERDICT_TIMESTAMP, withdrawVerdict } from './crash-verdict.js';
+import {
+  hasCrashed,
+  isSignOfLife,
+  VERDICT_TIMESTAMP,
+  withdrawVerdict,
+  WITHDRAWN_TIMESTAMP,
+} from './crash-verdict.js';
 import type { Entry, VersionedStatus, InstanceKey } from './entry.js';
 import { Evictions } from './evictions.js';
 import type { InstanceStore } from './instance-store.js';
 import { Lease } from './lease.js';
 import { FROM_CLIENT, isReplicated, type Origin } from './origin.js';
-import { timeOfVersion } from './version-clock.js';
+import { CLOCK_TOLERANCE_MS, timeOfVersion } from './version-clock.js';
 import { statusFromClient } from './status-rules.js';
 
 export type RenewalOutcome =
@@ -110,11 +116,11 @@ export class Registry {
     return entry !== undefined;
   }
 
-  /** The instance goes back to the status that it reported, unless another one is given. */
+  /** The instance goes back to the status that it reported, unless another one is given and it has not crashed. */
   removeOverride(app: string, id: string, status: InstanceStatus, write: StatusWrite): boolean {
     const entry = this.find(app, id);
     if (!entry) return false;
-    const restored = status === 'UNKNOWN' ? entry.reportedStatus : status;
+    const restored = status === 'UNKNOWN' || hasCrashed(entry) ? entry.reportedStatus : status;
     if (entry.override === undefined) entry.lease.extend(this.store.clock);
     else this.writeOverride(entry, undefined, restored, write);
     return true;
@@ -189,6 +195,15 @@ export class Registry {
   ): VersionedStatus {
     const recordVersion = this.nextVersion(key);
     const carried = offered.overriddenStatus === 'UNKNOWN' ? undefined : offered.overriddenStatus;
+    if (existing && !carried && this.evictions.isOverrideInDoubt(existing)) {
+      // Version 0 loses to whatever the peers hold: the override, or its removal.
+      return {
+        reportedStatus: offered.status,
+        recordVersion,
+        override: undefined,
+        overrideVersion: 0,
+      };
+    }
     const override = existing?.override ?? carried;
     if (isReplicated(origin) && carried === offered.status) {
       // A Java peer shows only the override, so what the instance itself reported is lost.
@@ -222,10 +237,13 @@ export class Registry {
   /** True for a peer's copy of the very record that was cancelled here. */
   private wasCancelledSince(key: InstanceKey, offered: InstanceInfo): boolean {
     const tombstone = this.store.tombstones.get(key);
-    return (
-      tombstone !== undefined &&
-      offered.lastDirtyTimestamp <= tombstone.lastDirtyTimestamp &&
-      offered.lastUpdatedTimestamp <= timeOfVersion(tombstone.version)
+    if (!tombstone) return false;
+    const leadMs = timeOfVersion(tombstone.version) - offered.lastUpdatedTimestamp;
+    if (offered.lastDirtyTimestamp <= tombstone.lastDirtyTimestamp) return leadMs >= 0;
+    // A verdict has replaced the instance's timestamp, so only the two nodes' clocks can tell.
+    const wasJudged = [VERDICT_TIMESTAMP, WITHDRAWN_TIMESTAMP].includes(
+      tombstone.lastDirtyTimestamp,
     );
+    return wasJudged && leadMs > CLOCK_TOLERANCE_MS;
   }
 }
