@@ -1,23 +1,24 @@
 import { Global, Module } from '@nestjs/common';
 import { HOST_CONFIGURATION, hostConfigurationProvider } from '../host/host-configuration.js';
 import type { ConfigOptions } from './config-options.js';
-import { createSettings, Settings } from './settings.js';
+import { Settings } from './settings.js';
+import { loadSources } from './sources/sources.js';
 import { CLIENT_OPTIONS, FORCED_SETTINGS, SERVER_OPTIONS } from './tokens.js';
 
 type ModuleOptions = { config?: ConfigOptions } | undefined;
 
-function createAppSettings(
+async function createAppSettings(
   host: object | undefined,
   forced: object = {},
   ...given: ModuleOptions[]
-): Settings {
+): Promise<Settings> {
   let config: ConfigOptions = {};
   const code: object[] = [forced];
   for (const { config: { properties = {}, ...own } = {}, ...eureka } of given.map((o) => o ?? {})) {
     config = { ...own, ...config };
     code.push({ eureka }, properties);
   }
-  return createSettings(config, { code, host });
+  return new Settings(await loadSources(config, { code, host }));
 }
 
 /** Where the server's and the client's options both set a key, the server's win. */

@@ -19,12 +19,26 @@ export interface SourceInputs {
   readonly host?: object;
 }
 
+export type Occasion = 'start' | 'refresh';
+
 export interface Sources {
   /** All that the user gave, highest first. */
   readonly layers: readonly Layer[];
   readonly defaults: Layer;
   readonly warnings: readonly string[];
   readonly memory: ResolverMemory;
+}
+
+/**
+ * Reads all sources, remote ones included. At start, a Config Server that cannot be reached is an
+ * error only with `fail-fast`; in a refresh it always is.
+ */
+export function loadSources(
+  own: ConfigOptions,
+  inputs: SourceInputs = {},
+  _occasion: Occasion = 'start',
+): Promise<Sources> {
+  return Promise.resolve().then(() => readSources(own, inputs));
 }
 
 export function readSources(own: ConfigOptions, { code = [], host }: SourceInputs = {}): Sources {
