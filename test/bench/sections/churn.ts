@@ -1,5 +1,6 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { Fleet, listing } from '../support/fleet.js';
+import { HEAP_PROBE, inUseMb } from '../support/heap-probe.js';
 import { send } from '../support/http.js';
 import { residentMb } from '../support/machine.js';
 import { startNestObserver } from '../support/observers.js';
@@ -16,15 +17,8 @@ const REPLACEMENTS_PER_SECOND = 25;
 
 export async function churn() {
   const fleet = new Fleet(INSTANCES);
-  const nodeFlags = ['--expose-gc', '--import=./heap-probe.mjs'];
-  const { port, pid, child, output } = await startOurs({ nodeFlags });
-  const serverHeapMb = async () => {
-    const from = output.stdout.length;
-    const printed = () => /In use: (\S+) MB/.exec(output.stdout.slice(from))?.[1];
-    child.kill('SIGUSR2');
-    await until('the server', printed);
-    return Number(printed());
-  };
+  const registry = await startOurs({ nodeFlags: HEAP_PROBE });
+  const { port, pid } = registry;
   await fill(port, fleet);
   const observer = await startNestObserver(port, fleet.identity(0).service);
 
@@ -52,7 +46,7 @@ export async function churn() {
     }
     periods.push({
       server,
-      serverHeap: await serverHeapMb(),
+      serverHeap: await inUseMb(registry),
       clientHeap: (await observer.state()).heapMb,
     });
   }

@@ -5,9 +5,11 @@ import { createParser } from 'eventsource-parser';
 import { Fleet } from '../support/fleet.js';
 import { send } from '../support/http.js';
 import { cpuSeconds, now, residentMb } from '../support/machine.js';
+import { stopAll } from '../support/programs.js';
 import { startOurs } from '../support/servers.js';
 import { INSTANCES, sized } from '../support/setup.js';
 import { median, spread } from '../support/statistics.js';
+import { watcherSharing } from '../support/watcher-sharing.js';
 import { fill, inParallel, until } from '../support/traffic.js';
 
 const WATCHERS = sized(5000, 50);
@@ -35,7 +37,7 @@ async function watch(port: number, service: string, onChange: (data: string) => 
   });
 }
 
-export async function watchers() {
+async function fanOut() {
   const fleet = new Fleet(INSTANCES);
   const { port, pid } = await startOurs();
   await fill(port, fleet);
@@ -68,5 +70,17 @@ export async function watchers() {
     tables: [{ title: `One change to ${WATCHERS} watchers`, columns: ['Measure', 'Value'], rows }],
     notes: ['One process reads all the streams, and its time is included.'],
     samples,
+  };
+}
+
+export async function watchers() {
+  const { tables, notes, samples } = await fanOut();
+  await stopAll();
+  const sharing = await watcherSharing();
+  return {
+    tables: [...tables, sharing.table],
+    targets: sharing.targets,
+    notes,
+    samples: { fanOut: samples, sharing: sharing.samples },
   };
 }
