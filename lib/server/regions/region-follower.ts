@@ -38,6 +38,7 @@ export class RegionFollower {
   private readonly outage: OutageLog;
   private syncedAt = -Infinity;
   private warnedOfUnreadable = false;
+  private warnedOfLeftOut = false;
 
   constructor(
     private readonly clock: Clock,
@@ -101,6 +102,12 @@ export class RegionFollower {
       await inSlices(copy.replace(instancesIn(listing)));
     }
     this.syncedAt = now;
+    if (copy.leftOut === 0 || this.warnedOfLeftOut) return;
+    this.warnedOfLeftOut = true;
+    this.logger.warn(
+      `${copy.leftOut} instance(s) of ${printable(this.region.name)} are left out for lack of ` +
+        'memory (eureka.server.limits.max-registry-bytes)',
+    );
   }
 
   /** The document, or the status of a refusal. */
