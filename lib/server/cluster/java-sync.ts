@@ -1,7 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
-import { readApplications } from '../../protocol/applications.reader.js';
+import { instancesIn } from '../../client/discovery/instance-records.js';
+import { readListingStream } from '../../client/transport/listing-stream.js';
+import { TimeSlices } from '../../common/time-slices.js';
 import { idOf, type InstanceInfo } from '../../protocol/instance.js';
-import { jsonCodec } from '../../protocol/json.codec.js';
 import { hasCrashed, isVerdict } from '../registry/crash-verdict.js';
 import type { Entry } from '../registry/entry.js';
 import { FROM_JAVA_PEER } from '../registry/origin.js';
@@ -29,7 +30,9 @@ export async function copyMissingFromJava(
   link: PeerLink,
 ): Promise<boolean> {
   const records = await fetchRecords(context, link);
+  const slices = new TimeSlices();
   for (const record of records) {
+    if (slices.isSpent) await slices.pause();
     if (context.store.entries.get(record.app, idOf(record))) continue;
     link.applyItem(() => adoptJavaRecord(context, record));
   }
@@ -46,7 +49,9 @@ export async function copyChangesFromJava(
   link: PeerLink,
   resend: Resend,
 ): Promise<void> {
+  const slices = new TimeSlices();
   for (const listed of await fetchRecords(context, link)) {
+    if (slices.isSpent) await slices.pause();
     const record = withLostOverride(listed, context.store);
     const entry = context.store.entries.get(record.app, idOf(record));
     if (!entry) continue;
@@ -92,8 +97,9 @@ async function fetchRecords(
   const path =
     Object.keys(rules.remoteRegionUrlsWithName).length > 0 ? `apps/${LOCAL_ONLY}` : 'apps/';
   const { body } = await link.call({ method: 'GET', path, headers: {}, isCopy: true });
-  const listing = readApplications(jsonCodec.parse(body, 'applications'), clock.now(), (error) =>
-    link.noteError(error),
-  );
-  return listing.applications.flatMap(({ instances }) => instances);
+  const listing = await readListingStream([Buffer.from(body)], {
+    now: clock.now(),
+    onUnreadable: (error) => link.noteError(error),
+  });
+  return instancesIn(listing);
 }
