@@ -1,5 +1,6 @@
 import { equal, ok } from 'node:assert/strict';
 import { mkdirSync, rmSync, statSync } from 'node:fs';
+import { Agent } from 'node:http';
 import { join } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
 import { freePort } from '../../support/ports.js';
@@ -12,6 +13,7 @@ import { CORES, SCRATCH } from './setup.js';
 import { expectCount, inParallel, pace, until } from './traffic.js';
 
 const CHANGES_PER_SECOND = 50;
+const CONNECTIONS = 256;
 const FETCH_PAUSE_MS = 500;
 // Self-preservation would hide false evictions.
 const UNPROTECTED = '--eureka.server.enable-self-preservation=false';
@@ -35,10 +37,13 @@ export async function runBusyRegistry(
   const { pid } = await startOurs({ port, args });
   await until('an open node', () => isOpen(port));
 
+  // A real instance keeps its connection, so these are opened first and used in turn.
+  const agent = new Agent({ keepAlive: true, maxSockets: CONNECTIONS, scheduling: 'fifo' });
+  await inParallel(CONNECTIONS, () => exchange(port, fleet.heartbeat(0), agent), CONNECTIONS);
   // On a slow machine, registering all takes longer than a lease.
   const registered = new Set<number>();
   const heartbeats = pace(heartbeatsPerSecond, async (n) => {
-    if (registered.has(n % fleet.size)) await send(port, fleet.heartbeat(n % fleet.size));
+    if (registered.has(n % fleet.size)) await send(port, fleet.heartbeat(n % fleet.size), agent);
   });
   await inParallel(fleet.size, async (n) => {
     await send(port, fleet.register(n));
@@ -77,6 +82,7 @@ export async function runBusyRegistry(
   await Promise.all([changes.stop(), fetcher.kill()]);
   for (const each of ports) await expectCount(each, fleet.size);
   await heartbeats.stop();
+  agent.destroy();
   equal(fetches.filter(({ status }) => status !== 200).length, 0, 'Fetches were refused');
   ok(statSync(snapshot).mtimeMs > before.date, 'No snapshot was saved');
   rmSync(snapshot);

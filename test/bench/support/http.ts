@@ -13,9 +13,9 @@ export interface Call {
 export const SOCKETS = 64;
 const ANSWER_LIMIT_MS = 60_000;
 // Idle connections are dropped before any server would drop them under a request.
-const agent = new Agent({ keepAlive: true, maxSockets: SOCKETS, timeout: 3000 });
+const sharedAgent = new Agent({ keepAlive: true, maxSockets: SOCKETS, timeout: 3000 });
 
-export function exchange(port: number, { method, path, headers, body }: Call) {
+export function exchange(port: number, { method, path, headers, body }: Call, agent = sharedAgent) {
   return new Promise<{ status: number; body: Buffer }>((resolve, reject) => {
     const options = { host: '127.0.0.1', port, method, path, headers, agent };
     const sent = request({ ...options, timeout: ANSWER_LIMIT_MS }, (response) => {
@@ -31,8 +31,8 @@ export function exchange(port: number, { method, path, headers, body }: Call) {
 }
 
 /** Resolves to the body, and rejects on any other status than the call's. */
-export async function send(port: number, call: Call) {
-  const { status, body } = await exchange(port, call);
+export async function send(port: number, call: Call, agent?: Agent) {
+  const { status, body } = await exchange(port, call, agent);
   if (status === call.status) return body;
   throw new Error(`${call.method} ${call.path}: ${status} ${body.toString().slice(0, 200)}`);
 }
