@@ -9,6 +9,7 @@ import { ExitCode, untilStopped } from './command.js';
 import { Listener } from './listener.js';
 import { QuietLogger } from './quiet.logger.js';
 import { serverConfigOf } from './server-config.js';
+import { keepYoungGenerationSmall } from './young-generation.js';
 
 @Global()
 @Module({
@@ -32,6 +33,7 @@ export async function run(args: readonly string[]): Promise<number> {
     { logger: new QuietLogger(), abortOnError: false },
   );
   try {
+    keepYoungGenerationSmall();
     const stopped = untilStopped();
     const origin = await app.get(Listener).listen();
     const { contextPath } = app.get(ServerSettings);

@@ -1,5 +1,7 @@
+import { IncomingMessage, ServerResponse } from 'node:http';
+import { Socket } from 'node:net';
 import { setImmediate as endOfTurn } from 'node:timers/promises';
-import { expect, it } from 'vitest';
+import { expect, it, vi } from 'vitest';
 import { AnswerPacer } from './answer-pacer.js';
 
 it('holds short answers until the turn has ended, turn after turn', async () => {
@@ -31,4 +33,15 @@ it('lets heartbeats and short listings pass a queue of long bodies', async () =>
   expect(sent.slice(0, 2)).toEqual(['first', 'short']);
   expect(sent.at(-1)).toBe('third');
   expect(sent).toContain('heartbeat');
+});
+
+it('ends empty answers together, and goes on after one that fails', async () => {
+  const pacer = new AnswerPacer();
+  const [broken, sound] = [0, 1].map(() => new ServerResponse(new IncomingMessage(new Socket())));
+  vi.spyOn(broken!, 'end').mockImplementation(() => expect.fail('a wrapper of end has failed'));
+  pacer.endInBatch(broken!, 200);
+  pacer.endInBatch(sound!, 404);
+  expect(sound!.writableEnded).toBe(false);
+  await pacer.nextBatch();
+  expect([broken!.destroyed, sound!.writableEnded, sound!.statusCode]).toEqual([true, true, 404]);
 });

@@ -19,7 +19,7 @@ import {
 
 const MAX_BUCKETS_PER_PULL = 16;
 /** A few milliseconds of work, so that no single answer stalls either node. */
-const INSTANCES_PER_PULL = 200;
+const INSTANCES_PER_PULL = 100;
 
 /**
  * Takes from one of our own nodes whatever it holds in a newer state, and its lease times for the

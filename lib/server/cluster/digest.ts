@@ -1,13 +1,11 @@
 import { crc32 } from 'node:zlib';
-import { inSlices } from '../../common/in-slices.js';
+import { atOnce, eachOf, inSlices, type Steps } from '../../common/time-slices.js';
 import { type Change, isRemoval, type RegistryObserver } from '../registry/change.js';
 import type { Entry } from '../registry/entry.js';
 import type { InstanceStore } from '../registry/instance-store.js';
 import { fingerprintOf } from './write-merger.js';
 
 export const BUCKET_COUNT = 1024;
-/** About a millisecond of work. */
-const ENTRIES_PER_STEP = 200;
 
 export function bucketOf({ keyHash }: Entry): number {
   return keyHash & (BUCKET_COUNT - 1);
@@ -28,18 +26,18 @@ export class Digest implements RegistryObserver {
   total = 0;
   /** Resolves when the entries that were there at the start have all been counted. */
   readonly ready: Promise<void>;
-  private readonly firstCount: Generator<void, void>;
+  private readonly firstCount: Steps;
   private readonly buckets = Array.from({ length: BUCKET_COUNT }, () => new Set<Entry>());
 
   constructor(store: InstanceStore) {
     store.observe(this);
-    this.firstCount = this.countAll(store);
+    this.firstCount = eachOf(store.entries.values(), (entry) => this.count(entry, 1));
     this.ready = inSlices(this.firstCount);
   }
 
   /** Does at once what is left of the first count. */
   complete(): this {
-    while (!this.firstCount.next().done);
+    atOnce(this.firstCount);
     return this;
   }
 
@@ -50,14 +48,6 @@ export class Digest implements RegistryObserver {
 
   entriesIn(buckets: readonly number[]): Entry[] {
     return buckets.flatMap((bucket) => [...(this.buckets[bucket] ?? [])]);
-  }
-
-  private *countAll({ entries }: InstanceStore): Generator<void, void> {
-    let counted = 0;
-    for (const entry of entries.values()) {
-      this.count(entry, 1);
-      if (++counted % ENTRIES_PER_STEP === 0) yield;
-    }
   }
 
   private count(entry: Entry, sign: 1 | -1): void {

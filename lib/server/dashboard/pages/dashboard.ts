@@ -1,4 +1,4 @@
-import { inSlices } from '../../../common/in-slices.js';
+import { inSlices } from '../../../common/time-slices.js';
 import { sendEmpty, sendText } from '../../api/answers.js';
 import { HttpError } from '../../api/http.error.js';
 import type { Call } from '../../api/route.js';
