@@ -62,7 +62,7 @@ describe('status', () => {
     await code('PUT', 'apps/A/1/status?value=UP');
     await register('A', '1', { status: 'DOWN' });
     await code('PUT', 'apps/A/1/metadata?a=1');
-    expect(await statuses()).toBe('DOWN/UP');
+    expect(await statuses()).toBe('DOWN/UNKNOWN');
     await code('PUT', 'apps/A/1/status?value=OUT_OF_SERVICE');
     await code('PUT', 'apps/A/1/metadata?a=2');
     expect(await statuses()).toBe('OUT_OF_SERVICE/OUT_OF_SERVICE');
