@@ -63,6 +63,16 @@ it('follows the order of addresses, and lets a configured one win', async () => 
   expect(named.own.getInfo()).toMatchObject({ hostName: 'orders.test', ipAddr: '192.0.2.10' });
 });
 
+it('takes the first of two local host names', async () => {
+  const { url } = await startMetadata({ 'local-hostname': 'ip-1.first.test second.test' });
+  const instance = { defaultAddressResolutionOrder: ['localHostname'] };
+  const { own } = await startOnAws(url, { instance });
+  expect(own.getInfo()).toMatchObject({
+    hostName: 'ip-1.first.test',
+    dataCenterInfo: { metadata: { 'local-hostname': 'ip-1.first.test' } },
+  });
+});
+
 it('keeps its address while throttled, and follows a new one under the same id', async () => {
   const metadata = await startMetadata();
   const options = { aws: { metadata: { refreshIntervalMs: 20 } } };

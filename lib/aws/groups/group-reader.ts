@@ -1,12 +1,12 @@
 import type { AwsApi } from '../aws-api.js';
 import type { Credentials } from '../aws-clients.js';
 import type { AwsServerConfig } from '../aws-settings.js';
+import { partitionOf } from '../partition.js';
 import { retry } from '../retry.js';
 
 /** The most that one call takes unless it asks for more. */
 const NAMES_PER_CALL = 50;
 const TRIES = 3;
-const PARTITIONS = { 'cn-': 'aws-cn', 'us-gov-': 'aws-us-gov' };
 
 /** Asks AWS which groups are disabled: those whose `AddToLoadBalancer` process is suspended. */
 export class GroupReader {
@@ -52,8 +52,7 @@ export class GroupReader {
   private async assumeRole(account: string): Promise<Credentials> {
     const { api } = this;
     const sts = await api.clients.sts();
-    const [, partition = 'aws'] =
-      Object.entries(PARTITIONS).find(([start]) => api.clients.region?.startsWith(start)) ?? [];
+    const partition = partitionOf(api.clients.region ?? '');
     const request = {
       RoleArn: `arn:${partition}:iam::${account}:role/${this.server.listAutoScalingGroupsRoleName}`,
       RoleSessionName: 'eureka',

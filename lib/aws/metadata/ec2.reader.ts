@@ -32,6 +32,10 @@ export async function readEc2(http: MetadataHttp, endpoint: string): Promise<Mac
   // One at a time: the service throttles callers that open many connections.
   const found: Record<string, string | undefined> = { 'instance-id': instanceId };
   for (const path of PATHS) found[path.replace(/.*\//, '')] = await get(`meta-data/${path}`);
+  // A VPC whose DHCP options list several domains gives `host.first.example second.example`.
+  for (const key of ['local-hostname', 'public-hostname', 'local-ipv4', 'ipv6']) {
+    found[key] = found[key]?.trim().split(/\s+/)[0];
+  }
   const ipAddress = found['local-ipv4'] || found.ipv6;
   if (!ipAddress) throw new Error('it has neither local-ipv4 nor ipv6');
 
