@@ -46,7 +46,8 @@ function collect(schema, type, parent, section) {
       }
       collect(entry, typeOfEntry, entryKey, section);
     } else if (!section.live.get(key)?.description) {
-      const description = oneLine(symbol.getDocumentationComment(checker));
+      const older = node.olderName ? ` Its older name is \`${node.olderName}\`.` : '';
+      const description = oneLine(symbol.getDocumentationComment(checker)) + older;
       section.live.set(key, { ...node, description });
     }
   }

@@ -28,6 +28,9 @@ export function bindAwsSettings(
   options: EurekaAwsOptions = {},
 ): AwsSettings {
   const aws = settings.bind('eureka.aws', awsSchema, options.aws);
+  for (const root of ['cloud.aws', 'spring.cloud.aws']) {
+    for (const group of ['region', 'credentials']) settings.listUnread(`${root}.${group}`);
+  }
   const instance = settings.bind('eureka.instance', awsInstanceSchema, options.instance);
   const addressKeys = instance.defaultAddressResolutionOrder.flatMap((n) => addressKeyOf(n) ?? []);
   if (!runsRegistry) {

@@ -6,6 +6,7 @@ import { GatewaySettings } from '../gateway/gateway-settings.js';
 import { hystrixSchema } from '../hystrix/hystrix.schema.js';
 import { loadBalancerSchema } from '../loadbalancer/settings/loadbalancer.schema.js';
 import { ribbonSchema } from '../loadbalancer/settings/ribbon.schema.js';
+import { crashDetectionSchema } from '../server/crashes/crash-detection.schema.js';
 import { dashboardSchema } from '../server/dashboard/dashboard.schema.js';
 import { monitoringSchema } from '../server/monitoring/monitoring.schema.js';
 import { springUserSchema } from '../server/security/security.schema.js';
@@ -18,6 +19,7 @@ type ByPrefix = Readonly<Record<string, Schema>>;
 const OF_A_REGISTRY: ByPrefix = {
   eureka: dashboardSchema,
   'eureka.server': monitoringSchema,
+  'eureka.server.crash-detection': crashDetectionSchema,
   'eureka.server.snapshot': snapshotSchema,
   'spring.security.user': springUserSchema,
   server: listenerSchema,
@@ -32,14 +34,20 @@ const OF_A_CALLER: ByPrefix = {
   feign: feignSchema,
 };
 
+const UNREAD_BY_A_CALLER = ['resilience4j', 'spring.cloud.circuitbreaker', 'spring.cloud.gateway'];
+
 /** Binds what the features' own modules would bind in a running app, beyond the client's keys. */
 export function bindFeatures(settings: Settings, isRegistry: boolean): void {
   settings.bind('eureka.client.backup-registry', backupSchema);
+  settings.auditFlags();
   if (isRegistry) {
     new ServerSettings(settings);
     for (const [prefix, schema] of Object.entries(OF_A_REGISTRY)) settings.bind(prefix, schema);
     return settings.audit('server.ssl');
   }
+  // The app may pass this to `listen`, as it does the port.
+  settings.bind('server', { address: listenerSchema.address });
+  for (const prefix of UNREAD_BY_A_CALLER) settings.listUnread(prefix);
   if (settings.isSet('zuul')) new GatewaySettings(settings);
   for (const [prefix, schema] of Object.entries(OF_A_CALLER)) {
     if (!settings.isSet(prefix)) continue;

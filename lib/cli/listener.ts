@@ -28,6 +28,7 @@ export class Listener implements BeforeApplicationShutdown {
   ) {
     this.config = settings.bind('server', listenerSchema);
     settings.audit('server.ssl');
+    settings.auditFlags();
     const notFound: RequestListener = (_request, response) => {
       response.statusCode = 404;
       response.end();

@@ -16,5 +16,6 @@ export function renderSettings(settings: Settings, json: boolean): string {
     value === '' ? '(empty)' : String(value ?? '(unset)'),
     origin,
   ]);
-  return renderTable([['KEY', 'VALUE', 'ORIGIN'], ...rows], 72);
+  const unread = settings.report().unread.map(({ key, origin }) => [key, '(no effect)', origin]);
+  return renderTable([['KEY', 'VALUE', 'ORIGIN'], ...rows, ...unread], 72);
 }

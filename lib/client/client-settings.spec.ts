@@ -114,17 +114,6 @@ describe('a newcomer', () => {
   });
 
   it.each([
-    ['server.context-path', 'server.servlet.context-path', '/registry'],
-    ['management.port', 'management.server.port', '9000'],
-  ])("is warned of Spring Boot 1.x's %s, unless %s is set too", async (old, present, value) => {
-    const properties = { 'spring.application.name': 'orders', [old]: value };
-    const alone = await resolve(properties);
-    expect(alone.settings.report().warnings).toEqual([expect.stringContaining(present)]);
-    const both = await resolve({ ...properties, [present]: value });
-    expect(both.settings.report().warnings).toEqual([]);
-  });
-
-  it.each([
     ['http://localhost:1/eureka/', [expect.stringContaining('password is not used')]],
     ['http://orders:${eureka.client.password}@localhost:1/eureka/', []],
   ])('is warned of a password that nothing uses, with %s', async (url, warnings) => {

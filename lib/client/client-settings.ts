@@ -17,6 +17,7 @@ import {
   springSchema,
   webServerSchema,
 } from './spring.schema.js';
+import { listUnreadSpringKeys } from './spring-sections.js';
 import { type Endpoint, resolveEndpoints } from './transport/endpoint.js';
 
 /** Of PM2's kill time-out, this much is kept for the two last writes and the app's own hooks. */
@@ -87,6 +88,7 @@ export async function resolveClientSettings(
   }
 
   settings.bind('eureka', registryOnlySchema);
+  listUnreadSpringKeys(settings);
   const hostKeys = ['eureka.instance.hostname', 'spring.cloud.client.hostname'];
   const resolved: ClientSettings = {
     ...talk,

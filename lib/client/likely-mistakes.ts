@@ -3,12 +3,6 @@ import type { Settings } from '../config/settings.js';
 import type { ClientSettings } from './client-settings.js';
 import { foldName } from './transport/endpoint.js';
 
-/** Spring Boot 1.x's names for keys that move a URL, and their present ones. */
-const RENAMED_KEYS = {
-  'server.context-path': 'server.servlet.context-path',
-  'management.port': 'management.server.port',
-};
-
 /** Settings that are valid, and that nearly always come from a typo or a file that was not found. */
 export function likelyMistakes(settings: Settings, resolved: ClientSettings): string[] {
   const { client, endpoints, registers, runsRegistry } = resolved;
@@ -36,10 +30,11 @@ export function likelyMistakes(settings: Settings, resolved: ClientSettings): st
         'it is neither defaultZone nor a zone in eureka.client.availability-zones',
     );
   }
-  for (const [old, present] of Object.entries(RENAMED_KEYS)) {
-    if (settings.isSet(old) && !settings.isSet(present)) {
-      mistakes.push(`${old} is not used: it is Spring Boot 1.x's name for ${present}`);
-    }
+  const { port, basePath, servlet } = resolved.management;
+  if (port === undefined && (servlet.contextPath ?? basePath) !== undefined) {
+    mistakes.push(
+      'management.server.base-path (or context-path) is not used, as management.server.port is not set',
+    );
   }
   return mistakes;
 }

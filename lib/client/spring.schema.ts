@@ -69,7 +69,7 @@ export const webServerSchema = {
   port: setting.port(),
   servlet: {
     /** The prefix of the advertised status and health URLs, in place of the global prefix. */
-    contextPath: setting.text(),
+    contextPath: setting.formerly('server.context-path', setting.text()),
   },
 } satisfies Schema;
 
@@ -80,9 +80,9 @@ export const webServerSchema = {
 export const managementSchema = {
   server: {
     /** A port of their own; 0 picks a free one, and -1 turns them off. */
-    port: setting.integer(undefined, { min: -1, max: 65_535 }),
+    port: setting.formerly('management.port', setting.integer(undefined, { min: -1, max: 65_535 })),
     /** Their prefix on that port. */
-    basePath: setting.text(),
+    basePath: setting.formerly('management.context-path', setting.text()),
     servlet: {
       /** The older name of `base-path`, which it overrides. */
       contextPath: setting.text(),

@@ -1,10 +1,11 @@
 import { printable } from '../common/log-text.js';
+import { KeySlips, shownKey } from './key-slips.js';
+import { summarizeKeys } from './key-summary.js';
 import { nearestKey } from './keys.js';
-import { descend, type Match, type Property } from './property.js';
+import { descend, isServiceLink, type Match, type Property } from './property.js';
+import { isFromHost, isLoadedRoot } from './sources/host.source.js';
 
 const MAX_WARNINGS = 50;
-/** What Kubernetes and Docker define for every service whose name starts with the root. */
-const SERVICE_LINK = /_SERVICE_(?:HOST|PORT(?:_\w+)?)$|_PORT_\d+_(?:TCP|UDP)/;
 
 interface KnownKeys {
   readonly live: ReadonlySet<string>;
@@ -12,64 +13,119 @@ interface KnownKeys {
   readonly used: ReadonlySet<Property>;
 }
 
-interface Findings {
+/** Which of the keys that nothing has read concern us. */
+interface AuditScope {
+  /** We know every key below these, so any other is a mistake. */
+  readonly roots: ReadonlySet<string>;
+  /** We read only some keys below these. Each has Spring's groups in it, if apps use it too. */
+  readonly sections: ReadonlyMap<string, readonly string[] | undefined>;
+  /** Every flag is meant for us. */
+  readonly flags: boolean;
+}
+
+export interface Findings {
   readonly warnings: string[];
   /** The user's keys, as typed, that are accepted and change nothing. */
+  readonly unread: { key: string; origin: string }[];
+  /** The same keys in few words: many are grouped by prefix. */
   readonly withoutEffect: string[];
 }
 
-/** Sorts out the user's keys below `roots` that nothing has read. */
-export function auditKeys(
-  all: readonly Match[],
-  roots: Iterable<string>,
-  known: KnownKeys,
-): Findings {
+/** Sorts out the user's keys that nothing has read. */
+export function auditKeys(all: readonly Match[], scope: AuditScope, known: KnownKeys): Findings {
   const live = [...known.live];
   // A feature that is present answers for its own keys, whatever another feature says of them.
   const inertKeys = [...known.noEffect].filter(
     (key) => !live.some((liveKey) => liveKey.startsWith(`${key}.`)),
   );
-  const isGroup = new Set(
-    [...live, ...inertKeys].flatMap((key) =>
+  const keys = [...live, ...inertKeys];
+  const unread = withoutEmptyGroups(
+    all.filter(({ property }) => !known.used.has(property) && !isServiceLink(property)),
+    keys,
+  );
+  const values = unread.filter(({ property }) => !property.isContainer);
+  const inert = propertiesBelow(values, inertKeys);
+  const belowRoots = new Set(
+    [...scope.roots]
+      .flatMap((root) => descend(values, root))
+      // The environment is shared: `EUREKA_URL` may well be meant for a script.
+      .filter(({ property, rest }) => !property.isVariable || rest.length > 1)
+      .map(({ property }) => property),
+  );
+  const appReadsFiles = all.some(({ property }) => isLoadedRoot(property));
+  const inSections = sectionMembers(values, scope.sections, appReadsFiles);
+  const slips = new KeySlips(live, scope.roots);
+
+  const warnings: string[] = [];
+  const origins = new Map<string, string>();
+  let unshown = 0;
+  const warn = (warning: () => string): void => {
+    if (warnings.length < MAX_WARNINGS) warnings.push(warning());
+    else unshown++;
+  };
+  for (const { property } of unread) {
+    const isTyped = property.raw === undefined && !inert.has(property);
+    const isUnknown = belowRoots.has(property) && !inert.has(property);
+    const slip = isTyped && (slips.ofForm(property) ?? (!isUnknown && slips.ofName(property)));
+    if (slip) warn(() => slip);
+    else if (isUnknown) warn(() => unknownKey(property, keys));
+    else if (inert.has(property) || inSections.has(property)) {
+      const key = shownKey(property.name).replace(/\[\d+\]$/, '');
+      if (!origins.has(key)) origins.set(key, printable(property.origin));
+    } else if (scope.flags && property.isFlag) warn(() => unknownKey(property, keys));
+  }
+  if (unshown > 0) warnings.push(`${unshown} more keys are not known settings.`);
+  return {
+    warnings,
+    unread: [...origins].map(([key, origin]) => ({ key, origin })),
+    withoutEffect: summarizeKeys([...origins.keys()]),
+  };
+}
+
+function unknownKey({ origin, name }: Property, keys: readonly string[]): string {
+  const nearest = nearestKey(name, keys);
+  const hint = nearest === undefined ? '' : ` The nearest key is ${nearest}.`;
+  return `${printable(origin)}: ${shownKey(name)} is not a known setting and is ignored.${hint}`;
+}
+
+/** Leaves out a line such as `client:` that has nothing below it. */
+function withoutEmptyGroups(matches: readonly Match[], keys: readonly string[]): Match[] {
+  const groups = new Set(
+    keys.flatMap((key) =>
       key.split('.').map((_, index, names) => names.slice(0, index + 1).join('.')),
     ),
   );
-  const unread = all.filter(({ property }) => !property.isContainer && !known.used.has(property));
-  const inert = new Set(inertKeys.flatMap((key) => propertiesOf(descend(unread, key))));
-  const empty = unread.filter(({ property }) => property.text === '');
+  const empty = matches.filter(({ property }) => property.text === '' && !property.slip);
   const emptyGroups = new Set(
-    propertiesOf(
-      [...isGroup].flatMap((key) => descend(empty, key)).filter(({ rest }) => rest.length === 0),
-    ),
+    [...groups]
+      .flatMap((key) => descend(empty, key))
+      .flatMap(({ property, rest }) => (rest.length === 0 ? property : [])),
   );
-
-  const unknown = [...roots]
-    .flatMap((root) => descend(unread, root))
-    .filter(({ property }) => !inert.has(property) && !emptyGroups.has(property))
-    .filter((match) => !isForeignVariable(match));
-  const warnings = unknown.slice(0, MAX_WARNINGS).map(({ property: { origin, name } }) => {
-    const nearest = nearestKey(name, [...live, ...inertKeys]);
-    const hint = nearest === undefined ? '' : ` The nearest key is ${nearest}.`;
-    return `${printable(origin)}: ${printable(name)} is not a known setting and is ignored.${hint}`;
-  });
-  if (unknown.length > MAX_WARNINGS) {
-    warnings.push(`${unknown.length - MAX_WARNINGS} more keys are not known settings.`);
-  }
-  const names = unread
-    .filter(({ property }) => inert.has(property) && !isServiceLink(property))
-    .map(({ property }) => printable(property.name.replace(/\[\d+\]$/, '')));
-  return { warnings, withoutEffect: [...new Set(names)] };
+  return matches.filter(({ property }) => !emptyGroups.has(property));
 }
 
-function propertiesOf(matches: readonly Match[]): Property[] {
-  return matches.map(({ property }) => property);
+/**
+ * Below a common word such as `server`, a key that the app can read itself may be its own, as may
+ * a variable such as `SERVER_SOFTWARE`. Those count only in one of Spring's groups.
+ */
+function sectionMembers(
+  matches: readonly Match[],
+  sections: AuditScope['sections'],
+  appReadsFiles: boolean,
+): Set<Property> {
+  const isOnlyOurs = (property: Property): boolean =>
+    !appReadsFiles && !property.isVariable && !isFromHost(property);
+  return new Set(
+    [...sections].flatMap(([prefix, springGroups]) => {
+      const members = descend(matches, prefix).filter(({ rest }) => rest.length > 0);
+      const springs = springGroups && propertiesBelow(members, springGroups);
+      return members
+        .map(({ property }) => property)
+        .filter((property) => !springs || springs.has(property) || isOnlyOurs(property));
+    }),
+  );
 }
 
-/** The environment is shared: `EUREKA_URL` may well be meant for a script. */
-function isForeignVariable({ property, rest }: Match): boolean {
-  return property.isVariable === true && (rest.length < 2 || isServiceLink(property));
-}
-
-function isServiceLink({ isVariable, name, text = '' }: Property): boolean {
-  return isVariable === true && (SERVICE_LINK.test(name) || /^(?:tcp|udp):\/\//.test(text));
+function propertiesBelow(matches: readonly Match[], keys: readonly string[]): Set<Property> {
+  return new Set(keys.flatMap((key) => descend(matches, key)).map(({ property }) => property));
 }

@@ -5,10 +5,12 @@ import {
   descend,
   isExact,
   isItem,
+  isServiceLink,
   listEntries,
   listParts,
   type Match,
   type Property,
+  spellingsOf,
   winner,
 } from './property.js';
 import type { Resolved, Resolver } from './resolver.js';
@@ -16,6 +18,7 @@ import { isNoEffect, isSetting, type ScalarShape, type Schema, type Setting } fr
 import { holdsPrivateKey, looksSecret, MASK, maskUrls, quoted } from './secrets.js';
 import { SettingsError } from './settings.error.js';
 import { objectLayer } from './sources/object.source.js';
+import { splitJoinedUrls, valueSlip } from './value-slips.js';
 
 /** One effective setting, safe to show. A list is comma text, and `null` means unset. */
 export interface DescribedSetting {
@@ -36,6 +39,7 @@ const DEFAULT_ORIGIN = 'default';
 /** One reading of one schema. It goes on after a wrong value, so that all are reported at once. */
 export class Binder {
   readonly problems = new Set<string>();
+  readonly warnings = new Set<string>();
   readonly described: DescribedSetting[] = [];
   readonly liveKeys: string[] = [];
   readonly noEffectKeys: string[] = [];
@@ -63,23 +67,42 @@ export class Binder {
   ): unknown {
     if (!isSetting(node)) return this.bindGroup(node, key, matches);
     if (!isEntry) this.liveKeys.push(key);
+    const older = this.olderMatches(node, matches);
     try {
-      const reading = this.read(node, key, matches, isEntry);
-      const { value, origin, holdsSecret = false } = reading;
-      const isSecret = node.secret === true || holdsSecret || looksSecret(key);
-      const cause = value === undefined ? undefined : node.check?.(value as never);
-      const shown = show(node, value, isSecret);
-      if (cause !== undefined) {
-        const got = shown === undefined ? '' : `, got "${printable(String(shown))}"`;
-        throw wrong(origin, key, printable(maskUrls(cause)) + got);
-      }
-      if (shown !== undefined) this.described.push({ key, value: shown, origin });
-      return value;
+      return this.bindSetting(node, key, older.length > 0 ? older : matches, isEntry);
     } catch (error) {
       if (!(error instanceof SettingsError)) throw error;
-      this.problems.add(error.message);
-      return undefined;
+      if (older.length === 0) {
+        this.problems.add(error.message);
+        return undefined;
+      }
+      this.warnings.add(`${error.message}; ${node.olderName}, its older name, is ignored`);
+      return this.bindNode({ ...node, olderName: undefined }, key, matches, isEntry);
     }
+  }
+
+  /** What is set under the setting's older name, unless its present name is set. */
+  private olderMatches({ olderName }: Setting<unknown>, matches: readonly Match[]): Match[] {
+    if (olderName === undefined || matches.some(isExact)) return [];
+    return descend(this.resolver.all, olderName).filter(({ property }) => !isServiceLink(property));
+  }
+
+  private bindSetting(
+    node: Setting<unknown>,
+    key: string,
+    matches: readonly Match[],
+    isEntry: boolean,
+  ): unknown {
+    const { value, origin, holdsSecret = false } = this.read(node, key, matches, isEntry);
+    const isSecret = node.secret === true || holdsSecret || looksSecret(key);
+    const cause = value === undefined ? undefined : node.check?.(value as never);
+    const shown = show(node, value, isSecret);
+    if (cause !== undefined) {
+      const got = shown === undefined ? '' : `, got "${printable(String(shown))}"`;
+      throw wrong(origin, key, printable(maskUrls(cause)) + got);
+    }
+    if (shown !== undefined) this.described.push({ key, value: shown, origin });
+    return value;
   }
 
   private read(
@@ -117,6 +140,8 @@ export class Binder {
       if (isItem(match)) throw wrong(origin, key, `must be ${shape.expected}, got a list`);
       const { text, holdsSecret } = this.textOf(match.property, key, shape.expected);
       const isText = shape.type === 'text';
+      this.noteRivals(match, given);
+      if (isText && !node.secret && !holdsSecret) this.noteSlip(match.property, key, text);
       const trimmed = isText && (isEntry || node.secret) ? text : text.trim();
       if (trimmed !== '' || (isText && (isEntry || node.fallback !== undefined))) {
         const value = shape.parse(trimmed);
@@ -136,8 +161,18 @@ export class Binder {
     const given = listParts(matches);
     const parts = given.length > 0 ? given : listParts(this.defaultsOf(node, key));
     const texts = parts.map((part) => ({ part, ...this.textOf(part.property, key, 'a list') }));
+    const value = texts.flatMap(({ part, text, holdsSecret }) => {
+      const typed = listEntries(part, text);
+      const entries = typed.flatMap(splitJoinedUrls);
+      if (entries.length > typed.length) {
+        this.warn(part.property, 'is read as several URLs; put commas between them for Spring');
+      }
+      this.noteRivals(part, matches);
+      if (!holdsSecret) for (const entry of entries) this.noteSlip(part.property, key, entry);
+      return entries;
+    });
     return {
-      value: texts.flatMap(({ part, text }) => listEntries(part, text)),
+      value,
       origin: parts[0]?.property.origin ?? DEFAULT_ORIGIN,
       holdsSecret: texts.some(({ holdsSecret }) => holdsSecret),
     };
@@ -198,6 +233,23 @@ export class Binder {
       throw wrong(property.origin, key, 'holds bytes that are not UTF-8; save the file as UTF-8');
     }
     return resolved;
+  }
+
+  private noteRivals(chosen: Match, matches: readonly Match[]): void {
+    const { name, text, origin } = chosen.property;
+    for (const { property } of spellingsOf(chosen, matches)) {
+      if (property.text === text || property.isContainer) continue;
+      this.warn(property, `is ignored: ${printable(origin)} sets it too, as ${printable(name)}`);
+    }
+  }
+
+  private noteSlip(property: Property, key: string, text: string): void {
+    const slip = looksSecret(key) ? undefined : valueSlip(property, text.trim());
+    if (slip) this.warn(property, slip);
+  }
+
+  private warn({ origin, name }: Property, cause: string): void {
+    this.warnings.add(`${printable(origin)}: ${printable(name)} ${cause}`);
   }
 
   private use(matches: readonly Match[]): void {

@@ -43,6 +43,13 @@ export function nearestKey(key: string, candidates: Iterable<string>): string | 
   return nearest;
 }
 
+/** Whether one wrong, missing or extra letter, or one swap, turns `typed` into `name`. */
+export function isMisspelling(typed: string, name: string): boolean {
+  if (Math.abs(typed.length - name.length) > 1) return false;
+  const letters = (word: string): string => word.split('').sort().join('');
+  return editDistance(typed, name) <= (letters(typed) === letters(name) ? 2 : 1);
+}
+
 function editDistance(from: string, to: string): number {
   let row = Array.from({ length: to.length + 1 }, (_, column) => column);
   for (let line = 0; line < from.length; line++) {

@@ -1,5 +1,7 @@
 import { isIndex, relax, splitKey } from './keys.js';
 
+const SERVICE_LINK = /_SERVICE_(?:HOST|PORT(?:_\w+)?)$|_PORT_\d+_(?:TCP|UDP)/;
+
 /** One key and value of one source. */
 export interface Property {
   /** The key as typed. */
@@ -17,6 +19,18 @@ export interface Property {
   readonly isQuoted?: boolean;
   /** An object or array from code, whose members are properties too. */
   readonly isContainer?: boolean;
+  /** From the command line. */
+  readonly isFlag?: boolean;
+  /** Set where the text is valid, but looks like a slip of typing. */
+  readonly slip?: Slip;
+}
+
+/** A line that was probably meant to set a key, and does not. */
+export interface Slip {
+  readonly origin: string;
+  /** The key that was meant. The slip is reported only if that is a known key. */
+  readonly key?: string;
+  readonly advice: string;
 }
 
 /** The properties of one source, in the order written. Of two with one key, the later wins. */
@@ -61,9 +75,37 @@ export function step(match: Match, name: string): Match | undefined {
   return undefined;
 }
 
-/** The match that counts: the last one of the highest layer. */
+/**
+ * The match that counts: the last one of the highest layer. If a file spells one key in several
+ * ways, Spring takes the spelling in lower case with hyphens, wherever it stands.
+ */
 export function winner(matches: readonly Match[]): Match | undefined {
-  return matches.findLast((match) => match.rank === matches[0]?.rank);
+  const last = matches.findLast((match) => match.rank === matches[0]?.rank);
+  if (!last) return undefined;
+  return (
+    spellingsOf(last, matches)
+      .sort((a, b) => canonicity(a) - canonicity(b))
+      .at(-1) ?? last
+  );
+}
+
+/** Those of `matches` that set the same key as `match` in the same file, itself included. */
+export function spellingsOf(match: Match, matches: readonly Match[]): Match[] {
+  const isTyped = ({ property }: Match): boolean =>
+    !property.isVariable && property.raw === undefined;
+  if (!isTyped(match)) return [];
+  return matches.filter(
+    (other) => other.rank === match.rank && isTyped(other) && other.rest[0] === match.rest[0],
+  );
+}
+
+function canonicity({ property: { name } }: Match): number {
+  return /[A-Z_]/.test(name) ? 0 : name.split('-').length;
+}
+
+/** What Kubernetes and Docker define for every service, such as `MANAGEMENT_PORT=tcp://...`. */
+export function isServiceLink({ isVariable, name, text = '' }: Property): boolean {
+  return isVariable === true && (SERVICE_LINK.test(name) || /^(?:tcp|udp):\/\//.test(text));
 }
 
 export function isExact({ rest, property }: Match): boolean {
@@ -85,8 +127,12 @@ export function listParts(matches: readonly Match[]): Match[] {
   const last = winner(parts);
   if (!last || isExact(last)) return last ? [last] : [];
   const items = parts.filter((match) => match.rank === last.rank && isItem(match));
-  const byPosition = new Map(items.map((item) => [Number(relax(item.rest[0] ?? '')), item]));
-  return [...byPosition].sort(([a], [b]) => a - b).map(([, item]) => item);
+  const byPosition = new Map<number, Match[]>();
+  for (const item of items) {
+    const position = Number(relax(item.rest[0] ?? ''));
+    byPosition.set(position, [...(byPosition.get(position) ?? []), item]);
+  }
+  return [...byPosition].sort(([a], [b]) => a - b).flatMap(([, rivals]) => winner(rivals) ?? []);
 }
 
 /** The entries that one of `listParts` adds, given its resolved text. */

@@ -1,4 +1,5 @@
 import { printable } from '../common/log-text.js';
+import { builtInValue } from './built-in-values.js';
 import {
   descend,
   isExact,
@@ -49,7 +50,9 @@ export class Resolver {
   }
 
   find(key: string): Property | undefined {
-    return winner(descend(this.all, key).filter(isExact))?.property;
+    const property = winner(descend(this.all, key).filter(isExact))?.property;
+    if (property) this.memory.used.add(property);
+    return property;
   }
 
   get(key: string): string | undefined {
@@ -74,10 +77,15 @@ export class Resolver {
       throw failure(run, `has placeholders that form a cycle: ${printable(names)}`);
     }
     run.chain.push(property);
+    this.memory.used.add(property);
     let draws = 0;
     const draw = (key: string): string | undefined => {
-      const place = `${property.origin} ${property.name} ${key} ${draws++}`;
-      const value = this.memory.randoms.get(place) ?? randomValue(key);
+      // `cachedrandom.<name>.<type>` is one value for all who ask for it.
+      const shared = /^cachedrandom\.[^.]+\.(.+)$/.exec(key)?.[1];
+      if (!shared && !key.startsWith('random.')) return undefined;
+      const place = shared ? key : `${property.origin} ${property.name} ${key} ${draws++}`;
+      const value =
+        this.memory.randoms.get(place) ?? randomValue(shared ? `random.${shared}` : key);
       if (value !== undefined) this.memory.randoms.set(place, value);
       return value;
     };
@@ -102,7 +110,7 @@ export class Resolver {
         throw failure(run, `expands to more than ${MAX_PLACEHOLDERS} placeholders`);
       }
       const key = this.expand(text.slice(start + 2, colon ?? end), run, draw).trim();
-      let value = this.lookUp(key, run) ?? (key.startsWith('random.') ? draw(key) : undefined);
+      let value = this.lookUp(key, run) ?? draw(key) ?? builtInValue(key);
       if (value === undefined && colon === undefined) {
         throw failure(run, `refers to \${${printable(key)}}, which is not set and has no fallback`);
       }
@@ -125,7 +133,6 @@ export class Resolver {
       ? winner(this.all.filter((match) => match.property.name === key))?.property
       : this.find(key);
     if (property?.text === undefined) return undefined;
-    this.memory.used.add(property);
     return this.expandProperty(property, run);
   }
 }

@@ -21,6 +21,8 @@ export interface Setting<Value, Input = Value> {
   readonly shape: Shape;
   readonly fallback: unknown;
   readonly secret?: boolean;
+  /** The whole key that Spring once had for it, which counts where this one is not set. */
+  readonly olderName?: string;
   /** Says what is wrong with a value, as in "must be an http URL", or gives `undefined`. */
   readonly check?: (value: never) => string | undefined;
   /** Never set; it carries the two types. */

@@ -82,6 +82,12 @@ export const setting = {
   /** A value that only code can give, such as a function. */
   code: <Value>(): Setting<Value | undefined, Value> => define({ form: 'code' }, undefined),
 
+  /** Also reads the key by its older, whole name. A wrong value there only gets a warning. */
+  formerly: <Value, Input>(
+    olderName: string,
+    base: Setting<Value, Input>,
+  ): Setting<Value, Input> => ({ ...base, olderName }),
+
   /** Adds a check, which gives the cause ("must be an http URL") or `undefined` if all is well. */
   refine: <Value, Input>(
     base: Setting<Value, Input>,

@@ -188,13 +188,13 @@ describe('the audit', () => {
   it('lets a feature answer for keys that another one disowns, and for its own root', () => {
     const { settings } = load('eureka.server: {on: true, onn: true}\nzuul.x: 1');
     settings.bind('eureka', { server: noEffect('no server') });
-    expect(settings.report()).toEqual({
+    expect(settings.report()).toMatchObject({
       warnings: [],
       withoutEffect: ['eureka.server.on', 'eureka.server.onn'],
     });
     settings.bind('eureka.server', { on: setting.flag(false) });
     settings.audit('zuul');
-    expect(settings.report()).toEqual({
+    expect(settings.report()).toMatchObject({
       warnings: [expect.stringContaining('server.onn'), expect.stringContaining('zuul.x')],
       withoutEffect: [],
     });

@@ -1,5 +1,5 @@
 import { Logger, type OnModuleInit } from '@nestjs/common';
-import { auditKeys } from './audit.js';
+import { auditKeys, type Findings } from './audit.js';
 import { Binder, type DescribedSetting } from './binder.js';
 import type { ConfigOptions } from './config-options.js';
 import { descend, type Layer, matchAll } from './property.js';
@@ -19,6 +19,8 @@ export class Settings implements OnModuleInit {
   private readonly live = new Set<string>();
   private readonly noEffect = new Set<string>();
   private readonly auditedRoots = new Set(['eureka']);
+  private readonly sections = new Map<string, readonly string[] | undefined>();
+  private auditsFlags = false;
   private readonly featureWarnings = new Set<string>();
   private audited = false;
 
@@ -37,6 +39,7 @@ export class Settings implements OnModuleInit {
     for (const entry of binder.described) this.described.set(entry.key, entry);
     for (const key of binder.liveKeys) this.live.add(key);
     for (const key of binder.noEffectKeys) this.noEffect.add(key);
+    for (const warning of binder.warnings) this.warn(warning);
     return values as Values<S>;
   }
 
@@ -75,15 +78,29 @@ export class Settings implements OnModuleInit {
     this.auditedRoots.add(root);
   }
 
+  /**
+   * Has the keys below `prefix` that nothing reads listed as having no effect. If apps use the
+   * prefix for keys of their own too, `springGroups` names the groups in it that are Spring's.
+   */
+  listUnread(prefix: string, springGroups?: readonly string[]): void {
+    this.sections.set(prefix, springGroups);
+  }
+
+  /** For a program all of whose flags are settings: has each flag that nothing reads named. */
+  auditFlags(): void {
+    this.auditsFlags = true;
+  }
+
   /** Every bound setting, sorted by key, with secrets masked. */
   describe(): DescribedSetting[] {
     return [...this.described.values()].sort((a, b) => (a.key < b.key ? -1 : 1));
   }
 
   /** What the user should know of keys and files that were not used. Ask after all binding. */
-  report(): { warnings: string[]; withoutEffect: string[] } {
+  report(): Findings {
     const known = { live: this.live, noEffect: this.noEffect, used: this.memory.used };
-    const findings = auditKeys(matchAll(this.userLayers()), this.auditedRoots, known);
+    const scope = { roots: this.auditedRoots, sections: this.sections, flags: this.auditsFlags };
+    const findings = auditKeys(matchAll(this.userLayers()), scope, known);
     return {
       ...findings,
       warnings: [...this.sources.warnings, ...findings.warnings, ...this.featureWarnings],

@@ -34,6 +34,7 @@ export class GatewaySettings {
     const given: unknown = options && { ...options, routes: withPaths(options.routes) };
     this.zuul = settings.bind('zuul', schema, given as Options<typeof schema> | undefined);
     settings.audit('zuul');
+    settings.listUnread('spring.cloud.gateway');
   }
 }
 

@@ -1,4 +1,5 @@
 import { Injectable } from '@nestjs/common';
+import { webServerSchema } from '../client/spring.schema.js';
 import { Settings } from '../config/settings.js';
 import type { SyncRules } from './cluster/startup-sync.js';
 import { readUsers, type User } from './security/users.js';
@@ -30,7 +31,10 @@ export class ServerSettings {
     this.server = server;
     this.users = readUsers(settings, server.security);
     this.environment = settings.bind('eureka', deploymentSchema).environment;
-    const segments = settings.get('server.servlet.context-path')?.split('/') ?? [];
+    settings.listUnread('spring.security');
+    settings.listUnread('security', ['basic', 'user', 'oauth2', 'require-ssl', 'enable-csrf']);
+    const { contextPath } = settings.bind('server.servlet', webServerSchema.servlet);
+    const segments = contextPath?.split('/') ?? [];
     this.contextPath = segments.map((segment) => segment && `/${segment}`).join('');
 
     const opensEmpty =

@@ -32,6 +32,19 @@ describe('eureka server', () => {
     expect((await fetch(new URL('/eureka/apps', serviceUrl))).status).toBe(404);
   });
 
+  it("takes --port and Boot 1.x's context path, and names what it does not use", async () => {
+    const cwd = configFolder({
+      'application.yml': 'server: {port: 1, contextPath: /old, tomcat.max-threads: 9}',
+    });
+    const running = server(['--port=0', '--prot=1', '--spring.profiles.active=a'], cwd);
+    const serviceUrl = await serviceUrlOf(running);
+    expect(serviceUrl).toMatch(/:\d{4,}\/old\/eureka\/$/);
+    expect((await fetch(`${serviceUrl}apps`)).status).toBe(200);
+    const { stdout, stderr } = await running.stop('SIGTERM');
+    expect((stdout + stderr).match(/flag --[\w.]+/g)).toEqual(['flag --prot']);
+    expect(stdout + stderr).toContain('no effect here: server.tomcat.max-threads');
+  });
+
   it('stops at a wrong value with file, line, key and cause', async () => {
     const cwd = configFolder({ 'application.yml': 'server:\n  port: eighty\n' });
     expect(await server([], cwd).exited).toMatchObject({
@@ -68,6 +81,14 @@ describe('eureka config', () => {
     expect(stdout + stderr).not.toContain('hunter2');
     expect(stderr).toMatch(/application.yml:5.*eureka.client.fetch-registry/);
     expect(stderr).toContain('No effect here: eureka.server.use-read-only-response-cache');
+  });
+
+  it('groups the keys without effect, and has a row for each', async () => {
+    const keys = Array.from({ length: 9 }, (_, n) => `resilience4j.retry.instances.s${n}.wait: 1`);
+    const cwd = configFolder({ 'application.yml': keys.join('\n') });
+    const { stdout, stderr } = await eureka(['config', '--client', ...ON_LOOPBACK], { cwd }).exited;
+    expect(stderr).toContain('9 keys below resilience4j.retry.instances');
+    expect(stdout).toMatch(/^resilience4j\S+s8.wait +\(no effect\) +application.yml:9$/m);
   });
 
   it('prints one flat object with --json', async () => {

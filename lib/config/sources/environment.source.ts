@@ -2,12 +2,13 @@ import { join } from 'node:path';
 import { parse } from 'dotenv';
 import { type Layer, type Property, textProperty } from '../property.js';
 import { SettingsError } from '../settings.error.js';
+import { cloudFoundryLayer } from './cloud-foundry.source.js';
 import { objectLayer } from './object.source.js';
 import { readTextFile } from './text-file.js';
 
 const DOT_ENV = '.env';
 
-/** The environment, then `.env`. */
+/** The environment, then `.env`, then what Cloud Foundry says. */
 export function environmentLayers(
   env: Record<string, string | undefined>,
   directory: string,
@@ -27,7 +28,7 @@ export function environmentLayers(
       ? []
       : variable(name, value, `environment ${name}`),
   );
-  return [fromEnvironment, fromFile];
+  return [fromEnvironment, [...fromFile, ...skippedLines(text, inFile)], cloudFoundryLayer(env)];
 }
 
 /** Flags of the form `--key=value`. A bare `--key` is true, and a repeated key makes a list. */
@@ -37,7 +38,10 @@ export function flagLayer(args: readonly string[]): Layer {
     const [, name, value = 'true'] = /^--([^=]+)(?:=(.*))?$/s.exec(arg) ?? [];
     if (name) values.set(name, [...(values.get(name) ?? []), value]);
   }
-  return [...values].map(([name, texts]) => textProperty(name, texts.join(','), `flag --${name}`));
+  return [...values].map(([name, texts]) => ({
+    ...textProperty(name, texts.join(','), `flag --${name}`),
+    isFlag: true,
+  }));
 }
 
 /** The keys inside `SPRING_APPLICATION_JSON`. */
@@ -53,6 +57,17 @@ export function jsonLayer(source: Property | undefined): Layer {
     throw new SettingsError(`${source.origin}: spring.application.json must be a JSON object`);
   }
   return objectLayer(tree, source.origin).map((property) => ({ ...property, raw: undefined }));
+}
+
+/** dotenv passes over a line that it cannot read. Such a line sets nothing, and holds a slip. */
+function skippedLines(text: string, parsed: Record<string, string>): Property[] {
+  return text.split('\n').flatMap((line, index) => {
+    const name = /^(?:\s*(?:export|set|ENV)\s|\$env:)?[^\w#]*([\w.]+)/.exec(line)?.[1];
+    if (name === undefined || Object.hasOwn(parsed, name)) return [];
+    const origin = `.env:${index + 1}`;
+    const slip = { origin, key: name, advice: `this line is ignored; write it as ${name}=value` };
+    return { name: '', path: [], origin, isContainer: true, slip };
+  });
 }
 
 function variable(name: string, text: string, origin: string): Property {

@@ -1,5 +1,5 @@
 import type { ConfigOptions } from '../config-options.js';
-import type { Layer } from '../property.js';
+import type { Layer, Property } from '../property.js';
 import { objectLayer } from './object.source.js';
 
 const HOST_ORIGIN = 'ConfigService';
@@ -31,11 +31,21 @@ export function loaderMarkOf(host: object = {}): LoaderMark | undefined {
   return branches.find((branch) => branch?.[LOADED])?.[LOADED];
 }
 
+export function isFromHost({ origin }: Property): boolean {
+  return origin === HOST_ORIGIN;
+}
+
+/** Whether this is the root of a `ConfigService` through which the app reads Spring's files too. */
+export function isLoadedRoot(property: Property): boolean {
+  const { name, raw } = property;
+  return isFromHost(property) && name === '' && loaderMarkOf(raw as object) !== undefined;
+}
+
 /** The host's own values. What our loader put there is read from the files, with file and line. */
 export function hostLayer(host: object = {}): Layer {
   const loaded = loaderMarkOf(host)?.texts;
   return objectLayer(host, HOST_ORIGIN)
-    .filter(({ name, text }) => !loaded?.has(name) || loaded.get(name) !== text)
+    .filter(({ name, text }) => name === '' || !loaded?.has(name) || loaded.get(name) !== text)
     .map((property) =>
       /^[A-Z\d]+(?:_[A-Z\d]+)+$/.test(property.name)
         ? { ...property, path: property.name.split('_'), isVariable: true }

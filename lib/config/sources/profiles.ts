@@ -35,7 +35,8 @@ export function matchesProfiles(
   profiles: readonly string[] | undefined,
   resolver: Resolver,
 ): boolean {
-  const matches = matchAll([document]);
+  // `active:dev` below `profiles:` lacks a space, and must not switch the whole document off.
+  const matches = matchAll([document.filter(({ slip }) => !slip?.key)]);
   return [ON_PROFILE, OLD_ON_PROFILE].every((key) => {
     const expressions = resolver.list(key, matches);
     if (expressions.length === 0) return true;

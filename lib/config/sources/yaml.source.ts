@@ -1,19 +1,9 @@
-import {
-  type Document,
-  isAlias,
-  isMap,
-  isNode,
-  isScalar,
-  isSeq,
-  LineCounter,
-  type Pair,
-  parseAllDocuments,
-  type YAMLError,
-} from 'yaml';
+import { type Document, isAlias, isMap, isNode, isScalar, isSeq, type Pair } from 'yaml';
 import { printable } from '../../common/log-text.js';
 import { joinKey } from '../keys.js';
-import { type Layer, type Property, textProperty } from '../property.js';
+import { type Layer, type Property, type Slip, textProperty } from '../property.js';
 import { SettingsError } from '../settings.error.js';
+import { JOINED_KEY, parseLikeSpring } from './yaml-syntax.js';
 
 /** Aliases can make a small file expand without end. */
 const MAX_NODES = 100_000;
@@ -22,27 +12,9 @@ const NULL = /^(?:~|null|Null|NULL)$/;
 
 /** The documents of a YAML file. Every value stays as typed, so `1.10` is not 1.1. */
 export function parseYaml(text: string, label: string): Layer[] {
-  const lineCounter = new LineCounter();
-  const originAt = (offset: number): string => `${label}:${lineCounter.linePos(offset).line}`;
-  const options = { schema: 'failsafe', prettyErrors: false, lineCounter };
+  const { documents, originAt } = parseLikeSpring(text, label);
   const budget = { nodes: MAX_NODES };
-  return parseAllDocuments(text, options).map((document) => {
-    const error = document.errors.find((candidate) => !isMavenToken(candidate, text));
-    if (error) throw new SettingsError(`${printable(originAt(error.pos[0]))}: ${causeOf(error)}`);
-    return flatten(document, originAt, budget);
-  });
-}
-
-/** Maven fills in `@project.version@` when it builds, so a file from a source tree still has it. */
-function isMavenToken({ code, pos }: YAMLError, text: string): boolean {
-  return code === 'BAD_SCALAR_START' && text[pos[0]] === '@';
-}
-
-function causeOf({ code, message }: YAMLError): string {
-  if (code === 'TAB_AS_INDENT') return 'YAML does not allow tabs as indentation; use spaces';
-  if (code === 'DUPLICATE_KEY') return 'this key appears twice in one block';
-  // After a colon the parser quotes the file, which may hold a secret.
-  return `not valid YAML: ${printable(message.replace(/: .*/s, ''))}`;
+  return documents.map((document) => flatten(document, originAt, budget));
 }
 
 function flatten(
@@ -86,6 +58,19 @@ function flatten(
     return pairs;
   };
 
+  /** Two slips are valid YAML: `port:8081` alone in its block, and no-break spaces as indent. */
+  const slipOf = (key: unknown, value: unknown, name: string): Slip | undefined => {
+    if (isScalar(key) && key.type === 'PLAIN' && /^\s/.test(key.source ?? '')) {
+      const advice = 'no-break spaces do not indent a line; replace them with plain ones';
+      return { origin: originOf(key), advice };
+    }
+    if (!isScalar(value) || value.type !== 'PLAIN') return undefined;
+    const word = JOINED_KEY.exec(value.source ?? '')?.[1];
+    if (word === undefined || originOf(value) === originOf(key)) return undefined;
+    const advice = `this line sets nothing; write "${word}: value", with a plain colon and a space`;
+    return { origin: originOf(value), key: joinKey(name, word), advice };
+  };
+
   const visit = (given: unknown, name: string, place: unknown, depth: number): void => {
     const node = follow(given, depth);
     if (isSeq(node) && node.items.length > 0) {
@@ -98,7 +83,8 @@ function flatten(
       const typed = isScalar(node) ? (node.source ?? '') : '';
       const isQuoted = isScalar(node) && node.type !== 'PLAIN';
       const text = !isQuoted && NULL.test(typed) ? '' : typed;
-      properties.push({ ...textProperty(name, text, originOf(place)), isQuoted });
+      const slip = slipOf(place, node, name);
+      properties.push({ ...textProperty(name, text, originOf(place)), isQuoted, slip });
     }
   };
 
