@@ -10,8 +10,9 @@ const MAY_IMPORT: Record<string, string[]> = {
   protocol: [],
   common: [],
   host: ['common'],
-  config: ['common', 'host'],
+  config: ['common', 'host', 'config-server'],
   client: BASE,
+  'config-server': [...BASE, 'client'],
   server: [...BASE, 'client'],
   loadbalancer: [...BASE, 'client'],
   hystrix: BASE,
@@ -19,7 +20,17 @@ const MAY_IMPORT: Record<string, string[]> = {
   gateway: [...BASE, 'client', 'loadbalancer', 'hystrix'],
   aws: [...BASE, 'client', 'server'],
   testing: [...BASE, 'client', 'server'],
-  cli: [...BASE, 'client', 'server', 'aws', 'loadbalancer', 'hystrix', 'feign', 'gateway'],
+  cli: [
+    ...BASE,
+    'client',
+    'server',
+    'aws',
+    'loadbalancer',
+    'hystrix',
+    'feign',
+    'gateway',
+    'config-server',
+  ],
   'index.ts': [...BASE, 'client', 'server'],
 };
 
@@ -41,6 +52,15 @@ it('imports in one direction only', () => {
     return from !== to && !MAY_IMPORT[from]?.includes(to);
   });
   expect(wrong).toEqual([]);
+});
+
+it('loads the Config Server client only on demand', () => {
+  const users = imports.filter(
+    ({ file, target }) => folderOf(file) === 'config' && target.includes('/config-server/'),
+  );
+  expect(users.map(({ file }) => file)).toEqual([join('config', 'sources', 'sources.ts')]);
+  const source = readFileSync(join(import.meta.dirname, users[0]!.file), 'utf8');
+  expect(source).toContain(`await import('${users[0]!.target}')`);
 });
 
 it('keeps Nest and I/O out of the protocol', () => {

@@ -19,7 +19,7 @@ const COMMANDS: ReadonlyMap<string, Listed> = new Map<string, Listed>([
   [
     'config',
     {
-      usage: 'config [--json] [--client] [--any.key=value]',
+      usage: 'config [--json] [--client] [--remote] [--any.key=value]',
       summary: 'Show each effective setting of a registry, or of a client, and its origin',
       load: () => import('./config.command.js'),
     },

@@ -1,7 +1,8 @@
 import { Global, Logger, Module } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import { BARE_HTTP_SERVER } from '../host/http-host.js';
-import { createSettings } from '../config/settings.js';
+import { Settings } from '../config/settings.js';
+import { loadSources } from '../config/sources/sources.js';
 import { EurekaServerModule } from '../server/eureka-server.module.js';
 import { ServerSettings } from '../server/server-settings.js';
 import { asksForAws } from './asks-for-aws.js';
@@ -22,9 +23,9 @@ import { keepYoungGenerationSmall } from './young-generation.js';
 class RegistryCommandModule {}
 
 export async function run(args: readonly string[]): Promise<number> {
-  const config = serverConfigOf(args);
+  const config = { ...serverConfigOf(args), fetched: new Map<string, unknown>() };
   const imports = [EurekaServerModule.forRoot({ config })];
-  if (asksForAws(createSettings(config))) {
+  if (asksForAws(new Settings(await loadSources(config)))) {
     const { EurekaAwsModule } = await import('../aws/index.js');
     imports.push(EurekaAwsModule.forRoot());
   }

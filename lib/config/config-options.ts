@@ -15,4 +15,6 @@ export interface ConfigOptions {
   readsNothing?: boolean;
   /** @internal Dotted keys that rank below all files, for a caller that has no `Settings` yet. */
   defaults?: Record<string, unknown>;
+  /** @internal What Config Servers have answered, for the readings that share one start. */
+  fetched?: Map<string, unknown>;
 }

@@ -2,12 +2,22 @@ import { printable } from '../common/log-text.js';
 import { relax } from './keys.js';
 
 export const MASK = '******';
+/** Begins a value that a Config Server is meant to decrypt. */
+export const CIPHER_PREFIX = '{cipher}';
+
+/** Begins the origin of a value from a Config Server. */
+export const REMOTE_ORIGIN = 'configserver:';
 
 const SECRET_NAME =
   /password|passwd|passphrase|secret|token|credential|authorization|(?:pass|pwd|apikey|privatekey|accesskey)$/;
 
 export function looksSecret(key: string): boolean {
   return SECRET_NAME.test(relax(key).replaceAll('.', ''));
+}
+
+/** The server may have decrypted such a value, whatever its key, so no error quotes it. */
+export function isRemote({ origin }: { origin: string }): boolean {
+  return origin.startsWith(REMOTE_ORIGIN);
 }
 
 /** In PEM, where it may share one text with its certificate. */

@@ -2,3 +2,6 @@
 export class SettingsError extends Error {
   override readonly name = 'SettingsError';
 }
+
+/** A value was read that nothing has decrypted. */
+export class EncryptedValueError extends SettingsError {}

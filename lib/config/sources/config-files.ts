@@ -1,6 +1,14 @@
 import { dirname, relative } from 'node:path';
 import { printable } from '../../common/log-text.js';
-import { descend, type Layer, listEntries, listParts, type Match, matchAll } from '../property.js';
+import {
+  descend,
+  type Layer,
+  listEntries,
+  listParts,
+  type Match,
+  matchAll,
+  type Property,
+} from '../property.js';
 import { Resolver, type ResolverMemory } from '../resolver.js';
 import { quoted } from '../secrets.js';
 import { SettingsError } from '../settings.error.js';
@@ -14,6 +22,13 @@ import {
 } from './locations.js';
 import { expandProfiles, matchesProfiles } from './profiles.js';
 import { parseProperties } from './properties.source.js';
+import {
+  joinServerUrls,
+  parseServerImport,
+  type RemoteDemand,
+  type RemoteLayers,
+  type ServerLocation,
+} from './remote.source.js';
 import { readTextFile, statOf } from './text-file.js';
 import { parseYaml } from './yaml.source.js';
 
@@ -24,18 +39,24 @@ const ACTIVE = 'spring.profiles.active';
 /** A profile's file may include further profiles, whose files may too. */
 const MAX_PROFILE_ROUNDS = 10;
 
+type Group = (Location | ServerLocation)[];
+
 /** One walk over the files, for the profiles known so far. */
 interface Walk {
   readonly profiles?: readonly string[];
   readonly seen: Set<string>;
   /** Highest first. */
   readonly layers: Layer[];
+  readonly imports: ServerLocation[];
+  /** Remote layers of a profile, which wait to be put above the files of the present group. */
+  readonly raised: Layer[];
 }
 
 /** Finds, reads and ranks Spring's files. */
 export class ConfigFiles {
   readonly warnings = new Set<string>();
   private readonly parsed = new Map<string, Layer[]>();
+  private imported: RemoteLayers['imported'];
 
   /**
    * The first of `appFolders` that holds a file outranks `directory`. `above` are the sources that
@@ -48,9 +69,11 @@ export class ConfigFiles {
     private readonly memory: ResolverMemory,
   ) {}
 
-  /** The documents that apply, highest first. */
-  read(): Layer[] {
-    let layers = this.walk();
+  /** The documents that apply, highest first, with the servers' answers where they are imported. */
+  read(imported?: RemoteLayers['imported']): RemoteDemand & { layers: Layer[] } {
+    this.imported = imported;
+    this.warnings.clear();
+    let { layers, imports } = this.walk();
     const chooser = this.resolver(layers).find(ACTIVE);
     const active = this.resolver(layers).list(ACTIVE);
     let profiles: string[] = [];
@@ -58,19 +81,19 @@ export class ConfigFiles {
       const next = expandProfiles(active, this.resolver(layers));
       if (next.join() === profiles.join()) break;
       profiles = next;
-      layers = this.walk(profiles);
+      ({ layers, imports } = this.walk(profiles));
     }
     const late = this.resolver(layers).find(ACTIVE);
     if (late && late !== chooser) {
       this.warnings.add(`${printable(late.origin)}: ${ACTIVE} is ignored inside a profile`);
     }
-    return layers;
+    return { layers, imports, profiles };
   }
 
-  private walk(profiles?: readonly string[]): Layer[] {
-    const walk: Walk = { profiles, seen: new Set(), layers: [] };
+  private walk(profiles?: readonly string[]): Walk {
+    const walk: Walk = { profiles, seen: new Set(), layers: [], imports: [], raised: [] };
     const resolver = this.resolver([]);
-    const groupsAt = (key: string): Location[][] =>
+    const groupsAt = (key: string): Group[] =>
       this.locationGroups(key, resolver.all, resolver, this.directory);
     const given = groupsAt('spring.config.location');
     const additional = groupsAt('spring.config.additional-location');
@@ -83,20 +106,31 @@ export class ConfigFiles {
     const groups = [...(given.length > 0 ? given : [usual]), ...additional];
     for (const group of [...groups, ...groupsAt('spring.config.import')]) {
       this.addGroup(group, names, walk);
+      walk.layers.unshift(...walk.raised.splice(0));
     }
-    return walk.layers;
+    return walk;
   }
 
   /** Within a group, any profile's file outranks every base file. */
-  private addGroup(group: readonly Location[], names: readonly string[], walk: Walk): void {
+  private addGroup(group: Group, names: readonly string[], walk: Walk): void {
+    const local = group.filter((location) => 'path' in location);
     for (const profile of [undefined, ...(walk.profiles ?? [])]) {
-      for (const file of group.flatMap((location) => candidates(location, names, profile))) {
+      for (const file of local.flatMap((location) => candidates(location, names, profile))) {
         if (walk.seen.has(file.path)) continue;
         walk.seen.add(file.path);
         for (const document of this.documentsOf(file)) {
           this.addDocument(document, dirname(file.path), names, walk);
         }
       }
+    }
+    for (const location of group) if ('urls' in location) this.addServer(location, walk);
+  }
+
+  private addServer(location: ServerLocation, walk: Walk): void {
+    if (walk.imports.some(({ urls }) => urls === location.urls)) return;
+    walk.imports.push(location);
+    for (const { layer, isForProfile } of this.imported?.get(location.urls)?.toReversed() ?? []) {
+      (isForProfile ? walk.raised : walk.layers).unshift(layer);
     }
   }
 
@@ -118,17 +152,21 @@ export class ConfigFiles {
     matches: readonly Match[],
     resolver: Resolver,
     base: string,
-  ): Location[][] {
+  ): Group[] {
     const parts = listParts(descend(matches, key));
     const first = parts[0]?.property;
     if (!first) return [];
     const where = `${printable(first.origin)}: ${key}`;
     const notFollowed = (text: string): [] => {
       const shown = quoted(text.replace(/^optional:/, ''), false);
-      this.warnings.add(`${where} ${shown} is not followed: only local files are read`);
+      this.warnings.add(
+        `${where} ${shown} is not followed: only local files and Config Servers are read`,
+      );
       return [];
     };
-    const locate = (text: string): Location | [] => {
+    const locate = (text: string): Group[number] | [] => {
+      const server = parseServerImport(text);
+      if (server) return server;
       const location = parseLocation(text, this.directory, base);
       if (!location) return notFollowed(text);
       if (!location.isOptional && !exists(location)) {
@@ -143,9 +181,13 @@ export class ConfigFiles {
     };
     const entries = parts.flatMap((part) => {
       const { text = '' } = part.property;
-      // A remote location is skipped anyway, so its placeholders need not resolve.
-      if (ONE_REMOTE_LOCATION.test(text)) return notFollowed(text);
-      return listEntries(part, resolver.resolve(part.property).text);
+      const isServer = parseServerImport(text) !== undefined;
+      // Another remote location is skipped anyway, so its placeholders need not resolve.
+      if (!isServer && ONE_REMOTE_LOCATION.test(text)) return notFollowed(text);
+      const resolved = isServer
+        ? resolvedOrTyped(part.property, resolver)
+        : resolver.resolve(part.property).text;
+      return joinServerUrls(listEntries(part, resolved));
     });
     return entries.map((group) =>
       group.split(';').flatMap((text) => (text.trim() ? locate(text.trim()) : [])),
@@ -168,6 +210,16 @@ export class ConfigFiles {
 
   private resolver(files: readonly Layer[]): Resolver {
     return new Resolver([...this.above, ...files], this.memory);
+  }
+}
+
+/** A server whose URL cannot be filled in fails when it is asked, as one that is not there does. */
+function resolvedOrTyped(property: Property, resolver: Resolver): string {
+  try {
+    return resolver.resolve(property).text;
+  } catch (error) {
+    if (error instanceof SettingsError) return property.text ?? '';
+    throw error;
   }
 }
 

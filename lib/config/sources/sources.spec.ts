@@ -67,13 +67,13 @@ describe('locations', () => {
   it('imports local files once, and reports other kinds', () => {
     const settings = load({
       'application.yml':
-        'k: base\nspring.config.import:\n- x/a.yml\n- optional:configserver:http://u:pw@${NONE}',
+        'k: base\nspring.config.import:\n- x/a.yml\n- optional:consul:http://u:pw@${NONE}',
       'x/a.yml': 'k: a\nspring.config.import: b.properties',
       'x/b.properties': 'k=b\nspring.config.import=a.yml',
     });
     expect(settings.get('k')).toBe('b');
     expect(settings.report().warnings).toEqual([
-      expect.stringContaining('"configserver:http://u:******@${NONE}" is not followed'),
+      expect.stringContaining('"consul:http://u:******@${NONE}" is not followed'),
     ]);
   });
 });

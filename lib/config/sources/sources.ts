@@ -9,6 +9,13 @@ import { environmentLayers, flagLayer, jsonLayer } from './environment.source.js
 import { hostLayer, loaderMarkOf } from './host.source.js';
 import { mainScript, monorepoFolders } from './monorepo.js';
 import { CODE_ORIGIN, objectLayer } from './object.source.js';
+import {
+  asksConfigServer,
+  type BootstrapRank,
+  localLayers,
+  type RemoteDemand,
+  type RemoteLayers,
+} from './remote.source.js';
 import { statOf } from './text-file.js';
 
 /** What a Nest app adds to `ConfigOptions`. */
@@ -19,7 +26,8 @@ export interface SourceInputs {
   readonly host?: object;
 }
 
-export type Occasion = 'start' | 'refresh';
+/** An `inspection` only looks: it neither reads nor writes the saved copy of remote sources. */
+export type Occasion = 'start' | 'refresh' | 'inspection';
 
 export interface Sources {
   /** All that the user gave, highest first. */
@@ -27,21 +35,43 @@ export interface Sources {
   readonly defaults: Layer;
   readonly warnings: readonly string[];
   readonly memory: ResolverMemory;
+  /** Present if the sources name a Config Server. */
+  readonly demand?: RemoteDemand;
 }
 
 /**
  * Reads all sources, remote ones included. At start, a Config Server that cannot be reached is an
- * error only with `fail-fast`; in a refresh it always is.
+ * error only with `fail-fast`; on other occasions it always is.
  */
-export function loadSources(
+export async function loadSources(
   own: ConfigOptions,
   inputs: SourceInputs = {},
-  _occasion: Occasion = 'start',
+  occasion: Occasion = 'start',
 ): Promise<Sources> {
-  return Promise.resolve().then(() => readSources(own, inputs));
+  const read = openSources(own, inputs);
+  const local = read({});
+  if (!local.demand) return local;
+  const { addRemoteSources } = await import('../../config-server/remote-sources.js');
+  const loader = loaderMarkOf(inputs.host)?.options;
+  const fetched = occasion === 'start' ? (own.fetched ?? loader?.fetched) : undefined;
+  const sources = await addRemoteSources(local, read, occasion, fetched);
+  if (!loader || loader.fetched) return sources;
+  const warning =
+    "ConfigService lacks the Config Server's values: " +
+    'load loadSpringConfigurationAsync in place of loadSpringConfiguration';
+  return { ...sources, warnings: [...sources.warnings, warning] };
 }
 
-export function readSources(own: ConfigOptions, { code = [], host }: SourceInputs = {}): Sources {
+/** Reads the local sources only. */
+export function readSources(own: ConfigOptions, inputs: SourceInputs = {}): Sources {
+  return openSources(own, inputs)({});
+}
+
+/** Gives a function that ranks remote layers among the local ones. Each file is read only once. */
+function openSources(
+  own: ConfigOptions,
+  { code = [], host }: SourceInputs,
+): (remote: RemoteLayers) => Sources {
   // Where the host uses our loader, both must see the same files and the same random values.
   const loader = loaderMarkOf(host);
   const memory: ResolverMemory = { randoms: loader?.randoms ?? new Map(), used: new Set() };
@@ -54,18 +84,35 @@ export function readSources(own: ConfigOptions, { code = [], host }: SourceInput
   }
   const inCode = [...code, option('properties')].map((tree) => objectLayer(tree, CODE_ORIGIN));
   const defaults = objectLayer(own.defaults, 'default');
-  if (own.readsNothing) return { layers: inCode, defaults, warnings: [], memory };
+  if (own.readsNothing) return () => ({ layers: inCode, defaults, warnings: [], memory });
   const flags = flagLayer(option('args') ?? []);
   const env = option('env') ?? process.env;
   const environment = environmentLayers(env, directory);
   const json = new Resolver([flags, ...environment], memory).find('spring.application.json');
-  const above = [...inCode, flags, jsonLayer(json), ...environment, hostLayer(host)];
+  const ofProcess = [flags, jsonLayer(json), ...environment];
+  const ofHost = hostLayer(host);
   const appFolders = option('directory') ? [] : monorepoFolders(directory, mainScript(env));
-  const files = new ConfigFiles(directory, appFolders, above, memory);
-  return {
-    layers: [...above, ...files.read()],
-    defaults,
-    warnings: [...files.warnings],
-    memory,
+  const files = new ConfigFiles(directory, appFolders, [...inCode, ...ofProcess, ofHost], memory);
+  return ({ imported, bootstrap }) => {
+    const { layers: ofFiles, ...demand } = files.read(imported);
+    const remoteAt = (rank: BootstrapRank): readonly Layer[] =>
+      bootstrap?.rank === rank ? bootstrap.layers : [];
+    const layers = [
+      ...inCode,
+      ...remoteAt('first'),
+      ...ofProcess,
+      ...remoteAt('below-environment'),
+      ofHost,
+      ...ofFiles,
+      ...remoteAt('last'),
+    ];
+    const local = new Resolver(localLayers(layers), memory);
+    return {
+      layers,
+      defaults,
+      warnings: [...files.warnings],
+      memory,
+      demand: asksConfigServer(demand.imports, local) ? demand : undefined,
+    };
   };
 }
