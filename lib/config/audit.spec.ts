@@ -132,6 +132,7 @@ describe('slips', () => {
   it.each<[Record<string, string>, RegExp]>([
     [yml('server:', '  port:8081'), /yml:2: .*"port: /],
     [yml('server:', '  port：8081'), /yml:2: .*"port: /],
+    [yml('server:', '  port:\u00a08081'), /yml:2: .*"port: /],
     [yml('server:', '  port=8081'), /yml:2: .*"port: /],
     [yml('spring.profiles:', '  active:dev'), /yml:2: .*"active: /],
     [yml('server:', '\u00a0\u00a0port: 8081'), /yml:2: .*no-break/],
@@ -171,7 +172,7 @@ describe('slips', () => {
         'service.port: 1',
         'build.version: @project.version@',
       ),
-      '.env': 'KEY="a\nb\nc"\n# SERVER_PORT=1',
+      '.env': 'KEY="a\nb\nc"\n# SERVER_PORT=1\neureka.client.fetch-registry=true',
     });
     expect(warnings).toEqual([]);
   });

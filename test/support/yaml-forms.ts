@@ -38,6 +38,7 @@ export const WRONG_YAML: [text: string, message: RegExp, springReadsIt?: true][]
   ['a: "C:\\data"', /:1: .*single quotes/],
   ['a: ${x: y}', /:1: .*single quotes/],
   ['a: [${x}]', /:1: .*single quotes/],
+  ['```yaml\na: x\n```', /:1: .*fence/],
   ['a: *', /:1: .*single quotes/],
   ['a:\n    b: x\n  c: y', /:3: .*line this key up/],
   ['a: [\nx]\nb: 1\nb: 2', /:4: .*twice/],

@@ -62,7 +62,7 @@ export function jsonLayer(source: Property | undefined): Layer {
 /** dotenv passes over a line that it cannot read. Such a line sets nothing, and holds a slip. */
 function skippedLines(text: string, parsed: Record<string, string>): Property[] {
   return text.split('\n').flatMap((line, index) => {
-    const name = /^(?:\s*(?:export|set|ENV)\s|\$env:)?[^\w#]*([\w.]+)/.exec(line)?.[1];
+    const name = /^(?:\s*(?:export|set|ENV)\s|\$env:)?[^\w#]*(\w[\w.-]*)/.exec(line)?.[1];
     if (name === undefined || Object.hasOwn(parsed, name)) return [];
     const origin = `.env:${index + 1}`;
     const slip = { origin, key: name, advice: `this line is ignored; write it as ${name}=value` };

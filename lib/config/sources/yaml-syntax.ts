@@ -20,7 +20,7 @@ const OLD_LINE_BREAKS = /[\u0085\u2028\u2029]/g;
 const MARKERS: readonly string[] = [CST.DOCUMENT, CST.SCALAR, CST.FLOW_END];
 
 /** A key that is joined to its value: by a colon without a space, a full-width colon or `=`. */
-export const JOINED_KEY = /^([\w.-]+)(?::(?=\S)|\s*[：=＝])/;
+export const JOINED_KEY = /^([\w.-]+)(?::(?=[^ \t\n])|\s*[：=＝])/;
 
 export interface ParsedYaml {
   readonly documents: readonly Document[];
@@ -149,6 +149,7 @@ function adviceFor(error: YAMLError, line: string): string {
   if (/[\u00a0\u3000]/.test(line)) return 'replace the no-break spaces with plain ones';
   if (JOINED_KEY.test(line.trimStart()))
     return 'write "key: value", with a plain colon and a space';
+  if (line.startsWith('```')) return 'remove the Markdown fence';
   if (code === 'BAD_DQ_ESCAPE') return 'use single quotes around a value with a backslash';
   if (code === 'BAD_INDENT') return 'line this key up with the others of its block';
   return 'check the indentation, and put single quotes around a value with special characters';
