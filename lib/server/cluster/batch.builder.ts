@@ -60,16 +60,18 @@ function itemsFor(task: ReplicationTask, store: InstanceStore, isForJava: boolea
 
   const { lastDirtyTimestamp, status, overriddenStatus } = entry.instance;
   const { recordVersion, override, overrideVersion } = entry;
-  const lease = {
+  const versionsOf = (ofRecord: number, ofOverride: number): ItemVersions => ({
     ageMs: entry.lease.ageMs(store.clock),
     renewsElsewhere: isReplicated(entry.lease.origin),
-  };
+    recordVersion: ofRecord,
+    overrideVersion: ofOverride,
+  });
   if (kinds === TaskKind.heartbeat) {
     // It would renew the lease at a Java peer, or bring that peer's older record back.
     if (hasCrashed(entry)) return [];
     const shown = overriddenStatus === override ? override : undefined;
     const fields = { lastDirtyTimestamp, overriddenStatus: shown, status };
-    return [item('Heartbeat', fields, { ...lease, recordVersion: 0, overrideVersion: 0 })];
+    return [item('Heartbeat', fields, versionsOf(0, 0))];
   }
   // If the instance has registered again, its cancellation is not sent, because the peer would
   // briefly drop it. Only the removal of the override, which the cancellation caused, is sent.
@@ -78,18 +80,18 @@ function itemsFor(task: ReplicationTask, store: InstanceStore, isForJava: boolea
     override: (kinds & (TaskKind.override | TaskKind.cancel)) !== 0,
   };
   if (isForJava) {
-    const versions = { ...lease, recordVersion, overrideVersion };
+    const versions = versionsOf(recordVersion, overrideVersion);
     const writes = javaWrites(entry, changed, store.clock.monotonic() - task.queuedAt);
     return writes.map(({ action, fields }) => item(action, fields, versions));
   }
   const items: BatchItem[] = [];
   if (changed.record) {
-    items.push(item('Register', recordFields(entry), { ...lease, recordVersion, overrideVersion }));
+    items.push(item('Register', recordFields(entry), versionsOf(recordVersion, overrideVersion)));
   }
   if (changed.override) {
     const action = override ? 'StatusUpdate' : 'DeleteStatusOverride';
     const fields = { lastDirtyTimestamp, status: override ?? status };
-    items.push(item(action, fields, { ...lease, recordVersion: 0, overrideVersion }));
+    items.push(item(action, fields, versionsOf(0, overrideVersion)));
   }
   return items;
 }

@@ -97,8 +97,8 @@ export function answerPull(
 ): Fields {
   const buckets = readBuckets(question.buckets).slice(0, MAX_BUCKETS_PER_PULL);
   const held = readObjects(question.held, 'held').map((fields) => ({
-    ...readKey(fields),
     checksum: fields.checksum,
+    ...readKey(fields),
   }));
   const checksums = new Map(held.map((entry) => [keyOf(entry), entry.checksum]));
   const withExpired = question.withExpired === true;
@@ -117,7 +117,7 @@ export function answerPull(
         if (checksums.has(key)) return checksums.get(key) !== checksumOf(entry);
         return withExpired || !entry.lease.isOverdue(clock);
       })
-      .map((entry) => ({ ...stateFields(entry, clock), peer: writeOrigin(entry.lease.origin) })),
+      .map((entry) => ({ peer: writeOrigin(entry.lease.origin), ...stateFields(entry, clock) })),
   };
 }
 

@@ -57,6 +57,6 @@ export function javaWrites(
 function registration(entry: Entry): JavaWrite {
   const { overriddenStatus, ...rest } = fullFields(currentInstance(entry));
   const { lastDirtyTimestamp, status } = entry.instance;
-  const instanceInfo = { ...rest, overriddenstatus: overriddenStatus };
+  const instanceInfo = { overriddenstatus: overriddenStatus, ...rest };
   return { action: 'Register', fields: { lastDirtyTimestamp, status, instanceInfo } };
 }

@@ -99,7 +99,8 @@ export class RegionCopy {
     const leaseInfo = { ...record.leaseInfo, registrationTimestamp: this.store.clock.now() };
     const overriddenStatus = servedOverride(record.overriddenStatus, record.status);
     return {
-      ...key,
+      app: key.app,
+      id: key.id,
       instance: { ...record, overriddenStatus, leaseInfo, actionType: 'ADDED' },
       lease: new Lease(leaseInfo),
       keyHash: crc32(keyOf(key)) | 0,

@@ -22,7 +22,7 @@ export interface Frame {
 export function frameOf({ entry: { instance, revision }, previous }: Change, id: string): Frame {
   const names = serviceNamesOf(instance);
   const event = { text: writeEvent('change', fullFields(instance), id), names };
-  const frame = { ...event, revision, bytes: bytesOf(event) };
+  const frame = { revision, bytes: bytesOf(event), ...event };
   const former = previous ? serviceNamesOf(previous.instance) : [];
   if (former.every((name) => names.includes(name))) return frame;
   const text = writeEvent('change', fullFields({ ...instance, actionType: 'DELETED' }), id);
