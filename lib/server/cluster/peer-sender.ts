@@ -156,6 +156,8 @@ export class PeerSender {
 
   private repair({ task, action }: BatchItem, { statusCode, responseEntity }: Fields): void {
     if (statusCode === 404 && action !== 'Cancel' && action !== 'Register') {
+      // One of our nodes that is starting pulls every record itself.
+      if (action === 'Heartbeat' && this.link.kind === 'native' && !this.link.isOpen) return;
       const entry = this.context.store.entries.get(task.app, task.id);
       if (entry) this.queue.add({ ...task, kinds: TaskKind.record, version: entry.recordVersion });
     } else if (statusCode === 409 && responseEntity && this.link.kind === 'java') {
