@@ -1,4 +1,5 @@
 import { printable } from '../common/log-text.js';
+import { descend, matchAll } from '../config/property.js';
 import { CIPHER_PREFIX, isRemote } from '../config/secrets.js';
 import {
   localLayers,
@@ -42,7 +43,10 @@ export async function addRemoteSources(
     if (JSON.stringify(sources.demand) === JSON.stringify({ imports, profiles })) break;
   }
   await client.save();
-  return { ...sources, warnings: [...sources.warnings, ...undecrypted(sources)] };
+  return {
+    ...sources,
+    warnings: [...sources.warnings, ...undecrypted(sources), ...unfollowedImports(sources)],
+  };
 }
 
 /** What only an earlier answer had, such as `orders-default.yml`, stays below the new one. */
@@ -58,4 +62,10 @@ function undecrypted({ layers }: Sources): string[] {
     .map(({ name }) => name);
   if (keys.length === 0) return [];
   return [`The Config Server did not decrypt ${printable([...new Set(keys)].join(', '))}`];
+}
+
+function unfollowedImports({ layers }: Sources): string[] {
+  const imports = descend(matchAll(layers), 'spring.config.import').map(({ property }) => property);
+  const origins = new Set(imports.filter(isRemote).map(({ origin }) => origin));
+  return [...origins].map((origin) => `${origin}: a remote spring.config.import is not followed`);
 }

@@ -32,6 +32,7 @@ interface Reading {
   readonly value: unknown;
   readonly origin: string;
   readonly holdsSecret?: boolean;
+  readonly isRemote?: boolean;
 }
 
 const DEFAULT_ORIGIN = 'default';
@@ -93,11 +94,12 @@ export class Binder {
     matches: readonly Match[],
     isEntry: boolean,
   ): unknown {
-    const { value, origin, holdsSecret = false } = this.read(node, key, matches, isEntry);
+    const { value, origin, holdsSecret = false, isRemote } = this.read(node, key, matches, isEntry);
     const isSecret = node.secret === true || holdsSecret || looksSecret(key);
     const cause = value === undefined ? undefined : node.check?.(value as never);
     const shown = show(node, value, isSecret);
     if (cause !== undefined) {
+      if (isRemote) throw wrong(origin, key, `${printable(without(value, cause))}, got "${MASK}"`);
       const got = shown === undefined ? '' : `, got "${printable(String(shown))}"`;
       throw wrong(origin, key, printable(maskUrls(cause)) + got);
     }
@@ -138,15 +140,15 @@ export class Binder {
     if (match) {
       const { origin } = match.property;
       if (isItem(match)) throw wrong(origin, key, `must be ${shape.expected}, got a list`);
-      const { text, holdsSecret } = this.textOf(match.property, key, shape.expected);
+      const { text, holdsSecret, isRemote } = this.textOf(match.property, key, shape.expected);
       const isText = shape.type === 'text';
       this.noteRivals(match, given);
       if (isText && !node.secret && !holdsSecret) this.noteSlip(match.property, key, text);
       const trimmed = isText && (isEntry || node.secret) ? text : text.trim();
       if (trimmed !== '' || (isText && (isEntry || node.fallback !== undefined))) {
         const value = shape.parse(trimmed);
-        if (value !== undefined) return { value, origin, holdsSecret };
-        const got = quoted(text, holdsSecret || looksSecret(key));
+        if (value !== undefined) return { value, origin, holdsSecret, isRemote };
+        const got = quoted(text, holdsSecret || isRemote || looksSecret(key));
         throw wrong(origin, key, `must be ${shape.expected}, got ${got}`);
       }
     }
@@ -175,6 +177,7 @@ export class Binder {
       value,
       origin: parts[0]?.property.origin ?? DEFAULT_ORIGIN,
       holdsSecret: texts.some(({ holdsSecret }) => holdsSecret),
+      isRemote: texts.some(({ isRemote }) => isRemote),
     };
   }
 
@@ -271,6 +274,12 @@ function show(
   if (typeof value === 'number') return value;
   const text = [value as string | string[]].flat().join(',');
   return holdsPrivateKey(text) ? MASK : maskUrls(text);
+}
+
+/** A check's cause may quote the value, or an entry of it. */
+function without(value: unknown, cause: string): string {
+  const texts = [value].flat().filter((entry) => typeof entry === 'string' && entry !== '');
+  return maskUrls((texts as string[]).reduce((rest, text) => rest.replaceAll(text, MASK), cause));
 }
 
 function wrong(origin: string, key: string, cause: string): SettingsError {

@@ -2,9 +2,9 @@ import type { ConfigOptions } from './config-options.js';
 import { isIndex, relax } from './keys.js';
 import { descend, type Match, type Property } from './property.js';
 import { Resolver } from './resolver.js';
-import { SettingsError } from './settings.error.js';
+import { EncryptedValueError, SettingsError } from './settings.error.js';
 import { markLoaded } from './sources/host.source.js';
-import { readSources } from './sources/sources.js';
+import { loadSources, readSources, type Sources } from './sources/sources.js';
 
 type Tree = Record<string, unknown>;
 
@@ -14,14 +14,28 @@ type Tree = Record<string, unknown>;
  * placeholders cannot be resolved stays as typed.
  */
 export function loadSpringConfiguration(options: ConfigOptions = {}): Record<string, unknown> {
-  const { layers, memory } = readSources(options);
+  return treeOf(readSources(options), options);
+}
+
+/**
+ * The same, with the values of the Config Server that the files name. The Eureka modules use the
+ * same answer. Reading a value that is still encrypted throws.
+ */
+export async function loadSpringConfigurationAsync(
+  options: ConfigOptions = {},
+): Promise<Record<string, unknown>> {
+  const shared = { ...options, fetched: new Map<string, unknown>() };
+  return treeOf(await loadSources(shared), shared);
+}
+
+function treeOf({ layers, memory }: Sources, options: ConfigOptions): Tree {
   const resolver = new Resolver(layers, memory);
   const tree: Tree = {};
   for (const { property } of resolver.all) {
     if (property.isVariable || property.isContainer) continue;
     if (isOverriddenItem(property, resolver.all)) continue;
     const effective = resolver.find(property.name) ?? property;
-    put(tree, property.path, valueOf(effective, resolver));
+    put(tree, property.path, valueOf(effective, resolver, options.fetched !== undefined));
   }
   markLoaded(tree, options, memory.randoms);
   return tree;
@@ -37,13 +51,14 @@ function isOverriddenItem(property: Property, all: readonly Match[]): boolean {
   return members.find((match) => match.property === property)?.rank !== members[0]?.rank;
 }
 
-function valueOf(property: Property, resolver: Resolver): unknown {
+function valueOf(property: Property, resolver: Resolver, refusesEncrypted: boolean): unknown {
   if (property.text === undefined) return property.raw;
   let text = property.text;
   try {
     text = resolver.resolve(property).text;
   } catch (error) {
     if (!(error instanceof SettingsError)) throw error;
+    if (refusesEncrypted && error instanceof EncryptedValueError) return error;
   }
   if (property.isQuoted) return text;
   if (/^(?:true|false)$/i.test(text)) return text.toLowerCase() === 'true';
@@ -60,10 +75,26 @@ function put(tree: Tree, path: readonly string[], value: unknown): void {
     const parent = node as Tree;
     const name = isIndex(segment) ? relax(segment) : segment;
     const next = path[depth + 1];
+    if (Object.getOwnPropertyDescriptor(parent, name)?.enumerable === false) return;
+    if (
+      value instanceof EncryptedValueError &&
+      next === undefined &&
+      !Object.hasOwn(parent, name)
+    ) {
+      return throwOnReading(parent, name, value);
+    }
     if (!Object.hasOwn(parent, name) || (next !== undefined && parent[name] === '')) {
       const branch = isIndex(next ?? '') ? [] : {};
       parent[name] = next === undefined ? value : branch;
     }
     node = parent[name];
   }
+}
+
+/** Not enumerable, so that copying the tree does not count as reading the value. */
+function throwOnReading(parent: Tree, name: string, error: Error): void {
+  const get = (): never => {
+    throw error;
+  };
+  Object.defineProperty(parent, name, { get, configurable: true });
 }

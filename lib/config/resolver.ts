@@ -12,8 +12,8 @@ import {
   winner,
 } from './property.js';
 import { randomValue } from './random-values.js';
-import { looksSecret } from './secrets.js';
-import { SettingsError } from './settings.error.js';
+import { CIPHER_PREFIX, isRemote, looksSecret } from './secrets.js';
+import { EncryptedValueError, SettingsError } from './settings.error.js';
 
 const MAX_RESOLVED_LENGTH = 1024 * 1024;
 const MAX_PLACEHOLDERS = 1000;
@@ -22,6 +22,8 @@ export interface Resolved {
   readonly text: string;
   /** Part of it came from a key that looks like a secret, other than as a URL's password. */
   readonly holdsSecret: boolean;
+  /** Part of it came from a Config Server. */
+  readonly isRemote: boolean;
 }
 
 /** What outlives one resolver. */
@@ -36,6 +38,7 @@ interface Run {
   readonly chain: Property[];
   placeholders: number;
   holdsSecret: boolean;
+  isRemote: boolean;
 }
 
 /** Looks keys up in a stack of layers, and fills in `${key:fallback}`. */
@@ -67,8 +70,9 @@ export class Resolver {
   }
 
   resolve(property: Property): Resolved {
-    const run: Run = { chain: [], placeholders: 0, holdsSecret: false };
-    return { text: this.expandProperty(property, run), holdsSecret: run.holdsSecret };
+    const run: Run = { chain: [], placeholders: 0, holdsSecret: false, isRemote: false };
+    const text = this.expandProperty(property, run);
+    return { text, holdsSecret: run.holdsSecret, isRemote: run.isRemote };
   }
 
   private expandProperty(property: Property, run: Run): string {
@@ -77,6 +81,11 @@ export class Resolver {
       throw failure(run, `has placeholders that form a cycle: ${printable(names)}`);
     }
     run.chain.push(property);
+    if (isRemote(property)) run.isRemote = true;
+    if (property.text?.startsWith(CIPHER_PREFIX)) {
+      const cause = 'is still encrypted; only a Config Server that has its key can decrypt it';
+      throw new EncryptedValueError(failure(run, cause).message);
+    }
     this.memory.used.add(property);
     let draws = 0;
     const draw = (key: string): string | undefined => {

@@ -11,7 +11,8 @@ import { httpOptionsOf } from '../../client/transport/http-options.js';
 import { describeError, printable } from '../../common/log-text.js';
 import { SystemClock } from '../../common/system.clock.js';
 import type { ConfigOptions } from '../../config/config-options.js';
-import { createSettings } from '../../config/settings.js';
+import { Settings } from '../../config/settings.js';
+import { loadSources, readSources } from '../../config/sources/sources.js';
 import { readApplications } from '../../protocol/applications.reader.js';
 import { idOf, type InstanceInfo } from '../../protocol/instance.js';
 import { jsonCodec } from '../../protocol/json.codec.js';
@@ -60,13 +61,25 @@ async function findEndpoints({ client, endpoints }: ClientSettings): Promise<rea
   return endpoints;
 }
 
+/** A Config Server is asked only if nothing local says where the registry is. */
+async function settingsOf(config: ConfigOptions): Promise<Settings> {
+  const local = new Settings(readSources(config));
+  if (local.isSet('eureka.client.service-url')) return local;
+  try {
+    return new Settings(await loadSources(config, {}, 'inspection'));
+  } catch (error) {
+    process.stderr.write(`${describeError(error)}\n`);
+    return local;
+  }
+}
+
 /** Tries the registries in the order given, until one answers as `expected`. */
 async function ask(
   config: ConfigOptions,
   request: EndpointRequest,
   expected: readonly number[],
 ): Promise<EndpointResponse> {
-  const settings = await resolveClientSettings(createSettings(config), { runsRegistry: false });
+  const settings = await resolveClientSettings(await settingsOf(config), { runsRegistry: false });
   const endpoints = await findEndpoints(settings);
   const http = new EndpointHttp(new SystemClock(), httpOptionsOf(settings));
   const failures: string[] = [];

@@ -11,7 +11,13 @@ export const SPRING_CLIENTS = ['client-5', 'client-5-jersey', 'client-4', 'clien
 export type SpringClientModule = (typeof SPRING_CLIENTS)[number] | 'client-5-retry';
 export type SpringServerModule = 'server' | 'server-hoxton' | 'server-edgware';
 /** A program's folder, then its variant. The whole is the name of a Maven profile. */
-export type SpringModule = SpringServerModule | 'server-secured' | 'gateway' | SpringClientModule;
+export type SpringModule =
+  | SpringServerModule
+  | 'server-secured'
+  | 'gateway'
+  | 'config-server'
+  | 'config-client'
+  | SpringClientModule;
 
 /** Compiles a program unless it is up to date, and resolves to its class path. */
 export async function buildSpring(module: SpringModule) {

@@ -42,7 +42,7 @@ export interface SpringSetup {
   cwd?: string;
 }
 
-async function startSpring(
+export async function startSpring(
   module: SpringModule,
   port: number,
   settings: Record<string, string | number | boolean>,
