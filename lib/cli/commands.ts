@@ -11,7 +11,7 @@ const COMMANDS: ReadonlyMap<string, Listed> = new Map<string, Listed>([
   [
     'server',
     {
-      usage: 'server [--any.key=value]',
+      usage: 'server [--port=PORT] [--any.key=value]',
       summary: 'Run a registry, by default on port 8761',
       load: () => import('./server.command.js'),
     },
