@@ -8,7 +8,12 @@ export type {
   ModuleAsyncOptions,
 } from './host/options-module.js';
 export type { ConfigOptions } from './config/config-options.js';
-export { loadSpringConfiguration } from './config/configuration-loader.js';
+export {
+  loadSpringConfiguration,
+  loadSpringConfigurationAsync,
+} from './config/configuration-loader.js';
+export { ContextRefresher } from './config/refresh/context-refresher.js';
+export { EnvironmentChangeEvent } from './config/refresh/environment-change.event.js';
 export type {
   Application,
   DataCenterInfo,

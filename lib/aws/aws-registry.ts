@@ -6,7 +6,6 @@ import {
   type OnModuleInit,
   Optional,
 } from '@nestjs/common';
-import { ClientSettings } from '../client/client-settings.js';
 import { HostLocator } from '../client/instance/host-locator.js';
 import { ServerEndpoints } from '../client/transport/server-endpoints.js';
 import { HttpHost } from '../host/http-host.js';
@@ -36,7 +35,6 @@ export class AwsRegistry implements OnModuleInit, OnApplicationBootstrap, OnAppl
     @Inject(AWS_SETTINGS) aws: AwsSettings,
     @Inject(HostLocator) locator: AmazonLocator | null,
     settings: Settings,
-    client: ClientSettings,
     private readonly servers: ServerEndpoints,
     private readonly host: HttpHost,
     @Optional() @Inject(ServerNode) node?: ServerNode,
@@ -56,7 +54,7 @@ export class AwsRegistry implements OnModuleInit, OnApplicationBootstrap, OnAppl
     }
     const binder = createBinder(api, server, () => locator.machine, aws.hostedZoneId);
     this.binding = new BindingKeeper(node.clock, binder, scheduleOf(server), {
-      candidates: () => candidatesOf(servers, client.client),
+      candidates: () => candidatesOf(servers, servers.config),
       onChange: async (bound) => {
         locator.follow(bound);
         // A URL that led to this node may now lead to a peer, and the other way round.

@@ -25,6 +25,8 @@ import { ClientActivity } from './monitoring/client-activity.js';
 import { ClientMetrics } from './monitoring/client-metrics.js';
 import { EurekaHealthIndicator } from './monitoring/eureka.health-indicator.js';
 import { OwnCheck } from './monitoring/own-check.js';
+import { LiveClient } from './refresh/live-client.js';
+import { RefreshEndpoint } from './refresh/refresh-endpoint.js';
 import { ContextClaim } from './registration/context-claim.js';
 import { Departure } from './registration/departure.js';
 import { LeaseKeeper } from './registration/lease-keeper.js';
@@ -67,6 +69,7 @@ const shared: Provider[] = [
   ApplicationInfoManager,
   ManagementRoutes,
   PortRelease,
+  RefreshEndpoint,
   Registration,
   ServerEndpoints,
   ServiceRegistry,
@@ -99,6 +102,7 @@ const shared: Provider[] = [
     FetchAnnouncer,
     HealthMonitor,
     LeaseKeeper,
+    LiveClient,
     OutageTracker,
     OwnCheck,
     RecordAudit,

@@ -28,7 +28,8 @@ export async function loadSpringConfigurationAsync(
   return treeOf(await loadSources(shared), shared);
 }
 
-function treeOf({ layers, memory }: Sources, options: ConfigOptions): Tree {
+/** @internal */
+export function treeOf({ layers, memory }: Sources, options: ConfigOptions): Tree {
   const resolver = new Resolver(layers, memory);
   const tree: Tree = {};
   for (const { property } of resolver.all) {

@@ -1,5 +1,6 @@
 import { printable } from '../common/log-text.js';
 import { builtInValue } from './built-in-values.js';
+import { relax } from './keys.js';
 import {
   descend,
   isExact,
@@ -28,7 +29,7 @@ export interface Resolved {
 
 /** What outlives one resolver. */
 export interface ResolverMemory {
-  /** Each random value that was drawn, by the place that asked for it. */
+  /** Each random value that was drawn, by the key that asked for it, wherever that stands. */
   readonly randoms: Map<string, string>;
   /** The properties that something has read. */
   readonly used: Set<Property>;
@@ -92,7 +93,7 @@ export class Resolver {
       // `cachedrandom.<name>.<type>` is one value for all who ask for it.
       const shared = /^cachedrandom\.[^.]+\.(.+)$/.exec(key)?.[1];
       if (!shared && !key.startsWith('random.')) return undefined;
-      const place = shared ? key : `${property.origin} ${property.name} ${key} ${draws++}`;
+      const place = shared ? key : `${relax(property.name)} ${key} ${draws++}`;
       const value =
         this.memory.randoms.get(place) ?? randomValue(shared ? `random.${shared}` : key);
       if (value !== undefined) this.memory.randoms.set(place, value);

@@ -1,42 +1,61 @@
 import { Global, Module } from '@nestjs/common';
+import { EurekaCommonModule } from '../host/common.module.js';
 import { HOST_CONFIGURATION, hostConfigurationProvider } from '../host/host-configuration.js';
+import { HostProviders } from '../host/host-providers.js';
 import type { ConfigOptions } from './config-options.js';
+import { ContextRefresher } from './refresh/context-refresher.js';
+import { type SourcePlan, SourceReloader } from './refresh/source-reloader.js';
 import { Settings } from './settings.js';
 import { loadSources } from './sources/sources.js';
 import { CLIENT_OPTIONS, FORCED_SETTINGS, SERVER_OPTIONS } from './tokens.js';
 
 type ModuleOptions = { config?: ConfigOptions } | undefined;
 
-async function createAppSettings(
+const SOURCE_PLAN = Symbol('SOURCE_PLAN');
+
+function planSources(
   host: object | undefined,
   forced: object = {},
   ...given: ModuleOptions[]
-): Promise<Settings> {
+): SourcePlan {
   let config: ConfigOptions = {};
   const code: object[] = [forced];
   for (const { config: { properties = {}, ...own } = {}, ...eureka } of given.map((o) => o ?? {})) {
     config = { ...own, ...config };
     code.push({ eureka }, properties);
   }
-  return new Settings(await loadSources(config, { code, host }));
+  return { config, inputs: { code, host } };
 }
 
 /** Where the server's and the client's options both set a key, the server's win. */
 @Global()
 @Module({
+  imports: [EurekaCommonModule],
   providers: [
     hostConfigurationProvider,
     {
-      provide: Settings,
+      provide: SOURCE_PLAN,
       inject: [
         HOST_CONFIGURATION,
         { token: FORCED_SETTINGS, optional: true },
         { token: SERVER_OPTIONS, optional: true },
         { token: CLIENT_OPTIONS, optional: true },
       ],
-      useFactory: createAppSettings,
+      useFactory: planSources,
     },
+    {
+      provide: Settings,
+      inject: [SOURCE_PLAN],
+      useFactory: async ({ config, inputs }: SourcePlan) =>
+        new Settings(await loadSources(config, inputs)),
+    },
+    {
+      provide: SourceReloader,
+      inject: [SOURCE_PLAN, HostProviders],
+      useFactory: (plan: SourcePlan, host: HostProviders) => new SourceReloader(plan, host),
+    },
+    ContextRefresher,
   ],
-  exports: [Settings],
+  exports: [Settings, ContextRefresher],
 })
 export class EurekaSettingsModule {}

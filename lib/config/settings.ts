@@ -3,17 +3,24 @@ import { auditKeys, type Findings } from './audit.js';
 import { Binder, type DescribedSetting } from './binder.js';
 import type { ConfigOptions } from './config-options.js';
 import { descend, type Layer, matchAll } from './property.js';
+import { type EffectiveValues, effectiveValues } from './refresh/changes.js';
+import type { LivePart } from './refresh/live-part.js';
 import { Resolver, type ResolverMemory } from './resolver.js';
 import type { Options, Schema, Values } from './schema.js';
 import { SettingsError } from './settings.error.js';
 import { CODE_ORIGIN, objectLayer } from './sources/object.source.js';
 import { readSources, type SourceInputs, type Sources } from './sources/sources.js';
 
-/** One app's settings, from all sources. Features bind their own schemas to it. */
+/**
+ * One reading of an app's sources. Features bind their own schemas to it. The provider is the
+ * reading made at start; a refresh makes another, and hands it to the live parts.
+ */
 export class Settings implements OnModuleInit {
+  readonly liveParts: LivePart[] = [];
   private readonly logger = new Logger('EurekaSettings');
   private readonly memory: ResolverMemory;
   private readonly boundOptions = new Map<string, Layer>();
+  private readonly schemas = new Map<string, Set<Schema>>();
   private readonly defaults = new Map<string, Layer>();
   private readonly described = new Map<string, DescribedSetting>();
   private readonly live = new Set<string>();
@@ -24,7 +31,7 @@ export class Settings implements OnModuleInit {
   private readonly featureWarnings = new Set<string>();
   private audited = false;
 
-  constructor(private readonly sources: Sources) {
+  constructor(readonly sources: Sources) {
     this.memory = sources.memory;
     this.defaults.set('', sources.defaults);
   }
@@ -36,6 +43,7 @@ export class Settings implements OnModuleInit {
     const binder = new Binder(resolver, this.memory.used);
     const values = binder.bindGroup(schema, prefix, descend(resolver.all, prefix));
     if (binder.problems.size > 0) throw new SettingsError([...binder.problems].join('\n'));
+    this.schemas.set(prefix, (this.schemas.get(prefix) ?? new Set<Schema>()).add(schema));
     for (const entry of binder.described) this.described.set(entry.key, entry);
     for (const key of binder.liveKeys) this.live.add(key);
     for (const key of binder.noEffectKeys) this.noEffect.add(key);
@@ -89,6 +97,36 @@ export class Settings implements OnModuleInit {
   /** For a program all of whose flags are settings: has each flag that nothing reads named. */
   auditFlags(): void {
     this.auditsFlags = true;
+  }
+
+  /** Has `part` take its keys from each refresh. */
+  onRefresh(part: LivePart): void {
+    this.liveParts.push(part);
+  }
+
+  /**
+   * The same options in code, defaults and random values over a new reading. It throws if a value
+   * is wrong for any schema that was bound here.
+   */
+  withSources(sources: Sources): Settings {
+    const memory = { ...sources.memory, randoms: this.memory.randoms };
+    const next = new Settings({ ...sources, memory });
+    for (const [prefix, layer] of this.boundOptions) next.boundOptions.set(prefix, layer);
+    for (const [origin, layer] of this.defaults) next.defaults.set(origin, layer);
+    for (const [prefix, schemas] of this.schemas) {
+      for (const schema of schemas) next.bind(prefix, schema);
+    }
+    return next;
+  }
+
+  /** The keys that features have bound. A map's key stands for its entries. */
+  boundKeys(): string[] {
+    return [...this.live].filter((key) => key !== '');
+  }
+
+  /** Every key that the user gave, ours or not. */
+  effectiveValues(): EffectiveValues {
+    return effectiveValues(this.userLayers(), [...this.defaults.values()], this.memory.randoms);
   }
 
   /** Every bound setting, sorted by key, with secrets masked. */

@@ -4,10 +4,13 @@ import { ApplicationInfoManager } from '../client/instance/application-info-mana
 import { HttpHost } from '../host/http-host.js';
 import type { MountedHandler } from '../host/mounted-handler.js';
 import { describeError, printable } from '../common/log-text.js';
+import { kebabCase } from '../config/keys.js';
+import type { Apply } from '../config/refresh/live-part.js';
 import { maskUrls } from '../config/secrets.js';
 import { SettingsError } from '../config/settings.error.js';
+import { Settings } from '../config/settings.js';
 import { Exchange } from './exchange.js';
-import { GatewaySettings } from './gateway-settings.js';
+import { GatewaySettings, type ZuulValues } from './gateway-settings.js';
 import { Pipeline } from './pipeline.js';
 import { Dispatchers } from './proxy/dispatchers.js';
 import { Guards } from './proxy/guards.js';
@@ -15,30 +18,46 @@ import { segmentsOf } from './routing/ant-pattern.js';
 import { DiscoveredRoutes } from './routing/discovered-routes.js';
 import { RouteLocator, type RouteMatch } from './routing/route-locator.js';
 
+/** The keys below `zuul` that a refresh applies. */
+const LIVE_NAMES: readonly (keyof ZuulValues)[] = [
+  'routes',
+  'prefix',
+  'stripPrefix',
+  'servletPath',
+  'ignoredServices',
+  'ignoredPatterns',
+  'retryable',
+  'sensitiveHeaders',
+  'ignoredHeaders',
+  'semaphore',
+  'eureka',
+];
+
 /** Puts the gateway ahead of the app's framework, and says what it exposes. */
 @Injectable()
 export class GatewayMount implements OnModuleInit, OnApplicationBootstrap {
   private readonly logger = new Logger('Gateway');
+  private locator: RouteLocator;
 
   constructor(
     private readonly settings: GatewaySettings,
     private readonly http: HttpHost,
     private readonly own: ApplicationInfoManager,
-    private readonly locator: RouteLocator,
     private readonly discovered: DiscoveredRoutes,
     private readonly pipeline: Pipeline,
     private readonly dispatchers: Dispatchers,
     private readonly guards: Guards,
-  ) {}
+    all: Settings,
+  ) {
+    this.locator = new RouteLocator(settings.zuul, discovered);
+    all.onRefresh({
+      keys: LIVE_NAMES.map((name) => `zuul.${kebabCase(name)}`),
+      prepare: (next) => this.prepare(next),
+    });
+  }
 
   async onModuleInit(): Promise<void> {
-    const self = this.own.getInfo().app.toLowerCase();
-    const loop = this.locator.declared.find(({ serviceId }) => serviceId === self);
-    if (loop) {
-      throw new SettingsError(
-        `The route ${printable(loop.id)} leads to the gateway itself; give it "url: forward:/"`,
-      );
-    }
+    this.refuseLoop(this.locator);
     // All missing packages at once, not one for each start.
     const loads = await Promise.allSettled([this.dispatchers.load(), this.guards.load()]);
     const causes = loads.flatMap((load): unknown[] =>
@@ -55,6 +74,29 @@ export class GatewayMount implements OnModuleInit, OnApplicationBootstrap {
       webSocket: this.handler(true),
     });
     this.http.whenListening(() => this.announce());
+  }
+
+  /** A request under way holds its route, and so ends as it began. */
+  private prepare(next: Settings): Apply {
+    const read = new GatewaySettings(next).zuul;
+    const live = Object.fromEntries(LIVE_NAMES.map((name) => [name, read[name]]));
+    const zuul: ZuulValues = { ...this.settings.zuul, ...live };
+    const locator = new RouteLocator(zuul, this.discovered);
+    this.refuseLoop(locator);
+    const steps = [this.discovered.prepare(zuul), this.guards.prepare(zuul, next)];
+    return () => {
+      this.locator = locator;
+      for (const apply of steps) apply();
+    };
+  }
+
+  private refuseLoop({ declared }: RouteLocator): void {
+    const self = this.own.getInfo().app.toLowerCase();
+    const loop = declared.find(({ serviceId }) => serviceId === self);
+    if (!loop) return;
+    throw new SettingsError(
+      `The route ${printable(loop.id)} leads to the gateway itself; give it "url: forward:/"`,
+    );
   }
 
   private handler(isWebSocket: boolean): MountedHandler {

@@ -14,7 +14,6 @@ import { Guards } from './proxy/guards.js';
 import { ProxyHeaders } from './proxy/proxy-headers.js';
 import { Relay } from './proxy/relay.js';
 import { DiscoveredRoutes } from './routing/discovered-routes.js';
-import { RouteLocator } from './routing/route-locator.js';
 
 /** Being static, it exists once however many ways it is imported. */
 @Module({
@@ -31,7 +30,6 @@ import { RouteLocator } from './routing/route-locator.js';
     ProxyHeaders,
     RateLimits,
     Relay,
-    RouteLocator,
   ],
 })
 class ZuulCoreModule {}

@@ -23,7 +23,7 @@ const VERDICTS: Record<Outcome, Verdict> = {
 
 /** Room for calls, which the commands of one pool share. */
 export interface Slots {
-  readonly limit: number;
+  limit: number;
   taken: number;
 }
 
@@ -46,10 +46,17 @@ export class CircuitBreaker {
   constructor(
     readonly key: string,
     readonly circuit: Circuit,
-    private readonly policy: CommandPolicy,
-    private readonly slots: Slots,
+    private policy: CommandPolicy,
+    private slots: Slots,
     private readonly clock: Clock,
   ) {}
+
+  /** Calls under way keep the policy and the slots that they began with. */
+  reconfigure(policy: CommandPolicy, slots: Slots): void {
+    this.policy = policy;
+    this.slots = slots;
+    this.circuit.reconfigure(policy);
+  }
 
   async execute<T>(
     work: (signal: AbortSignal) => T | Promise<T>,
@@ -58,6 +65,7 @@ export class CircuitBreaker {
     // An outer command that gives up is no failure of this one, and gets no fallback.
     const caller = commandSignal();
     caller?.throwIfAborted();
+    const { fallsBack } = this.policy;
     const report = this.circuit.admit();
     const ending = report
       ? await this.run(work, ignores, caller)
@@ -65,7 +73,7 @@ export class CircuitBreaker {
     this.record(ending.outcome, report);
     if (ending.outcome === 'success') return ending.value;
     const isOwnFault = ending.outcome === 'ignored' || ending.outcome === 'cancelled';
-    if (isOwnFault || !fallback || !this.policy.fallsBack) throw ending.error;
+    if (isOwnFault || !fallback || !fallsBack) throw ending.error;
     this.noteFallback(ending.error);
     return fallback(ending.error);
   }

@@ -3,12 +3,21 @@ import { Clock } from '../common/clock.js';
 import { EurekaEvents } from '../common/eureka-events.js';
 import { EurekaMetrics } from '../common/eureka-metrics.js';
 import { printable } from '../common/log-text.js';
+import type { Apply } from '../config/refresh/live-part.js';
+import { Settings } from '../config/settings.js';
 import { breakerMetrics } from './breaker.metrics.js';
 import { CircuitBreaker, type Slots } from './circuit-breaker.js';
 import { Circuit } from './circuit.js';
 import { type FailureWindowFactory, loadFailureWindow } from './failure-window.js';
-import { type CommandDefinition, HystrixSettings } from './hystrix-settings.js';
+import { type CommandDefinition, type CommandPolicy, HystrixSettings } from './hystrix-settings.js';
 import { type CircuitState, CircuitStateChangedEvent } from './hystrix.events.js';
+
+interface Entry {
+  readonly breaker: CircuitBreaker;
+  readonly definition: CommandDefinition;
+  /** For a breaker that shares no pool. */
+  readonly ownSlots: Slots;
+}
 
 /** One app's breakers. */
 @Injectable()
@@ -16,19 +25,21 @@ export class CircuitBreakers implements OnApplicationBootstrap {
   /** Set by a feature that makes breakers after the start, whose settings then seem unused. */
   expectsLaterCommands = false;
   private readonly logger = new Logger('Hystrix');
-  private readonly breakers = new Map<string, CircuitBreaker>();
+  private readonly breakers = new Map<string, Entry>();
   /** The keys of the breakers that no command has asked for. */
   private readonly lent = new Set<string>();
   private readonly pools = new Map<string, Slots>();
   private newWindow?: FailureWindowFactory;
 
   constructor(
-    private readonly settings: HystrixSettings,
+    private settings: HystrixSettings,
     private readonly clock: Clock,
     private readonly events: EurekaEvents,
     metrics: EurekaMetrics,
+    all: Settings,
   ) {
-    metrics.add(...breakerMetrics(() => [...this.breakers.values()]));
+    metrics.add(...breakerMetrics(() => [...this.breakers.values()].map(({ breaker }) => breaker)));
+    all.onRefresh({ keys: ['hystrix'], prepare: (next) => this.prepare(next) });
   }
 
   /** Must precede `get`. Only this needs opossum to be installed. */
@@ -41,18 +52,18 @@ export class CircuitBreakers implements OnApplicationBootstrap {
    * must come from a bounded set.
    */
   get(definition: CommandDefinition): CircuitBreaker {
-    const { key, poolKey } = definition;
+    const { key } = definition;
     this.lent.delete(key);
-    return this.breakers.get(key) ?? this.make(definition, () => this.pool(poolKey));
+    return this.breakers.get(key)?.breaker ?? this.make(definition);
   }
 
   /** Like `get`, for a key that comes and goes. A breaker made here shares no pool. */
   lend(definition: CommandDefinition): CircuitBreaker {
-    const { key, poolKey } = definition;
+    const { key } = definition;
     const known = this.breakers.get(key);
-    if (known) return known;
+    if (known) return known.breaker;
     this.lent.add(key);
-    return this.make(definition, () => this.newPool(poolKey));
+    return this.make(definition);
   }
 
   /** Forgets a breaker that was lent, unless a command has it too. */
@@ -67,27 +78,45 @@ export class CircuitBreakers implements OnApplicationBootstrap {
     this.logger.warn(`These settings have no effect, since no command uses them: ${keys}`);
   }
 
-  private make(definition: CommandDefinition, pool: () => Slots): CircuitBreaker {
+  private prepare(next: Settings): Apply {
+    const settings = new HystrixSettings(next);
+    const changes = [...this.breakers.values()].map((entry) => ({
+      ...entry,
+      policy: settings.policyOf(entry.definition),
+    }));
+    return () => {
+      this.settings = settings;
+      for (const [key, slots] of this.pools) slots.limit = settings.poolLimitOf(key);
+      for (const { breaker, definition, ownSlots, policy } of changes) {
+        breaker.reconfigure(policy, this.slotsOf(definition, policy, ownSlots));
+      }
+    };
+  }
+
+  private make(definition: CommandDefinition): CircuitBreaker {
     if (!this.newWindow) throw new Error('CircuitBreakers.load() must be awaited first');
     const { key } = definition;
     const policy = this.settings.policyOf(definition);
     const circuit = new Circuit(policy, this.clock, this.newWindow, (previous, state) =>
       this.announce(key, previous, state),
     );
-    const slots = policy.ownLimit ? { limit: policy.ownLimit, taken: 0 } : pool();
+    const ownSlots: Slots = { limit: 0, taken: 0 };
+    const slots = this.slotsOf(definition, policy, ownSlots);
     const breaker = new CircuitBreaker(key, circuit, policy, slots, this.clock);
-    this.breakers.set(key, breaker);
+    this.breakers.set(key, { breaker, definition, ownSlots });
     return breaker;
   }
 
-  private pool(key: string): Slots {
-    const slots = this.pools.get(key) ?? this.newPool(key);
-    this.pools.set(key, slots);
-    return slots;
+  private slotsOf({ key, poolKey }: CommandDefinition, policy: CommandPolicy, own: Slots): Slots {
+    if (!policy.ownLimit && !this.lent.has(key)) return this.pool(poolKey);
+    own.limit = policy.ownLimit ?? this.settings.poolLimitOf(poolKey);
+    return own;
   }
 
-  private newPool(key: string): Slots {
-    return { limit: this.settings.poolLimitOf(key), taken: 0 };
+  private pool(key: string): Slots {
+    const slots = this.pools.get(key) ?? { limit: this.settings.poolLimitOf(key), taken: 0 };
+    this.pools.set(key, slots);
+    return slots;
   }
 
   private announce(key: string, previous: CircuitState, state: CircuitState): void {

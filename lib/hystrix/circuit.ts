@@ -7,6 +7,9 @@ import type { CircuitState } from './hystrix.events.js';
 export type Verdict = 'good' | 'bad' | 'answered' | 'unknown';
 export type Report = (verdict: Verdict) => void;
 
+/** A change to one of these starts the count of failures afresh. */
+const WINDOW_RULES = ['forced', 'volume', 'errorPercentage', 'windowMs', 'buckets'] as const;
+
 /** Decides which calls may go. It has no timers: time is read when a call asks. */
 export class Circuit {
   state: CircuitState;
@@ -16,7 +19,7 @@ export class Circuit {
   private period = 0;
 
   constructor(
-    private readonly policy: CircuitPolicy,
+    private policy: CircuitPolicy,
     private readonly clock: Clock,
     private readonly newWindow: FailureWindowFactory,
     private readonly onChange: (previous: CircuitState, state: CircuitState) => void,
@@ -38,6 +41,20 @@ export class Circuit {
     return (verdict) => {
       if (period === this.period) this.judge(verdict);
     };
+  }
+
+  /** An open circuit stays open, unless it is forced to another state or no longer forced. */
+  reconfigure(policy: CircuitPolicy): void {
+    const before = this.policy;
+    this.policy = policy;
+    this.nextTrialAt += policy.sleepMs - before.sleepMs;
+    if (WINDOW_RULES.some((name) => policy[name] !== before[name])) {
+      this.window = this.newWindow(policy, this.clock);
+    }
+    if (policy.forced === before.forced) return;
+    const state = policy.forced ?? 'closed';
+    if (state === this.state) this.period++;
+    else this.become(state);
   }
 
   private judge(verdict: Verdict): void {

@@ -88,6 +88,13 @@ export class HystrixSettings {
     return Math.max(pick((pool) => pool.coreSize) ?? 10, maximum) + Math.max(queue, 0);
   }
 
+  /** Whether the user gave `property`, such as `fallback.enabled`, for this command or for all. */
+  isSet(key: string, property: string): boolean {
+    return [key, 'default'].some((name) =>
+      this.settings.isSet(`hystrix.command.${name}.${property}`),
+    );
+  }
+
   /** The entries that no command has asked for. */
   unusedKeys(): string[] {
     return (['command', 'threadpool'] as const).flatMap((group) =>

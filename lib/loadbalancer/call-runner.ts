@@ -23,12 +23,14 @@ export class CallRunner {
     let pool = this.pools.get(service);
     let member = pool.pick(options.key);
     let tried: Set<Member> | undefined;
-    const { retry } = pool.settings;
+    // A refresh may replace the pool's settings; this call keeps the present ones.
+    const { settings } = pool;
+    const { retry } = settings;
     const triesEach = retry.maxRetriesOnSameServiceInstance + 1;
     const maxTries = triesEach * (retry.maxRetriesOnNextServiceInstance + 1);
 
     for (let count = 1; ; count++) {
-      const last = await tryOnce(pool, member, attempt, options);
+      const last = await tryOnce(pool, settings, member, attempt, options);
       const isOver = count === maxTries || !mayRetry(last.outcome, retry, options);
       if (isOver || !this.pools.find(service)) {
         if ('error' in last) throw last.error;
@@ -59,6 +61,7 @@ export class CallRunner {
 
 async function tryOnce<T>(
   pool: ServicePool,
+  settings: ServiceSettings,
   member: Member,
   attempt: Attempt<T>,
   options: CallOptions<T>,
@@ -67,8 +70,8 @@ async function tryOnce<T>(
   let outcome: Outcome = 'error';
   let cause: unknown;
   try {
-    const value = await attempt(member.instance, pool.settings);
-    const codes = pool.settings.retry.retryableStatusCodes;
+    const value = await attempt(member.instance, settings);
+    const codes = settings.retry.retryableStatusCodes;
     const status = codes.length > 0 ? options.statusOf?.(value) : undefined;
     outcome = status !== undefined && codes.includes(String(status)) ? 'failed' : 'answered';
     if (outcome === 'failed') cause = `status ${status}`;

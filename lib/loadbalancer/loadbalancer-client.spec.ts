@@ -252,9 +252,9 @@ describe('settings', () => {
       1,
     );
     expect(logs.matching(/^warn/)).toEqual([
+      expect.stringContaining('nearest key is billing.ribbon.read-timeout'),
       expect.stringContaining('OwnRule" has no effect'),
       expect.stringContaining('"health-check" has no effect'),
-      expect.stringContaining('nearest key is billing.ribbon.read-timeout'),
     ]);
   });
 

@@ -8,6 +8,7 @@ import { Clock } from '../common/clock.js';
 import { idOf } from '../protocol/instance.js';
 import { ApiMount } from './api/api-mount.js';
 import { irreplaceable } from '../host/replaceable.js';
+import { RefreshMount } from './api/refresh-mount.js';
 import { ServerRoutes } from './api/server-routes.js';
 import { PeerEurekaNodes } from './cluster/peer-eureka-nodes.js';
 import { PeerHttp } from './cluster/peer-http.js';
@@ -60,6 +61,7 @@ async function createNode(
     ServerSettings,
     PeerHttp,
     ApiMount,
+    RefreshMount,
     ServerRoutes,
     AccessControl,
     ...PUBLIC_PROVIDERS,

@@ -71,6 +71,7 @@ const MATRIX: Row[] = [
   [PEERS, 400, 'POST', 'peerreplication/compare', '{}'],
   [PEERS, 200, 'POST', 'peerreplication/pull', '{}'],
   [['admin', 'spring'], 200, 'POST', '../extra/admin/only/here'],
+  [['admin', 'spring'], 200, 'POST', '../actuator/refresh'],
 ];
 
 /** Sends the path as it is typed, which `fetch` does not. */
@@ -85,7 +86,9 @@ function send(port: number, method: string, path: string, headers = {}) {
 
 describe.each(ADAPTERS)('a registry with users, on %s', (adapter) => {
   it('lets each role use its routes and no others', { timeout: 30_000 }, async () => {
-    const { app, call, registry } = await startRegistry(SECURED, { adapter });
+    const properties = { 'management.endpoints.web.exposure.include': 'refresh' };
+    const options = { ...SECURED, config: { ...SECURED.config, properties } };
+    const { app, call, registry } = await startRegistry(options, { adapter });
     app.get(ServerRoutes).mount('extra', [
       {
         access: 'admin',

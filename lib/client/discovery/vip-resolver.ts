@@ -98,7 +98,7 @@ export class VipResolver {
   }
 
   private endpointsOf(instances: readonly InstanceInfo[]): Endpoint[] {
-    const { client } = this.settings;
+    const client = this.sources.endpoints.config;
     const configured = this.sources.endpoints.all();
     const needsTls = configured.length > 0 && configured.every(({ url }) => /^https:/.test(url));
     const found = new Map<string, Endpoint>();

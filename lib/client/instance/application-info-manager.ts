@@ -4,6 +4,7 @@ import { Injectable } from '@nestjs/common';
 import { Subject } from 'rxjs';
 import { Clock } from '../../common/clock.js';
 import { describeError, printable } from '../../common/log-text.js';
+import type { Apply } from '../../config/refresh/live-part.js';
 import {
   INSTANCE_STATUSES,
   idOf,
@@ -20,6 +21,10 @@ export function assertStatus(status: unknown): asserts status is InstanceStatus 
   if (isInstanceStatus(status)) return;
   const words = INSTANCE_STATUSES.join(', ');
   throw new TypeError(`The status must be one of ${words}, got "${printable(String(status))}"`);
+}
+
+function withMetadata(settings: ClientSettings, metadataMap: Metadata): ClientSettings {
+  return Object.assign({}, settings, { instance: { ...settings.instance, metadataMap } });
 }
 
 /** This app's own record. Changes made here go to the registry at once. */
@@ -43,11 +48,7 @@ export class ApplicationInfoManager {
     private readonly clock: Clock,
     private settings: ClientSettings,
   ) {
-    try {
-      this.described = describeInstance(settings, {}, this.portlessId);
-    } catch (error) {
-      throw new Error(`eureka.instance is not usable: ${describeError(error)}`);
-    }
+    this.described = this.describe(settings);
     this.info = this.compose(clock.now());
   }
 
@@ -100,8 +101,19 @@ export class ApplicationInfoManager {
 
   /** @internal The machine has got another address. */
   relocate(settings: ClientSettings): void {
-    this.settings = settings;
+    this.settings = withMetadata(settings, this.settings.instance.metadataMap);
     this.place(this.placement);
+  }
+
+  /** @internal For a refresh. What `registerAppMetadata` has added stays, and still wins. */
+  prepareMetadata(metadataMap: Metadata): Apply {
+    const settings = withMetadata(this.settings, metadataMap);
+    const described = this.describe(settings);
+    return () => {
+      this.settings = settings;
+      this.described = described;
+      this.update();
+    };
   }
 
   /** @internal A status that the app has chosen by then stands. */
@@ -125,6 +137,14 @@ export class ApplicationInfoManager {
   markDirty(newerThan: number = 0): void {
     const latest = Math.max(this.info.lastDirtyTimestamp, newerThan);
     this.info = this.compose(Math.max(this.clock.now(), latest + 1));
+  }
+
+  private describe(settings: ClientSettings): InstanceInfo {
+    try {
+      return describeInstance(settings, this.placement, this.portlessId);
+    } catch (error) {
+      throw new Error(`eureka.instance is not usable: ${describeError(error)}`);
+    }
   }
 
   private update(): void {

@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { createServer, type Server } from 'node:http';
+import { createServer, type RequestListener, type Server } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { Injectable, Logger, type OnApplicationShutdown } from '@nestjs/common';
 import { HttpHost, type JsonAnswer } from '../../host/http-host.js';
@@ -20,6 +20,7 @@ export class ManagementRoutes implements OnApplicationShutdown {
   isReady: () => boolean = () => true;
   private readonly logger = new Logger('EurekaClient');
   private readonly leftOut = new Set<string>();
+  private readonly endpoints = new Map<string, RequestListener>();
   private ownServer?: Server;
 
   constructor(
@@ -39,9 +40,20 @@ export class ManagementRoutes implements OnApplicationShutdown {
     this.leftOut.add(path);
   }
 
+  /** Serves `path` beside the health route, ahead of the framework. Call it in `onModuleInit`. */
+  addEndpoint(path: string, listener: RequestListener): void {
+    this.endpoints.set(path, listener);
+  }
+
   /** Call it after the host's routes are in place, so that they win. */
   addToApp(): void {
     if (!this.http.server || this.settings.management.port === TURNED_OFF) return;
+    if (this.endpoints.size > 0) {
+      const handler = this.serveEndpoints((path) => this.pathInApp(path));
+      this.http.mount((request, response, next) =>
+        this.isOnAppPort() ? handler(request, response, next) : next(),
+      );
+    }
     // Without server.port, only listening will tell whether the management port is the app's own.
     if (this.hasOwnPort() && this.settings.webServer.port !== undefined) return;
     const answers = this.answers(this.locateInApp());
@@ -54,12 +66,18 @@ export class ManagementRoutes implements OnApplicationShutdown {
   /** Where they answer, after opening the management port if one is set. Call it once. */
   async open(): Promise<ManagementLocation> {
     const { port, basePath, servlet } = this.settings.management;
-    if (port === undefined || !this.hasOwnPort() || port === this.http.address?.port) {
+    if (port === undefined || this.isOnAppPort()) {
       return this.http.server ? this.locateInApp() : {};
     }
     if (port === TURNED_OFF) return {};
-    const location = this.locate((path) => underPrefix(servlet.contextPath ?? basePath, path));
-    return { ...location, port: await this.listen(port, this.answers(location)) };
+    const complete = (path: string): string => underPrefix(servlet.contextPath ?? basePath, path);
+    const location = this.locate(complete);
+    const answers = this.answers(location);
+    if (answers.size + this.endpoints.size === 0) return { ...location, port };
+    const [first, second] = [this.serveEndpoints(complete), serve(answers)];
+    const handler: MountedHandler = (request, response, next) =>
+      first(request, response, () => second(request, response, next));
+    return { ...location, port: await this.listen(port, handler) };
   }
 
   onApplicationShutdown(): void {
@@ -71,13 +89,27 @@ export class ManagementRoutes implements OnApplicationShutdown {
     return port !== undefined && (port === 0 || port !== this.settings.webServer.port);
   }
 
+  private isOnAppPort(): boolean {
+    return !this.hasOwnPort() || this.settings.management.port === this.http.address?.port;
+  }
+
   private locateInApp(): ManagementLocation {
+    return this.locate((path) => this.pathInApp(path));
+  }
+
+  private pathInApp(path: string): string {
     const { contextPath } = this.settings.webServer.servlet;
-    return this.locate((path) => {
-      const bare = underPrefix('', path);
-      const prefix = this.http.globalPrefixFor(bare);
-      return prefix === undefined ? bare : underPrefix(contextPath ?? prefix, path);
-    });
+    const bare = underPrefix('', path);
+    const prefix = this.http.globalPrefixFor(bare);
+    return prefix === undefined ? bare : underPrefix(contextPath ?? prefix, path);
+  }
+
+  private serveEndpoints(complete: (path: string) => string): MountedHandler {
+    const byPath = new Map([...this.endpoints].map(([path, each]) => [complete(path), each]));
+    return (request, response, next) => {
+      const listener = byPath.get(withoutQuery(request.url ?? ''));
+      return listener ? listener(request, response) : next();
+    };
   }
 
   private locate(complete: (path: string) => string): ManagementLocation {
@@ -104,9 +136,7 @@ export class ManagementRoutes implements OnApplicationShutdown {
     return answers;
   }
 
-  private async listen(port: number, answers: Map<string, JsonAnswer>): Promise<number> {
-    if (answers.size === 0) return port;
-    const handler = serve(answers);
+  private async listen(port: number, handler: MountedHandler): Promise<number> {
     const server = (this.ownServer = createServer((request, response) =>
       handler(request, response, () => response.writeHead(404).end()),
     ));

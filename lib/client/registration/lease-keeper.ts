@@ -88,6 +88,11 @@ export class LeaseKeeper {
     }
   }
 
+  /** Sends the next heartbeat at once, so that a registry that lacks the record soon gets it. */
+  renewNow(): void {
+    if (this.active) this.task.runNow();
+  }
+
   /** No heartbeat or registration starts after this, not even one that is already queued. */
   stop(): void {
     this.active = false;

@@ -52,10 +52,10 @@ export class RegistryApi implements OnApplicationShutdown {
     private readonly settings: ClientSettings,
     private readonly endpoints: ServerEndpoints,
   ) {
-    const { transport, preferSameZoneEureka } = settings.client;
+    const { transport } = settings.client;
     const options = {
       get preferredZone(): string | undefined {
-        return preferSameZoneEureka ? endpoints.ownZone : undefined;
+        return endpoints.config.preferSameZoneEureka ? endpoints.ownZone : undefined;
       },
       sessionMs: transport.sessionedClientReconnectIntervalSeconds * 1000,
       quarantineShare: transport.retryableClientQuarantineRefreshPercentage,

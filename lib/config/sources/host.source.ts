@@ -12,15 +12,18 @@ interface LoaderMark {
   readonly texts: ReadonlyMap<string, string | undefined>;
 }
 
-/** Marks the branches, since `ConfigModule` copies them to a root of its own. */
+/** Marks the branches, since `ConfigModule` copies them to a root of its own: the `holder`. */
 export function markLoaded(
   tree: object,
   options: ConfigOptions,
   randoms: Map<string, string>,
+  holder: object = tree,
 ): void {
   const texts = new Map(objectLayer(tree, HOST_ORIGIN).map(({ name, text }) => [name, text]));
   const value: LoaderMark = { options, randoms, texts };
-  for (const branch of Object.values(tree) as unknown[]) {
+  for (const [name, branch] of Object.entries(holder) as [string, unknown][]) {
+    const wasMarked = loaderMarkOf([branch]) !== undefined;
+    if (!wasMarked && !Object.hasOwn(tree, name)) continue;
     if (typeof branch !== 'object' || branch === null || !Object.isExtensible(branch)) continue;
     Object.defineProperty(branch, LOADED, { value, configurable: true });
   }

@@ -53,7 +53,7 @@ export async function loadSources(
   if (!local.demand) return local;
   const { addRemoteSources } = await import('../../config-server/remote-sources.js');
   const loader = loaderMarkOf(inputs.host)?.options;
-  const fetched = occasion === 'start' ? (own.fetched ?? loader?.fetched) : undefined;
+  const fetched = own.fetched ?? (occasion === 'start' ? loader?.fetched : undefined);
   const sources = await addRemoteSources(local, read, occasion, fetched);
   if (!loader || loader.fetched) return sources;
   const warning =

@@ -71,7 +71,7 @@ export class FilterChain implements OnModuleInit {
 
   private isDisabled(className: string, type: FilterType): boolean {
     const key = `zuul.${className}.${type}`;
-    if (!className || !this.settings.isSet(key)) return false;
+    if (!className) return false;
     return this.settings.bind(key, { disable: setting.flag(false) }).disable;
   }
 

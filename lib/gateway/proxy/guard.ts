@@ -4,6 +4,13 @@ import { GatewayError } from '../gateway.error.js';
 
 const UNREPORTED: Report = () => undefined;
 
+export interface GuardRules {
+  readonly limit: number;
+  /** Hystrix's time-out, where the user has set one. */
+  readonly timeoutMs?: number;
+  readonly fallsBack: boolean;
+}
+
 /**
  * One target's limit and circuit. It drives the circuit itself: `CircuitBreaker.execute` would time
  * an upload as a whole, and costs a timer, a signal and an async context for each request.
@@ -12,12 +19,17 @@ export class Guard {
   private waiting = 0;
 
   constructor(
-    private readonly limit: number,
+    public rules: GuardRules,
     private readonly breaker?: CircuitBreaker,
-    /** Hystrix's time-out, where the user has set one. */
-    readonly timeoutMs?: number,
-    readonly fallsBack = true,
   ) {}
+
+  get timeoutMs(): number | undefined {
+    return this.rules.timeoutMs;
+  }
+
+  get fallsBack(): boolean {
+    return this.rules.fallsBack;
+  }
 
   get isIdle(): boolean {
     return this.waiting === 0;
@@ -26,7 +38,8 @@ export class Guard {
   /** What it returns goes to `leave`. */
   enter(): Report {
     // A full house says nothing against the target, so it does not open the circuit.
-    if (this.waiting >= this.limit) throw this.refusal('rejected', 'Too many requests are waiting');
+    if (this.waiting >= this.rules.limit)
+      throw this.refusal('rejected', 'Too many requests are waiting');
     const report = this.breaker ? this.breaker.circuit.admit() : UNREPORTED;
     if (!report) throw this.refusal('short-circuited', 'The circuit is open');
     this.waiting++;

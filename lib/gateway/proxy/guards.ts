@@ -1,27 +1,29 @@
 import { Injectable } from '@nestjs/common';
 import { DiscoveryClient } from '../../client/discovery/discovery-client.js';
 import { relax } from '../../config/keys.js';
-import { Settings } from '../../config/settings.js';
+import type { Apply } from '../../config/refresh/live-part.js';
+import type { Settings } from '../../config/settings.js';
 import { CircuitBreakers } from '../../hystrix/circuit-breakers.js';
 import { HystrixSettings } from '../../hystrix/hystrix-settings.js';
 import { NoInstanceError } from '../../loadbalancer/no-instance.error.js';
-import { GatewaySettings } from '../gateway-settings.js';
+import { GatewaySettings, type ZuulValues } from '../gateway-settings.js';
 import { GatewayError } from '../gateway.error.js';
-import { Guard } from './guard.js';
+import { Guard, type GuardRules } from './guard.js';
 
 /** As in Zuul, a service has a circuit under its own name, and a `url` route has none. */
 @Injectable()
 export class Guards {
   private readonly services = new Map<string, Guard>();
   private readonly origins = new Map<string, Guard>();
+  private zuul: ZuulValues;
 
   constructor(
-    private readonly gateway: GatewaySettings,
-    private readonly settings: Settings,
+    gateway: GatewaySettings,
     private readonly breakers: CircuitBreakers,
-    private readonly hystrix: HystrixSettings,
+    private hystrix: HystrixSettings,
     private readonly discovery: DiscoveryClient,
   ) {
+    this.zuul = gateway.zuul;
     breakers.expectsLaterCommands = true;
   }
 
@@ -29,8 +31,23 @@ export class Guards {
     return this.breakers.load();
   }
 
+  /** For a refresh. The guards stay, since they count the requests that wait. */
+  prepare(zuul: ZuulValues, next: Settings): Apply {
+    const hystrix = new HystrixSettings(next);
+    return () => {
+      this.zuul = zuul;
+      this.hystrix = hystrix;
+      for (const [service, guard] of this.services)
+        guard.rules = serviceRules(service, zuul, hystrix);
+      for (const [origin, guard] of this.origins) {
+        if (guard.isIdle) this.origins.delete(origin);
+        else guard.rules = originRules(zuul);
+      }
+    };
+  }
+
   ofOrigin(origin: string): Guard {
-    const guard = this.origins.get(origin) ?? new Guard(this.gateway.zuul.semaphore.maxSemaphores);
+    const guard = this.origins.get(origin) ?? new Guard(originRules(this.zuul));
     this.origins.set(origin, guard);
     return guard;
   }
@@ -45,7 +62,8 @@ export class Guards {
     if (known) return known;
     if (!this.exists(service)) throw GatewayError.ofTarget(new NoInstanceError(service));
     this.forgetGone();
-    const guard = this.make(service);
+    const breaker = this.breakers.lend({ key: service, poolKey: service });
+    const guard = new Guard(serviceRules(service, this.zuul, this.hystrix), breaker);
     this.services.set(service, guard);
     return guard;
   }
@@ -61,22 +79,23 @@ export class Guards {
       this.breakers.takeBack(service);
     }
   }
+}
 
-  private make(service: string): Guard {
-    const { eureka, semaphore } = this.gateway.zuul;
-    const definition = { key: service, poolKey: service };
-    const policy = this.hystrix.policyOf(definition);
-    // Hystrix's defaults, 1 s and 10 calls, are not Zuul's.
-    const isSet = (key: string): boolean =>
-      [service, 'default'].some((name) =>
-        this.settings.isSet(`hystrix.command.${name}.execution.isolation.${key}`),
-      );
-    const own = Object.entries(eureka).find(([name]) => relax(name) === relax(service))?.[1];
-    const limit =
+function originRules({ semaphore }: ZuulValues): GuardRules {
+  return { limit: semaphore.maxSemaphores, fallsBack: true };
+}
+
+function serviceRules(service: string, zuul: ZuulValues, hystrix: HystrixSettings): GuardRules {
+  const policy = hystrix.policyOf({ key: service, poolKey: service });
+  // Hystrix's defaults, 1 s and 10 calls, are not Zuul's.
+  const isSet = (key: string): boolean => hystrix.isSet(service, `execution.isolation.${key}`);
+  const own = Object.entries(zuul.eureka).find(([name]) => relax(name) === relax(service))?.[1];
+  return {
+    limit:
       own?.semaphore.maxSemaphores ??
       (isSet('semaphore.max-concurrent-requests') ? policy.ownLimit : undefined) ??
-      semaphore.maxSemaphores;
-    const timeoutMs = isSet('thread.timeout-in-milliseconds') ? policy.timeoutMs : undefined;
-    return new Guard(limit, this.breakers.lend(definition), timeoutMs, policy.fallsBack);
-  }
+      zuul.semaphore.maxSemaphores,
+    timeoutMs: isSet('thread.timeout-in-milliseconds') ? policy.timeoutMs : undefined,
+    fallsBack: policy.fallsBack,
+  };
 }

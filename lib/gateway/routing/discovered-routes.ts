@@ -4,14 +4,23 @@ import type { ServiceInstance } from '../../client/discovery/service-instance.js
 import { ApplicationInfoManager } from '../../client/instance/application-info-manager.js';
 import { ServerEndpoints } from '../../client/transport/server-endpoints.js';
 import { BoundedMap } from '../../common/bounded-map.js';
+import type { Apply } from '../../config/refresh/live-part.js';
 import type { InstanceInfo } from '../../protocol/instance.js';
-import { GatewaySettings } from '../gateway-settings.js';
+import { GatewaySettings, type ZuulValues } from '../gateway-settings.js';
 import { type Matcher, wildcardMatcher } from './ant-pattern.js';
 import { createRoute, type Route } from './route.js';
 
 const MAX_REMEMBERED = 10_000;
 
+/** What the settings say of discovered services. */
+interface Rules {
+  readonly ignored: readonly Matcher<string>[];
+  /** The route of a service that is called `service`. */
+  readonly model: Route;
+}
+
 interface Verdict {
+  readonly rules: Rules;
   readonly instances: readonly ServiceInstance[];
   readonly isRegistry: boolean;
   readonly route?: Route;
@@ -21,15 +30,20 @@ interface Verdict {
 @Injectable()
 export class DiscoveredRoutes {
   private readonly verdicts = new BoundedMap<string, Verdict>(MAX_REMEMBERED);
-  private readonly ignored: Matcher<string>[];
+  private rules: Rules;
 
   constructor(
-    private readonly settings: GatewaySettings,
+    settings: GatewaySettings,
     private readonly discovery: DiscoveryClient,
     private readonly endpoints: ServerEndpoints,
     private readonly own: ApplicationInfoManager,
   ) {
-    this.ignored = settings.zuul.ignoredServices.map((name) => wildcardMatcher(name.toLowerCase()));
+    this.rules = rulesOf(settings.zuul);
+  }
+
+  prepare(zuul: ZuulValues): Apply {
+    const rules = rulesOf(zuul);
+    return () => void (this.rules = rules);
   }
 
   names(): string[] {
@@ -38,9 +52,12 @@ export class DiscoveredRoutes {
 
   /** A service that has lost its instances keeps its route, so that callers get 503 and not 404. */
   find(name: string): Route | undefined {
-    const instances = this.discovery.getInstances(name);
+    const { rules } = this;
+    const listed = this.discovery.getInstances(name);
     const known = this.verdicts.get(name);
-    if (instances.length === 0 || known?.instances === instances) return known?.route;
+    const instances = listed.length > 0 ? listed : known?.instances;
+    const current = known?.rules === rules ? known : undefined;
+    if (!instances || current?.instances === instances) return current?.route;
     // Lookups go by VIP address, which must not become a second name for an ignored app.
     const apps = [...new Set(instances.map(({ serviceId }) => serviceId.toLowerCase()))];
     if (!apps.includes(name)) return undefined;
@@ -48,15 +65,15 @@ export class DiscoveredRoutes {
     const isHidden =
       isRegistry ||
       this.holdsSelf(instances) ||
-      apps.some((app) => this.ignored.some((matches) => matches(app)));
-    const route = isHidden ? undefined : (known?.route ?? this.routeTo(name));
-    this.verdicts.set(name, { instances, isRegistry, route });
+      apps.some((app) => rules.ignored.some((matches) => matches(app)));
+    const route = isHidden ? undefined : (current?.route ?? this.routeTo(name));
+    this.verdicts.set(name, { rules, instances, isRegistry, route });
     return route;
   }
 
   private routeTo(name: string): Route {
     // The name is anybody's text, so it is read neither as a pattern nor as a URL.
-    const route = createRoute('service', {}, this.settings.zuul);
+    const route = this.rules.model;
     const path = route.path.replace(/service(?=\/\*\*$)/, () => name);
     return { ...route, id: name, serviceId: name, path };
   }
@@ -82,6 +99,13 @@ export class DiscoveredRoutes {
         info.app === self.app || addressesOf(info).some((address) => own.includes(address)),
     );
   }
+}
+
+function rulesOf(zuul: ZuulValues): Rules {
+  return {
+    ignored: zuul.ignoredServices.map((name) => wildcardMatcher(name.toLowerCase())),
+    model: createRoute('service', {}, zuul),
+  };
 }
 
 function addressesOf(info: InstanceInfo): string[] {

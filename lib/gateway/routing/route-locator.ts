@@ -1,8 +1,7 @@
-import { Injectable } from '@nestjs/common';
 import { pathReadings } from '../../host/path-readings.js';
-import { GatewaySettings } from '../gateway-settings.js';
+import type { ZuulValues } from '../gateway-settings.js';
 import { type Matcher, segmentsOf } from './ant-pattern.js';
-import { DiscoveredRoutes } from './discovered-routes.js';
+import type { DiscoveredRoutes } from './discovered-routes.js';
 import { isAligned, readPath, type RequestPath } from './request-path.js';
 import { compileLoosely, compilePattern, createRoute, type Route } from './route.js';
 
@@ -14,7 +13,6 @@ export interface RouteMatch {
 }
 
 /** As in Zuul: the declared routes in their order, then the discovered ones, then `/**`. */
-@Injectable()
 export class RouteLocator {
   readonly declared: readonly Route[];
   private readonly specific: readonly Route[];
@@ -26,10 +24,9 @@ export class RouteLocator {
   private readonly servletPath: string[];
 
   constructor(
-    private readonly settings: GatewaySettings,
+    private readonly zuul: ZuulValues,
     private readonly discovered: DiscoveredRoutes,
   ) {
-    const { zuul } = settings;
     this.prefix = segmentsOf(zuul.prefix);
     this.servletPath = segmentsOf(zuul.servletPath);
     const routes = Object.entries(zuul.routes).map(([key, its]) => createRoute(key, its, zuul));
@@ -45,7 +42,7 @@ export class RouteLocator {
   }
 
   match(url: string): RouteMatch | undefined {
-    const whole = readPath(url, this.settings.zuul);
+    const whole = readPath(url, this.zuul);
     if (!whole) return undefined;
     const path = this.belowServlet(whole);
     const route = this.isIgnored(path.segments) ? undefined : this.find(path.segments);

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { Logger } from '@nestjs/common';
 import type { ServiceInstance } from '../../client/discovery/service-instance.js';
 import { originOf } from '../../client/instance/instance-urls.js';
@@ -21,7 +22,6 @@ export class ServicePool {
   inFlight = 0;
 
   private readonly logger = new Logger('LoadBalancer');
-  private readonly hint?: string;
   private source?: readonly ServiceInstance[];
   private members = new Map<string, Member>();
   private picker?: Picker;
@@ -29,13 +29,10 @@ export class ServicePool {
 
   constructor(
     readonly service: string,
-    readonly settings: ServiceSettings,
-    private readonly rule: PickerFactory,
+    public settings: ServiceSettings,
+    private rule: PickerFactory,
     private readonly clock: Clock,
-  ) {
-    const hints = new Map(Object.entries(settings.hint).map(([k, v]) => [k.toLowerCase(), v]));
-    this.hint = hints.get(service) ?? hints.get('default');
-  }
+  ) {}
 
   get size(): number {
     return this.members.size;
@@ -43,6 +40,16 @@ export class ServicePool {
 
   get setAsideCount(): number {
     return [...this.members.values()].filter(({ strikes }) => strikes > 0).length;
+  }
+
+  /** The members stay, with their calls in flight and their failures. */
+  reconfigure(settings: ServiceSettings, rule: PickerFactory): void {
+    if (isDeepStrictEqual(settings, this.settings)) return;
+    this.settings = settings;
+    this.rule = rule;
+    if (!settings.setAside.enabled) for (const member of this.members.values()) member.forgive();
+    // The next update then chooses the members anew.
+    this.source = undefined;
   }
 
   update(instances: readonly ServiceInstance[]): void {
@@ -130,10 +137,12 @@ export class ServicePool {
   /** Each preference, the strongest first, applies only if it leaves somebody. */
   private candidates(now: number, tried?: ReadonlySet<Member>): Member[] {
     const zone = this.settings.prefersZone ? this.settings.zone?.toLowerCase() : undefined;
+    const hints = new Map(Object.entries(this.settings.hint).map(([k, v]) => [k.toLowerCase(), v]));
+    const hint = hints.get(this.service) ?? hints.get('default');
     let members = prefer([...this.members.values()], ({ asideUntil }) => asideUntil <= now);
     if (tried) members = prefer(members, (member) => !tried.has(member));
     if (zone) members = prefer(members, (m) => m.instance.metadata.zone?.toLowerCase() === zone);
-    if (this.hint) members = prefer(members, (m) => m.instance.metadata.hint === this.hint);
+    if (hint) members = prefer(members, (m) => m.instance.metadata.hint === hint);
     return members;
   }
 

@@ -3,11 +3,18 @@ import { DiscoveryClient } from '../../client/discovery/discovery-client.js';
 import { Clock } from '../../common/clock.js';
 import { EurekaMetrics } from '../../common/eureka-metrics.js';
 import { HostProviders } from '../../host/host-providers.js';
+import type { Apply } from '../../config/refresh/live-part.js';
 import { SettingsError } from '../../config/settings.error.js';
+import { Settings } from '../../config/settings.js';
 import { loadBalancerMetrics } from '../loadbalancer.metrics.js';
 import { NoInstanceError } from '../no-instance.error.js';
-import { LoadBalancerSettings } from '../settings/loadbalancer-settings.js';
+import {
+  LIVE_KEYS,
+  LoadBalancerSettings,
+  type ServiceSettings,
+} from '../settings/loadbalancer-settings.js';
 import { LoadBalancerRule } from './loadbalancer-rule.js';
+import type { PickerFactory } from './picker.js';
 import { ruleFor } from './rules.js';
 import { ServicePool } from './service-pool.js';
 
@@ -19,21 +26,19 @@ export class ServicePools implements OnModuleInit {
 
   constructor(
     private readonly discovery: DiscoveryClient,
-    private readonly settings: LoadBalancerSettings,
+    private settings: LoadBalancerSettings,
     private readonly host: HostProviders,
     private readonly clock: Clock,
     metrics: EurekaMetrics,
+    all: Settings,
   ) {
     metrics.add(...loadBalancerMetrics(this.pools));
+    all.onRefresh({ keys: LIVE_KEYS, prepare: (next) => this.prepare(next) });
   }
 
   async onModuleInit(): Promise<void> {
     const provided = this.host.findProvided(LoadBalancerRule);
-    if (!provided && this.settings.needsCustomRule) {
-      throw new SettingsError(
-        'spring.cloud.loadbalancer names the rule "custom", but no module provides LoadBalancerRule',
-      );
-    }
+    this.checkRule(this.settings);
     if (provided?.isRequestScoped) {
       new Logger('LoadBalancer').warn(
         `${provided.name} is request-scoped, but a LoadBalancerRule is made once and sees no request. Pass what it needs as the call's key`,
@@ -63,14 +68,34 @@ export class ServicePools implements OnModuleInit {
     throw new NoInstanceError(service, this.discovery.getInstances(service.toLowerCase()).length);
   }
 
+  private checkRule(settings: LoadBalancerSettings): void {
+    if (!settings.needsCustomRule || this.host.findProvided(LoadBalancerRule)) return;
+    throw new SettingsError(
+      'spring.cloud.loadbalancer names the rule "custom", but no module provides LoadBalancerRule',
+    );
+  }
+
+  private prepare(next: Settings): Apply {
+    const settings = this.settings.reread(next);
+    this.checkRule(settings);
+    const changes = [...this.pools].map(([service, pool]) => ({ pool, its: settings.of(service) }));
+    return () => {
+      this.settings = settings;
+      for (const { pool, its } of changes) pool.reconfigure(its, this.ruleOf(pool.service, its));
+    };
+  }
+
+  private ruleOf(service: string, { rule }: ServiceSettings): PickerFactory {
+    const own = this.ownRule ?? this.host.findProvided(LoadBalancerRule)?.singleton;
+    return ruleFor(service, rule, own);
+  }
+
   private open(service: string): ServicePool {
     for (const known of this.pools.keys()) {
       if (this.discovery.getInstances(known).length === 0) this.pools.delete(known);
     }
     const settings = this.settings.of(service);
-    const own = this.ownRule ?? this.host.findProvided(LoadBalancerRule)?.singleton;
-    const rule = ruleFor(service, settings.rule, own);
-    const pool = new ServicePool(service, settings, rule, this.clock);
+    const pool = new ServicePool(service, settings, this.ruleOf(service, settings), this.clock);
     this.pools.set(service, pool);
     return pool;
   }

@@ -1,5 +1,7 @@
-import { Inject, Injectable, Logger, Optional } from '@nestjs/common';
+import { Inject, Injectable, Optional } from '@nestjs/common';
 import { ClientSettings } from '../../client/client-settings.js';
+import { clientSchema } from '../../client/client.schema.js';
+import { instanceSchema } from '../../client/instance/instance.schema.js';
 import { printable } from '../../common/log-text.js';
 import type { Options, Values } from '../../config/schema.js';
 import { setting } from '../../config/setting.js';
@@ -23,6 +25,7 @@ export type ServiceSettings = Values<typeof loadBalancerSchema> & {
 export type RuleName = NonNullable<ServiceSettings['rule']>;
 
 const ROOT = 'spring.cloud.loadbalancer';
+export const LIVE_KEYS = [ROOT, 'ribbon', '*.ribbon'];
 const CONFIGURATIONS = ['default', 'zone-preference', 'weighted'];
 const RIBBON_RULES = new Map<string, Layer<ServiceSettings>>([
   ['RoundRobinRule', { rule: 'round-robin' }],
@@ -37,20 +40,20 @@ const RIBBON_RULES = new Map<string, Layer<ServiceSettings>>([
 /** A service's keys win over the common ones; at each level, Spring's win over Ribbon's. */
 @Injectable()
 export class LoadBalancerSettings {
-  private readonly logger = new Logger('LoadBalancer');
   private readonly common: ServiceSettings;
   private readonly clients = new Map<string, Layer<ServiceSettings>>();
   private readonly ribbons = new Map<string, Layer<ServiceSettings>>();
 
   constructor(
     private readonly settings: Settings,
-    { client, instance }: ClientSettings,
+    private readonly own: ClientSettings,
     @Optional() @Inject(LOAD_BALANCER_OPTIONS) options?: LoadBalancerOptions,
   ) {
     const sparse = withoutDefaults(loadBalancerSchema);
     const schema = { ...sparse, clients: setting.map(sparse) };
     const { clients, ...given } = settings.bind(ROOT, schema, options);
     settings.audit(ROOT);
+    const { client, instance } = own;
     const zone = instance.metadataMap.zone ?? client.availabilityZones[client.region]?.[0];
     this.common = overlay<ServiceSettings>(
       { ...settings.bind(ROOT, loadBalancerSchema), zone, prefersZone: false },
@@ -62,6 +65,14 @@ export class LoadBalancerSettings {
     }
     // Any top-level name may be a service, and a wrong value should stop the start.
     for (const name of topLevelNames(settings)) this.ribbonOf(name.toLowerCase());
+  }
+
+  /** The same after a refresh, which may also have moved the app to another zone. */
+  reread(next: Settings): LoadBalancerSettings {
+    const { availabilityZones } = next.bind('eureka.client', clientSchema);
+    const client = { ...this.own.client, availabilityZones };
+    const instance = next.bind('eureka.instance', instanceSchema);
+    return new LoadBalancerSettings(next, Object.assign({}, this.own, { client, instance }));
   }
 
   /** Takes a lower-case name. It searches the sources, so keep the result. */
@@ -119,7 +130,7 @@ export class LoadBalancerSettings {
   }
 
   private warnOfValue(key: string, value: string): void {
-    this.logger.warn(`${printable(key)}: "${printable(value)}" has no effect here`);
+    this.settings.warn(`${printable(key)}: "${printable(value)}" has no effect here`);
   }
 }
 

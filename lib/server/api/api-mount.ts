@@ -36,7 +36,7 @@ export class ApiMount implements OnModuleInit {
       // Heartbeats first: they are nearly all of the traffic.
       ...writeRoutes(node, bodies, access, pacer, this.routes.observer),
       ...readRoutes(node, pacer),
-      ...watchRoutes(node, this.routes.observer),
+      ...watchRoutes(node, this.routes.observer).map((route) => access.revocable(route)),
       ...peerRoutes(node, bodies),
       ...statusRoutes(node, settings.environment, () => this.self.getInfo()),
     ]);

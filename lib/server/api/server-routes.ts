@@ -76,7 +76,7 @@ export class ServerRoutes implements BeforeApplicationShutdown {
     host.mount(apiHandler(parts));
     if (!host.hasFramework) return;
     // A gateway's forward: route may change the URL after the first handler has passed it on.
-    if (!access.isOpen) host.mount(apiHandler({ ...parts, routers: [], middleware: [] }), 'last');
+    host.mount(apiHandler({ ...parts, routers: [], middleware: [] }), 'last');
     host.mountUpgrades({
       claims: (request) =>
         claimOf(routers, request.url?.split('?', 1)[0] ?? '') !== undefined ||

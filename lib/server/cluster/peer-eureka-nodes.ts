@@ -1,6 +1,5 @@
 import { Injectable, Logger } from '@nestjs/common';
 import { filter, firstValueFrom, startWith, type Subscription } from 'rxjs';
-import { ClientSettings } from '../../client/client-settings.js';
 import { type Endpoint, resolveEndpoints } from '../../client/transport/endpoint.js';
 import { ServerEndpoints } from '../../client/transport/server-endpoints.js';
 import { HostProviders } from '../../host/host-providers.js';
@@ -34,7 +33,6 @@ export class PeerEurekaNodes {
   constructor(
     private readonly node: ServerNode,
     private readonly servers: ServerEndpoints,
-    private readonly clientSettings: ClientSettings,
     private readonly host: HostProviders,
     private readonly http: PeerHttp,
     private readonly settings: ServerSettings,
@@ -125,7 +123,7 @@ export class PeerEurekaNodes {
 
   private endpointsOf(urls: readonly string[]): readonly Endpoint[] {
     const serviceUrl = { defaultZone: urls };
-    return resolveEndpoints({ ...this.clientSettings.client, serviceUrl, availabilityZones: {} });
+    return resolveEndpoints({ ...this.servers.config, serviceUrl, availabilityZones: {} });
   }
 
   private use(endpoints: readonly Endpoint[]): void {

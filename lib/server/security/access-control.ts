@@ -1,24 +1,50 @@
 import type { IncomingMessage } from 'node:http';
 import { Injectable } from '@nestjs/common';
+import { isCrossOrigin } from '../../common/cross-origin.js';
+import type { Apply } from '../../config/refresh/live-part.js';
+import { SettingsError } from '../../config/settings.error.js';
+import { Settings } from '../../config/settings.js';
 import type { InstanceInfo } from '../../protocol/instance.js';
 import { HttpError } from '../api/http.error.js';
-import type { Access, Route } from '../api/route.js';
+import type { Access, Call, Route } from '../api/route.js';
 import { isReplication } from '../cluster/peer-protocol.js';
 import { ServerSettings } from '../server-settings.js';
-import { isCrossOrigin } from './cross-origin.js';
 import { Logins } from './logins.js';
 import type { Permissions } from './permissions.js';
+import { securitySchema } from './security.schema.js';
+import { readUsers } from './users.js';
+
+const LIVE_KEYS = [
+  'eureka.server.security',
+  'spring.security.user',
+  'security.user',
+  'security.basic',
+];
 
 /** Decides what the sender of a request may do. */
 @Injectable()
 export class AccessControl {
   /** No user is set up, so anyone may do anything. */
-  readonly isOpen: boolean;
-  private readonly logins: Logins;
+  isOpen: boolean;
+  private logins: Logins;
+  private readonly streams = new Map<Call, Access>();
 
-  constructor({ users }: ServerSettings) {
+  constructor({ users }: ServerSettings, settings: Settings) {
     this.isOpen = users.length === 0;
     this.logins = new Logins(users);
+    settings.onRefresh({ keys: LIVE_KEYS, prepare: (next) => this.prepare(next) });
+  }
+
+  /** The same route, whose open answers are cut off when a refresh takes the caller's access away. */
+  revocable(route: Route): Route {
+    return {
+      ...route,
+      handle: (call) => {
+        if (!call.request.socket.destroyed) this.streams.set(call, route.access);
+        call.response.once('close', () => this.streams.delete(call));
+        return route.handle(call);
+      },
+    };
   }
 
   /** Without `app`, `register` asks about every app. */
@@ -59,6 +85,23 @@ export class AccessControl {
   /** For a request that has no route: only a known caller may learn that. */
   requireLogin(request: IncomingMessage): void {
     if (!this.isOpen) this.requireCaller(request);
+  }
+
+  private prepare(next: Settings): Apply {
+    const users = readUsers(next, next.bind('eureka.server.security', securitySchema));
+    if (users.length === 0 && !this.isOpen) {
+      throw new SettingsError(
+        'The settings no longer name a user, so the registry would be open. Only a restart does that',
+      );
+    }
+    const logins = new Logins(users);
+    return () => {
+      this.isOpen = users.length === 0;
+      this.logins = logins;
+      for (const [{ request, response, app }, access] of this.streams) {
+        if (!this.allows(request, access, app)) response.destroy();
+      }
+    };
   }
 
   private requireCaller({ headers }: IncomingMessage): Permissions {

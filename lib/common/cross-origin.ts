@@ -9,7 +9,7 @@ export function isCrossOrigin({ headers }: IncomingMessage): boolean {
   if (origin === undefined) return false;
   if (!URL.canParse(origin)) return true;
   const { protocol, host } = new URL(origin);
-  // A page cannot add X-Forwarded-Host without a preflight, which the registry never grants.
+  // A page cannot add X-Forwarded-Host without a preflight, which our routes never grant.
   const forwarded = headers['x-forwarded-host']?.toString().split(',')[0]?.trim();
   return ![headers.host, forwarded].some((own) => {
     const url = `${protocol}//${own}`;

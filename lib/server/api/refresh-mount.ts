@@ -1,0 +1,29 @@
+import { Injectable, type OnModuleInit } from '@nestjs/common';
+import { RefreshEndpoint } from '../../client/refresh/refresh-endpoint.js';
+import { AccessControl } from '../security/access-control.js';
+import { ServerRoutes } from './server-routes.js';
+
+/** On a registry with users, `POST /actuator/refresh` is for those with the role `admin`. */
+@Injectable()
+export class RefreshMount implements OnModuleInit {
+  constructor(
+    private readonly endpoint: RefreshEndpoint,
+    private readonly routes: ServerRoutes,
+    access: AccessControl,
+  ) {
+    // A registry that has users keeps some until it stops, so the route is never open.
+    endpoint.isLeftToRegistry = endpoint.isAskedFor && !access.isOpen;
+  }
+
+  onModuleInit(): void {
+    if (!this.endpoint.isLeftToRegistry) return;
+    this.routes.mount('actuator', [
+      {
+        method: 'POST',
+        access: 'admin',
+        path: 'refresh',
+        handle: ({ response }) => this.endpoint.answer(response),
+      },
+    ]);
+  }
+}
