@@ -1,4 +1,5 @@
 import { type DynamicModule, Global, Module } from '@nestjs/common';
+import { Settings } from '../config/settings.js';
 import { importDecorator } from '../host/import-decorator.js';
 import { type ModuleAsyncOptions, optionsModule } from '../host/options-module.js';
 import { CircuitBreakers } from './circuit-breakers.js';
@@ -6,8 +7,10 @@ import { CommandExplorer } from './command-explorer.js';
 import { CommandRunner } from './command-runner.js';
 import { HYSTRIX_OPTIONS, HystrixCoreModule } from './hystrix-core.module.js';
 import type { HystrixOptions } from './hystrix-settings.js';
+import { listUnreadBreakerKeys } from './resilience4j-keys.js';
 
-async function createRunner(breakers: CircuitBreakers): Promise<CommandRunner> {
+async function createRunner(breakers: CircuitBreakers, settings: Settings): Promise<CommandRunner> {
+  listUnreadBreakerKeys(settings);
   await breakers.load();
   return new CommandRunner(breakers);
 }
@@ -17,7 +20,7 @@ async function createRunner(breakers: CircuitBreakers): Promise<CommandRunner> {
 @Module({
   imports: [HystrixCoreModule],
   providers: [
-    { provide: CommandRunner, inject: [CircuitBreakers], useFactory: createRunner },
+    { provide: CommandRunner, inject: [CircuitBreakers, Settings], useFactory: createRunner },
     CommandExplorer,
   ],
   exports: [CommandRunner],
