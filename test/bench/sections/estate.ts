@@ -18,6 +18,7 @@ const DELTA_STEADY_MS = sized(210_000, 0);
 const [SETTLE_SECONDS, SECONDS, STEP_SECONDS] = sized([5, 30, 6], [0, 1, 0.5]);
 const MULTIPLES = sized([1.5, 2, 3, 4, 6, 8, 12, 16], [2]);
 const P99_LIMIT_MS = 100;
+const ANSWER_LIMIT_MS = sized(3000, 30_000);
 /** One thread makes the load, and cannot keep its pace when it is busier than this. */
 const GENERATOR_LIMIT = 0.85;
 
@@ -29,20 +30,27 @@ async function measure({ pid }: Server, estate: Estate, clients: number, seconds
   estate.takeLatencies();
   const traffic = estate.play(clients);
   await delay(seconds * 1000);
-  await traffic.stop();
+  // A server that is far beyond its limit drops connections, or answers minutes late.
+  const answered = traffic.stop().then(
+    () => true,
+    () => false,
+  );
+  const isSwamped = !(await Promise.race([answered, delay(ANSWER_LIMIT_MS, false)]));
   const elapsed = (now() - startedAt) / 1000;
   const [cores = 0, jit = 0, generator = 0] = meters().map((s, at) => (s - before[at]!) / elapsed);
-  const [p50 = 0, p99 = 0, worst = 0] = tail(estate.takeLatencies());
+  const [p50 = 0, p99 = 0, worst = 0] = tail(isSwamped ? [Infinity] : estate.takeLatencies());
   const deltaKb = estate.deltaBytes / 1000;
   return { clients, cores, jit, generator, p50, p99, worst, deltaKb, mb: residentMb(pid) };
 }
 
 /** The estate at its own size, and then ever larger, up to the first step that is too slow. */
-async function climb(server: Server, estate: Estate) {
+async function climb(server: Server, estate: Estate, deployment: ReturnType<Estate['deploy']>) {
   await estate.connect();
   if (SETTLE_SECONDS) await measure(server, estate, INSTANCES, SETTLE_SECONDS);
   const steps = [await measure(server, estate, INSTANCES, SECONDS!)];
+  ok(deployment.failures.length === 0, `${server.name}: ${String(deployment.failures[0])}`);
   for (const multiple of MULTIPLES) {
+    if (steps.at(-1)!.p99 === Infinity) break;
     // Two in a row, so that one collection does not end the climb.
     if (steps.length > 1 && steps.slice(-2).every(({ p99 }) => p99 > P99_LIMIT_MS)) break;
     steps.push(await measure(server, estate, INSTANCES * multiple, STEP_SECONDS!));
@@ -78,7 +86,7 @@ export async function estate(): Promise<Report> {
   const renewals = fleet.each((n) => fleet.heartbeat(n)).slice(fleet.size / 2);
   const mix = renewals.flatMap((call, n) => (n % 10 ? [call] : [call, listing('apps/delta')]));
   for (const server of servers) {
-    await warmUp(server, loadOf('estate', mix), 170);
+    await warmUp(server, loadOf('estate', mix), 130);
     pin(server.pid, CORES.all);
   }
   await delay(Math.max(0, steadyAt - now()));
@@ -86,12 +94,14 @@ export async function estate(): Promise<Report> {
 
   const results: Step[][] = [];
   for (const [at, server] of servers.entries()) {
-    results.push(await climb(server, estates[at]!));
-    await deployments[at]!.stop();
-    estates[at]!.disconnect();
     const { length } = (await readListing(server.port)).instances;
     ok(length > fleet.size * 0.9, `${server.name} lists only ${length} instances`);
+    results.push(await climb(server, estates[at]!, deployments[at]!));
+    // What fails from here on is the last step's overload, or the kill.
+    const stopped = deployments[at]!.stop().catch(() => undefined);
     await server.kill();
+    await stopped;
+    estates[at]!.disconnect();
   }
 
   const [ours, spring] = results.map((steps) => steps[0]!) as [Step, Step];

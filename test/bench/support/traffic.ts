@@ -50,6 +50,7 @@ export function pace(perSecond: number, job: (n: number) => Promise<unknown>) {
   );
   return {
     latencies,
+    failures,
     /** Waits for the jobs under way, and rejects if any has failed. */
     async stop() {
       clearInterval(timer);
