@@ -46,6 +46,12 @@ export function cutIntoRuns(apps: Iterable<AppInstances>): Run[] {
   return runs;
 }
 
+export function roughLengthOf(entries: Iterable<Entry>): number {
+  let length = 0;
+  for (const entry of entries) length += entry.length + LENGTH_OF_FORM;
+  return length;
+}
+
 export function isSameRun(a: Run, b: Run): boolean {
   return (
     a.pieces.length === b.pieces.length &&

@@ -8,6 +8,7 @@ import type { ListedStore } from '../responses/listed-store.js';
 import { Listing } from '../responses/listing.js';
 import { bytesOfApps, ListingCache } from '../responses/listing-cache.js';
 import type { Payload } from '../responses/payload.js';
+import { roughLengthOf } from '../responses/runs.js';
 
 interface Section {
   readonly listing: Listing;
@@ -55,6 +56,18 @@ export class Snapshots implements RegistryObserver {
       }
     }
     return Array.from(namesByApp, ([app, names]) => this.sectionOf(app, names));
+  }
+
+  /** Whether their snapshot has fewer characters, judged by the whole of each app in it. */
+  isShorterThan(length: number, services: ReadonlySet<string>): boolean {
+    const { apps } = this.store.entries;
+    const names = [...services].flatMap((name) => [...this.index.appsOf(name)]);
+    let left = length;
+    for (const app of services.size === 0 ? apps.keys() : new Set(names)) {
+      left -= apps.get(app)?.derive(roughLengthOf) ?? 0;
+      if (left <= 0) return false;
+    }
+    return true;
   }
 
   /** Watchers stay for weeks, and their snapshot would keep long-gone instances in memory. */

@@ -87,6 +87,24 @@ it.each(['snapshot', 'replay'])(
   },
 );
 
+it.each([
+  { instances: 100, services: ['a'], kind: 'instance', count: 100 },
+  { instances: 100, services: [], kind: 'instance', count: 100 },
+  { instances: 2500, services: ['a'], kind: 'change', count: 2500 },
+])(
+  'answers 2,500 missed changes to $instances instances with $kind events',
+  async ({ instances, services, kind, count }) => {
+    const opened = openNode();
+    const start = watch(opened, ['absent']);
+    await start.synced();
+    for (let n = 0; n < 2500; n++) opened.registry.register(instance('a', `${n % instances}`));
+    const resumed = watch(opened, services, /id: (.*)/.exec(start.text())![1]);
+    await resumed.synced();
+    expect(resumed.events('hello')[0]).toContain(`"snapshot":${kind === 'instance'}`);
+    expect(resumed.events(kind)).toHaveLength(count);
+  },
+);
+
 it('has room for only as many watchers as the memory budget allows', () => {
   const opened = openNode({ limits: { maxRegistryBytes: 1_000_000 } });
   const names = (n: number) => Array.from({ length: 500 }, (_, at) => `${n}.${at}`);

@@ -7,8 +7,8 @@ import type { Block } from '../responses/block.js';
 import { BlockEncoder } from '../responses/block-encoder.js';
 import type { ListedStore } from '../responses/listed-store.js';
 import type { ServerConfig } from '../server.schema.js';
-import { ChangeHistory, frameOf } from './change-history.js';
-import { Channel } from './channel.js';
+import { ChangeHistory, type Frame, frameOf } from './change-history.js';
+import { Channel, textFor } from './channel.js';
 import { Replays } from './replays.js';
 import { Snapshots } from './snapshots.js';
 import { blockOf, Watcher, type WatchSink } from './watcher.js';
@@ -16,6 +16,9 @@ import { blockOf, Watcher, type WatchSink } from './watcher.js';
 /** The heap that a connection takes, and a service's place in the table of channels. */
 const WATCHER_BYTES = 7000;
 const SERVICE_BYTES = 300;
+/** A replay gives way to a snapshot if it has this many characters, and is this many times longer. */
+const LONG_REPLAY_LENGTH = 1_000_000;
+const MAX_REPLAY_RATIO = 1.5;
 
 interface Feed {
   readonly history: ChangeHistory;
@@ -69,7 +72,8 @@ export class WatchHub implements RegistryObserver {
     this.watcherBytes += WATCHER_BYTES;
 
     const [nodeId, revision] = lastEventId?.split(':') ?? [];
-    const missed = nodeId === this.nodeId ? history.after(Number(revision)) : undefined;
+    const frames = nodeId === this.nodeId ? history.after(Number(revision)) : undefined;
+    const missed = frames && isWorthReplaying(frames, channel, snapshots) ? frames : undefined;
     const hello: Hello = { snapshot: !missed, keepAliveMs: this.config.watch.keepAliveMs };
     const synced = blockOf(writeEvent('synced', {}, this.eventId));
     const remove = (): void => this.remove(channel, watcher);
@@ -183,6 +187,17 @@ export class WatchHub implements RegistryObserver {
       }
     }
   }
+}
+
+function isWorthReplaying(
+  frames: readonly Frame[],
+  { services }: Channel,
+  snapshots: Snapshots,
+): boolean {
+  const length = frames.reduce((sum, frame) => sum + textFor(services, frame).length, 0);
+  return (
+    length < LONG_REPLAY_LENGTH || !snapshots.isShorterThan(length / MAX_REPLAY_RATIO, services)
+  );
 }
 
 /** The names are held in the request's URL, the channel's id and its set. */

@@ -83,7 +83,8 @@ async function measure({ ownName, resumes }: (typeof CASES)[number]) {
   const kb = (((await inUseMb(server)) - aloneMb) * 1000) / WATCHERS;
   const sendingMs = await cpuMsOf(async () => {
     for (const { events } of await Promise.all(streams.map(readUntilSynced))) {
-      equal(events, resumes ? MISSED : INSTANCES + Number(ownName));
+      // The server chooses between the missed changes and a snapshot.
+      if (!(resumes && events === MISSED)) equal(events, INSTANCES + Number(ownName));
     }
   });
   await server.kill();
