@@ -18,6 +18,8 @@ export interface FileContent<Item> {
   readonly items: readonly Item[];
 }
 
+export type TakeItems<Item> = (items: Item[]) => unknown;
+
 export class NewerFormatError extends Error {}
 
 /** About a millisecond of work, after which requests get their turn. */
@@ -46,12 +48,13 @@ export function* encodeLines(
 
 /**
  * Hands over the items of each chunk as it is read, and resolves to the time of saving. The file is
- * known to be sound only then. Errors name the line but never quote it.
+ * known to be sound only then. Errors name the line but never quote it. Without `take`, the
+ * records only count towards the checksum and are not parsed.
  */
 export async function decodeLines<Item>(
   format: FileFormat<Item>,
   chunks: AsyncIterable<Buffer>,
-  take: (items: Item[]) => void,
+  take?: TakeItems<Item>,
 ): Promise<number> {
   let savedAt: number | undefined;
   let checksum = 0;
@@ -63,14 +66,16 @@ export async function decodeLines<Item>(
       number++;
       if (line === '') continue;
       if (isComplete) throw new Error(`line ${number} follows the checksum`);
-      const record = parse(line, number);
-      if (savedAt === undefined) savedAt = readHeader(format, record);
-      else if (!('crc32' in record)) items.push(readRecord(format, record, number));
-      else if (record.crc32 === checksum) isComplete = true;
-      else throw new Error('its checksum does not match');
+      if (take || savedAt === undefined || line.includes('"crc32"')) {
+        const record = parse(line, number);
+        if (savedAt === undefined) savedAt = readHeader(format, record);
+        else if (!('crc32' in record)) items.push(readRecord(format, record, number));
+        else if (record.crc32 === checksum) isComplete = true;
+        else throw new Error('its checksum does not match');
+      }
       checksum = crc32(`${line}\n`, checksum);
     }
-    take(items);
+    await take?.(items);
   }
   if (savedAt === undefined) throw new Error('it is empty');
   if (!isComplete) throw new Error('it is cut short');

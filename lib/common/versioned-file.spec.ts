@@ -51,6 +51,19 @@ it.each([
   expect(logs.matching(/secret/)).toEqual([]);
 });
 
+it('verifies by the checksum alone, and keeps a file aside whose record then proves unsound', async () => {
+  const { path, logs } = fileIn({ state: SOUND });
+  const readRecord = () => {
+    throw new Error('unsound');
+  };
+  const file = new VersionedFile(path, { ...format, readRecord }, new FakeClock(), logs);
+  expect(await file.verify()).toBe(true);
+  await file.stream(() => undefined);
+  expect(logs.lines).toEqual([expect.stringMatching(/without the rest of .*line 2: unsound/)]);
+  expect(readFileSync(`${path}.damaged-1700000000000`, 'utf8')).toBe(SOUND);
+  expect(await fileIn({ state: SOUND.replace('secret', 'secreu') }).file.verify()).toBe(false);
+});
+
 it('leaves the old file and no litter when a write breaks off', async () => {
   const { file, folder } = fileIn({ state: SOUND, 'state.0123456789ab.tmp': '', 'state.tmp': '' });
   await file.read();

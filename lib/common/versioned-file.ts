@@ -12,6 +12,7 @@ import {
   type FileFormat,
   type JsonObject,
   NewerFormatError,
+  type TakeItems,
 } from './record-lines.js';
 
 const MAX_FILE_BYTES = 1024 * 1024 * 1024;
@@ -37,16 +38,23 @@ export class VersionedFile<Item> {
   /** All of the file or nothing. Call it before any write. It reports trouble and never rejects. */
   async read(): Promise<FileContent<Item> | undefined> {
     const items: Item[] = [];
-    const savedAt = await this.scan((some) => items.push(...some), MAX_FILE_BYTES);
+    const savedAt = await this.scan('without', (some) => items.push(...some), MAX_FILE_BYTES);
     return savedAt === undefined ? undefined : { savedAt, items };
   }
 
-  /**
-   * Like `read`, but hands over the items a few at a time and holds none. It resolves to the time of
-   * saving if the file was sound, so scan it once for that before acting on any item.
-   */
-  async scan(
-    take: (items: Item[]) => void,
+  /** Whether the file's header and checksum are right. It reports trouble as `read` does. */
+  async verify(): Promise<boolean> {
+    return (await this.scan('without')) !== undefined;
+  }
+
+  /** Hands over the items of a verified file a few at a time, and holds none. */
+  async stream(take: TakeItems<Item>): Promise<void> {
+    await this.scan('without the rest of', take);
+  }
+
+  private async scan(
+    loss: 'without' | 'without the rest of',
+    take?: TakeItems<Item>,
     maxBytes: number = Infinity,
   ): Promise<number | undefined> {
     // A rename would replace a symbolic link, and not the file on the volume that it points to.
@@ -63,7 +71,7 @@ export class VersionedFile<Item> {
         () => `It is kept as ${asidePath}`,
         (cause: unknown) => `It cannot be moved aside: ${describeError(cause)}`,
       );
-      this.logger.error(`Starting without ${this.label}: ${describeError(error)}. ${outcome}`);
+      this.logger.error(`Starting ${loss} ${this.label}: ${describeError(error)}. ${outcome}`);
       return undefined;
     }
   }

@@ -37,7 +37,7 @@ export const limitsSchema = {
   maxRegistryLength: setting.integer(256 * MIB),
   /**
    * Memory for all instances together. The bounds of caches, queues and bodies follow from it.
-   * Unset, it is half of what the heap's limit leaves after 48 MiB.
+   * Unset, it is two thirds of what the heap's limit leaves after 48 MiB.
    */
   maxRegistryBytes: setting.integer(),
 } satisfies Schema;

@@ -10,6 +10,10 @@ const YOUNG_BYTES = 48 * MIB;
 const MIN_RECORD_BYTES = 8 * MIB;
 /** However few records are allowed, the other parts need some room to work. */
 const MIN_SHARED_BYTES = 32 * MIB;
+/** What a small heap keeps free of records, for the parts that do not shrink with it. */
+const MIN_WORKING_BYTES = 24 * MIB;
+/** V8 gives up when collections leave more than this share of the heap in use and come often. */
+const MAX_HEAP_USE = 0.8;
 const OLD_SPACE_FLAG = /--max[-_]old[-_]space[-_]size=(\d+)/g;
 
 /** The most bytes that each part of a node may hold. All follow from those of the records. */
@@ -29,6 +33,7 @@ export interface MemoryBudget {
   /** The event stream's past changes. */
   readonly history: number;
   readonly watchers: number;
+  readonly crashTargets: number;
   /** One request's body, and what parsing may make of it. */
   readonly body: number;
   readonly parsing: number;
@@ -39,26 +44,35 @@ export interface MemoryBudget {
 }
 
 export function budgetOf({ maxRegistryBytes }: Limits): MemoryBudget {
-  const records =
-    maxRegistryBytes ?? Math.max(MIN_RECORD_BYTES, (oldSpaceBytes() - PROGRAM_BYTES) / 2);
+  const room = oldSpaceBytes() - PROGRAM_BYTES;
+  const byHeap = Math.floor(Math.min((room * 2) / 3, room - MIN_WORKING_BYTES));
+  const records = maxRegistryBytes ?? Math.max(MIN_RECORD_BYTES, byHeap);
   const part = (divisor: number): number =>
     Math.floor(Math.max(records, MIN_SHARED_BYTES) / divisor);
   return {
     records,
-    removals: part(8),
-    tombstones: part(8),
-    evictions: part(32),
-    peerQueue: part(32),
-    outdated: part(16),
+    removals: part(32),
+    tombstones: part(32),
+    evictions: part(64),
+    peerQueue: part(64),
+    outdated: part(32),
     namedListings: part(2),
-    history: part(16),
-    watchers: part(4),
+    history: part(32),
+    watchers: part(6),
+    crashTargets: part(8),
     // A batch of one of our own nodes must always fit.
-    body: Math.max(part(16), 4 * MIB),
-    parsing: Math.max(part(4), 24 * MIB),
+    body: Math.max(part(20), 4 * MIB),
+    parsing: Math.max(part(6), 24 * MIB),
     pendingBodies: part(2),
-    fetchedListing: part(4),
+    fetchedListing: part(5),
   };
+}
+
+/** How full a snapshot may make the heap, if it exceeds a budget that the operator has not set. */
+export function heapCeilingOf({ maxRegistryBytes }: Limits): number | undefined {
+  if (maxRegistryBytes !== undefined) return undefined;
+  const bytes = oldSpaceBytes();
+  return Math.min(bytes * MAX_HEAP_USE, bytes - MIN_SHARED_BYTES);
 }
 
 /** V8 tells only the sum of both generations, and the young one's size varies with its version. */

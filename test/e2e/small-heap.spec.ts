@@ -167,17 +167,28 @@ it('answers short requests that would cost many times their size', TIME_LIMIT, a
 });
 
 it(
-  'loads its fullest snapshot in the same heap, and keeps it whole in a smaller one',
+  'loads a snapshot beyond its budget if the heap has room, and keeps the file if not',
   TIME_LIMIT,
   async () => {
     const folder = configFolder({});
     const flag = `--eureka.server.snapshot.path=${join(folder, 'saved')}`;
-    const first = await startNode(HEAP_MB, flag);
+    // Like a release without a budget, it holds more than the default allows.
+    const budget = `--eureka.server.limits.max-registry-bytes=${(Math.round(HEAP_MB * 0.8) - 38) * 1e6}`;
+    const first = await startNode(HEAP_MB, flag, budget);
     const { length } = await first.fill((n) => wireInstance(`A${n % 100}`, `${n}`));
     await first.server.stop('SIGTERM');
 
     const second = await startNode(HEAP_MB, flag);
     await second.server.printed(new RegExp(`Restored ${length} instance`));
+    await second.server.printed(/exceed the memory budget/);
+    expect((await second.call('PUT', `apps/A${(length - 1) % 100}/${length - 1}`)).status).toBe(
+      200,
+    );
+    expect((await second.call('HEAD', 'apps')).status).toBe(200);
+    const register = (id: string) =>
+      second.call('POST', 'apps/A0', { instance: wireInstance('A0', id) });
+    expect((await register('0')).status).toBe(204);
+    expect((await register('new')).status).toBe(503);
     await second.server.kill();
 
     const saved = readFileSync(join(folder, 'saved'));

@@ -19,8 +19,7 @@ const configOf = (options: Options<typeof crashDetectionSchema>) =>
   );
 
 /** A detector whose checks are answered from `ports`, so that nothing is connected to. */
-function scene(options: Options<typeof crashDetectionSchema> = {}) {
-  const opened = openNode();
+function scene(options: Options<typeof crashDetectionSchema> = {}, opened = openNode()) {
   const { node, clock, registry, entries, logs } = opened;
   const ports = new Map<number, CheckResult | 'silent'>();
   const checks: { address: string; port: number }[] = [];
@@ -62,6 +61,17 @@ function scene(options: Options<typeof crashDetectionSchema> = {}) {
   };
   return { ...opened, detector, ports, checks, connect, recordOf, join, entry, status, crash };
 }
+
+it('follows only as many instances as its share of the memory budget allows', () => {
+  const { join, detector, entries } = scene(
+    {},
+    openNode({ limits: { maxRegistryBytes: 2 ** 25 } }),
+  );
+  for (let port = 1; port <= 5000; port++) join(port);
+  expect(entries.size).toBe(5000);
+  expect(detector.targets.byKey.size).toBeGreaterThan(4000);
+  expect(detector.targets.byKey.size).toBeLessThan(5000);
+});
 
 describe('proof', () => {
   it('checks again when the listening socket outlives the connection', async () => {

@@ -16,6 +16,8 @@ const LONGEST_RETRY_MS = 60_000;
 const PROMPT_CLOSE_MS = 250;
 /** A stream does not say whose it is. With more instances at its address, it is no useful hint. */
 const MAX_SUSPECTS_PER_STREAM = 16;
+/** The heap that a target takes, with its timer and its places in the tables. */
+const TARGET_BYTES = 900;
 
 /** Turns suspicions into checks, and a refusal by a port that used to accept into a verdict. */
 export class CrashDetector implements RegistryObserver {
@@ -81,6 +83,7 @@ export class CrashDetector implements RegistryObserver {
     const address = canonicalAddress(entry.instance.ipAddr);
     const isServing = entry.reportedStatus === 'UP' && advertisedPort(entry.instance) > 0;
     if (this.isStopped || !address || !isServing) return undefined;
+    if (this.targets.byKey.size * TARGET_BYTES >= this.store.budget.crashTargets) return undefined;
     const target = new Target(entry, address);
     this.targets.add(target);
     this.queue.add(target, 'routine');

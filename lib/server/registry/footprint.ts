@@ -2,12 +2,14 @@ import { bytesOfText } from '../../common/text-memory.js';
 import { idOf, type InstanceInfo, type Metadata } from '../../protocol/instance.js';
 import type { InstanceKey } from './entry.js';
 
-/** The entry, its lease, and its places in the store, the delta, the digest and the crash check. */
-const INSTANCE_BYTES = 1300;
+/** The entry, its lease, and its places in the store, the delta, the wheel and the digest. */
+const INSTANCE_BYTES = 920;
 /** An app's tables in the store, the delta, the crash check and the indexes of names. */
 export const APP_BYTES = 2000;
 /** A VIP's tables in the index for lookups and in that for watchers. */
 const VIP_BYTES = 600;
+/** The object itself, which V8 may turn into a hash table. */
+const METADATA_BYTES = 140;
 /** A key that no other record has takes a hidden class, or a slot in a sparse hash table. */
 const METADATA_KEY_BYTES = 120;
 /** V8 stores keys that are small whole numbers in an array, with a slot for each number below. */
@@ -22,16 +24,16 @@ const NOTE_BYTES = 160;
  * fitted before a restart fits after it.
  */
 export function footprintOf(record: InstanceInfo): number {
+  const { app, vipAddress, secureVipAddress } = record;
+  return ownFootprintOf(record) + bytesOfVips(vipAddress, app) + bytesOfVips(secureVipAddress, app);
+}
+
+/** The same without its VIPs' places in the indexes, which it may share with others. */
+export function ownFootprintOf(record: InstanceInfo): number {
   // A table keeps the id of the first registration as its key, beside that of the latest.
   let bytes = INSTANCE_BYTES + bytesOfText(idOf(record));
   for (const text of textsOf(record)) if (text) bytes += bytesOfText(text);
-  return (
-    bytes +
-    bytesOfVips(record.vipAddress, record.app) +
-    bytesOfVips(record.secureVipAddress, record.app) +
-    bytesOfMetadata(record.metadata) +
-    bytesOfMetadata(record.dataCenterInfo.metadata)
-  );
+  return bytes + bytesOfMetadata(record.metadata) + bytesOfMetadata(record.dataCenterInfo.metadata);
 }
 
 /** The same for what is remembered under an instance's key, such as a cancellation. */
@@ -57,18 +59,19 @@ function textsOf(record: InstanceInfo): (string | undefined)[] {
   ];
 }
 
-function bytesOfVips(list: string | undefined, app: string): number {
+/** What the indexes take for a list of VIPs in one app. */
+export function bytesOfVips(list: string | undefined, app: string): number {
   // The usual VIP is the app's name, which is counted once for the whole app.
   if (!list || list === app || list === app.toLowerCase()) return 0;
-  return list.split(',').length * VIP_BYTES + 2 * bytesOfText(list);
+  return list.split(',').length * VIP_BYTES + 3 * bytesOfText(list);
 }
 
-function bytesOfMetadata(metadata: Metadata | undefined): number {
+export function bytesOfMetadata(metadata: Metadata | undefined): number {
   let bytes = 0;
   let slots = 0;
   for (const key in metadata) {
     bytes += METADATA_KEY_BYTES + bytesOfText(key) + bytesOfText(metadata[key] ?? '');
     if (ARRAY_INDEX.test(key)) slots = Math.max(slots, Number(key));
   }
-  return bytes + Math.min(slots, MAX_ARRAY_SLOTS) * SLOT_BYTES;
+  return bytes === 0 ? 0 : METADATA_BYTES + bytes + Math.min(slots, MAX_ARRAY_SLOTS) * SLOT_BYTES;
 }

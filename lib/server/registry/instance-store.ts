@@ -1,5 +1,6 @@
 import { crc32 } from 'node:zlib';
 import type { Clock } from '../../common/clock.js';
+import { NamePool } from '../../common/text-memory.js';
 import { idOf, type InstanceInfo, type InstanceStatus } from '../../protocol/instance.js';
 import { StatusCounts } from '../../protocol/status-counts.js';
 import type { Limits } from '../limits.schema.js';
@@ -37,6 +38,7 @@ export class InstanceStore {
   /** Only on AWS. */
   groups?: ScalingGroups;
   private readonly counts = new StatusCounts();
+  private readonly names = new NamePool();
   private readonly observers: RegistryObserver[] = [];
 
   constructor(
@@ -63,7 +65,8 @@ export class InstanceStore {
 
   /** Throws a `ProtocolError`, and changes nothing, for a record past the limits. */
   put(write: Write): void {
-    const { cause, record, versioned, lease, origin, offered } = write;
+    const { cause, versioned, lease, origin, offered } = write;
+    const record = this.withSharedParts(write.record);
     const key = { app: record.app, id: idOf(record) };
     const previous = this.entries.get(key.app, key.id);
     const { length, bytes } = this.capacity.take(record, previous);
@@ -74,7 +77,7 @@ export class InstanceStore {
       recordVersion: versioned.recordVersion,
       override: versioned.override,
       overrideVersion: versioned.overrideVersion,
-      instance: this.asServed(write, key.id, previous),
+      instance: this.asServed(write, record, previous),
       lease,
       length,
       bytes,
@@ -128,6 +131,17 @@ export class InstanceStore {
     this.publish({ cause, entry, previous, origin });
   }
 
+  private withSharedParts(record: InstanceInfo): InstanceInfo {
+    const { app, vipAddress, secureVipAddress, metadata } = record;
+    return {
+      ...record,
+      app: this.names.shared(app),
+      vipAddress: vipAddress && this.names.shared(vipAddress),
+      secureVipAddress: secureVipAddress && this.names.shared(secureVipAddress),
+      metadata: this.capacity.metadata.shared(metadata),
+    };
+  }
+
   private publish(change: Change): void {
     for (const observer of this.observers) observer.changed?.(change);
   }
@@ -139,8 +153,8 @@ export class InstanceStore {
   }
 
   private asServed(
-    { cause, record, versioned }: Write,
-    id: string,
+    { cause, versioned }: Write,
+    record: InstanceInfo,
     previous?: Entry,
   ): InstanceInfo {
     const now = this.clock.now();
@@ -159,7 +173,7 @@ export class InstanceStore {
         evictionTimestamp: 0,
         serviceUpTimestamp: earlier?.serviceUpTimestamp || (status === 'UP' ? now : 0),
       },
-      isCoordinatingDiscoveryServer: id === this.ownId(),
+      isCoordinatingDiscoveryServer: idOf(record) === this.ownId(),
       lastUpdatedTimestamp: now,
       actionType: isRegistration ? 'ADDED' : 'MODIFIED',
     };

@@ -41,6 +41,28 @@ it('grants one lease from the restart, which self-preservation does not prolong'
   expect(logs.lines).toEqual([]);
 });
 
+it('ends each grace after its own lease', () => {
+  const old = nodeWith('short');
+  old.registry.register(instance('orders', 'long', { leaseInfo: { durationInSecs: 200 } }));
+  const { clock, ids } = restart(old, 0);
+  clock.advance(199_000);
+  expect(ids()).toEqual(['long']);
+  clock.advance(1000);
+  expect(ids()).toEqual([]);
+});
+
+it.each([
+  [false, { gone: 1 }],
+  [true, { restored: 1 }],
+])('takes a copy from a peer for whole unless a record found no room: %s', (isCut, outcome) => {
+  const { tally } = restart(nodeWith('a'), 0, ({ node }) => {
+    const peers = [{ antiEntropy: { state: 'copied' }, link: { clock: { now: () => undefined } } }];
+    Object.defineProperty(node.peerSet, 'peers', { value: peers });
+    node.store.capacity.hasRefused = isCut;
+  });
+  expect(tally).toMatchObject(outcome);
+});
+
 it('does not count a pause of the process against the grace', () => {
   const { clock, ids } = restart(nodeWith('a'), 0);
   clock.freeze(100_000);

@@ -2,7 +2,7 @@ import { PeriodicTask } from '../../common/periodic-task.js';
 import { idOf, type InstanceInfo } from '../../protocol/instance.js';
 import { ProtocolError } from '../../protocol/protocol.error.js';
 import type { Peer } from '../cluster/peer.js';
-import type { Entry, VersionedStatus, InstanceKey } from '../registry/entry.js';
+import type { Entry, VersionedStatus } from '../registry/entry.js';
 import { Lease } from '../registry/lease.js';
 import { FROM_SNAPSHOT } from '../registry/origin.js';
 import type { Tombstone } from '../registry/tombstones.js';
@@ -15,15 +15,12 @@ const CHECK_INTERVAL_MS = 1000;
 /** What became of the saved instances. */
 type Tally = Record<'restored' | 'known' | 'gone' | 'stale' | 'refused', number>;
 
-interface Grace extends InstanceKey {
-  readonly lease: RestoredLease;
-}
-
 /** Puts a snapshot into a node that has tried its peers and is about to open. */
 export class Restorer {
   private readonly tally: Tally = { restored: 0, known: 0, gone: 0, stale: 0, refused: 0 };
   private peerHistoryMs?: number;
-  private graces: Grace[] = [];
+  /** The `elapsedMs` at which the next grace ends. */
+  private nextEndMs = Infinity;
   private readonly task: PeriodicTask;
   /** Counted in checks, so that a pause of this process does not use up the grace. */
   private elapsedMs = 0;
@@ -42,7 +39,9 @@ export class Restorer {
     const histories = this.node.peerSet.peers
       .filter(isFullyCopied)
       .map(({ link }) => link.historyMs ?? Infinity);
-    const peerHistoryMs = (this.peerHistoryMs ??= Math.max(0, ...histories));
+    // What this node had no room to copy is not gone from the peer.
+    this.peerHistoryMs ??= this.node.store.capacity.hasRefused ? 0 : Math.max(0, ...histories);
+    const { peerHistoryMs } = this;
     for (const item of items) {
       try {
         if ('cancelled' in item) this.restoreCancellation(item.cancelled);
@@ -64,7 +63,7 @@ export class Restorer {
       if (lease.origin.kind !== 'snapshot' || lease instanceof RestoredLease) return;
       this.putWithGrace(entry.instance, entry, lease.ageMs(clock));
     });
-    if (this.graces.length > 0) this.task.start();
+    if (this.nextEndMs < Infinity) this.task.start();
     return this.tally;
   }
 
@@ -107,19 +106,21 @@ export class Restorer {
   private putWithGrace(record: InstanceInfo, versioned: VersionedStatus, ageMs: number): void {
     const lease = new RestoredLease(record.leaseInfo, this.node.clock, ageMs);
     this.node.store.put({ cause: 'registered', record, versioned, lease, origin: FROM_SNAPSHOT });
-    this.graces.push({ app: record.app, id: idOf(record), lease });
+    this.nextEndMs = Math.min(this.nextEndMs, lease.durationMs);
   }
 
   private endGraces(): void {
     const { store } = this.node;
     this.elapsedMs += CHECK_INTERVAL_MS;
-    this.graces = this.graces.filter(({ app, id, lease }) => {
-      if (!lease.isUnheard || this.elapsedMs < lease.durationMs) return lease.isUnheard;
-      const entry = store.entries.get(app, id);
-      if (entry?.lease === lease) store.evict(entry);
-      return false;
+    if (this.elapsedMs < this.nextEndMs) return;
+    this.nextEndMs = Infinity;
+    store.entries.forEach((entry) => {
+      const { lease } = entry;
+      if (!(lease instanceof RestoredLease && lease.isUnheard)) return;
+      if (this.elapsedMs >= lease.durationMs) store.evict(entry);
+      else this.nextEndMs = Math.min(this.nextEndMs, lease.durationMs);
     });
-    if (this.graces.length === 0) this.task.stop();
+    if (this.nextEndMs === Infinity) this.task.stop();
   }
 }
 

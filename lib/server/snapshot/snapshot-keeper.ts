@@ -5,7 +5,9 @@ import { PeriodicTask } from '../../common/periodic-task.js';
 import { VersionedFile } from '../../common/versioned-file.js';
 import { Settings } from '../../config/settings.js';
 import { EurekaServerBootstrap } from '../eureka-server-bootstrap.js';
+import { heapCeilingOf } from '../memory-budget.js';
 import { ServerNode } from '../server-node.js';
+import { HeapGauge } from './heap-gauge.js';
 import { Restorer } from './restorer.js';
 import { type SavedItem, snapshotFormat, snapshotRecords } from './snapshot.format.js';
 import { snapshotSchema } from './snapshot.schema.js';
@@ -47,8 +49,8 @@ export class SnapshotKeeper implements OnModuleInit, OnApplicationShutdown {
   }
 
   async onModuleInit(): Promise<void> {
-    // The file is read twice, since its items and the registry may not fit in the heap together.
-    this.isSound = (await this.disk?.file.scan(() => undefined)) !== undefined;
+    // Checked first, since its items cannot be held back until the checksum at its end is read.
+    this.isSound = (await this.disk?.file.verify()) ?? false;
   }
 
   async onApplicationShutdown(): Promise<void> {
@@ -61,8 +63,21 @@ export class SnapshotKeeper implements OnModuleInit, OnApplicationShutdown {
     await this.disk?.saver.close();
   }
 
+  /** The budget is a high estimate, and an earlier release had none, so the heap itself decides. */
+  private async restore(file: VersionedFile<SavedItem>): Promise<void> {
+    const { capacity } = this.node.store;
+    const ceilingBytes = heapCeilingOf(this.node.config.limits);
+    const gauge = ceilingBytes === undefined ? undefined : new HeapGauge(ceilingBytes);
+    await file.stream(async (items) => {
+      const hasRoom = await gauge?.hasRoomFor(capacity.deferredBytes);
+      if (this.isStopped) return;
+      if (hasRoom) capacity.overdraw(() => this.restorer.restore(items));
+      else this.restorer.restore(items);
+    });
+  }
+
   private async start(file: VersionedFile<SavedItem>, saver: FileSaver): Promise<void> {
-    if (this.isSound) await file.scan((items) => this.isStopped || this.restorer.restore(items));
+    if (this.isSound) await this.restore(file);
     if (this.isStopped) return;
     const { restored, known, gone, stale, refused } = this.restorer.finish();
     if (this.isSound) {
@@ -73,6 +88,12 @@ export class SnapshotKeeper implements OnModuleInit, OnApplicationShutdown {
       ];
       const summary = `Restored ${restored} instance(s) from ${file.label}`;
       this.logger.log([summary, ...others.filter(Boolean)].join('; '));
+    }
+    if (this.node.store.capacity.isOverdrawn) {
+      this.logger.warn(
+        'The restored instances exceed the memory budget, so new ones are refused. ' +
+          'Raise the heap with NODE_OPTIONS=--max-old-space-size',
+      );
     }
     if (refused > 0) {
       this.logger.warn(
