@@ -7,7 +7,7 @@ import { PathTemplate } from './path-template.js';
 import { setHeaders } from './request-values.js';
 
 /** One mapped method, checked. */
-export interface Endpoint {
+export interface Endpoint extends Pick<Mapping, 'responseType' | 'responseEntity'> {
   readonly name: string;
   readonly key: string;
   readonly verb: string;
@@ -61,18 +61,22 @@ function readEndpoint(
   const headers = new Headers();
   setHeaders(headers, undefined, mapping.headers);
   setHeaders(headers, undefined, { 'content-type': mapping.consumes, accept: mapping.produces });
-  return { verb: mapping.verb, path, headers, parameters };
+  const { verb, responseType, responseEntity } = mapping;
+  if (![undefined, 'stream', 'bytes'].includes(responseType)) {
+    throw new Error("responseType must be 'stream' or 'bytes'");
+  }
+  return { verb, path, headers, parameters, responseType, responseEntity };
 }
 
 function checkParameters(
-  { verb, parameterCount }: Mapping,
+  { verb, parameterCount, consumes }: Mapping,
   parameters: readonly Parameter[],
   { variables }: PathTemplate,
 ): void {
   for (let index = 0; index < parameterCount; index++) {
     if (parameters.filter((parameter) => parameter.index === index).length === 1) continue;
     throw new Error(
-      `parameter ${index + 1} needs exactly one of @PathVariable, @RequestParam, @RequestHeader and @RequestBody`,
+      `parameter ${index + 1} needs exactly one of @PathVariable, @RequestParam, @RequestHeader, @RequestBody, @RequestPart and @RequestSignal`,
     );
   }
   const namesIn = (place: Parameter['place']): (string | undefined)[] =>
@@ -90,4 +94,12 @@ function checkParameters(
   if (namesIn('query').includes('')) throw new Error('a @RequestParam has an empty name');
   if (namesIn('body').length > 1) throw new Error('it has more than one @RequestBody');
   if (namesIn('body').length > 0 && verb === 'GET') throw new Error('a GET has no @RequestBody');
+  if (namesIn('signal').length > 1) throw new Error('it has more than one @RequestSignal');
+  if (namesIn('part').length === 0) return;
+  if (!namesIn('part').every(Boolean)) throw new Error('a @RequestPart has no name');
+  if (verb === 'GET') throw new Error('a GET has no @RequestPart');
+  if (namesIn('body').length > 0) throw new Error('it has both @RequestPart and @RequestBody');
+  if (consumes && !/^multipart\/form-data\b/i.test(consumes)) {
+    throw new Error('with a @RequestPart it consumes multipart/form-data');
+  }
 }

@@ -13,6 +13,7 @@ import {
   RequestBody,
   RequestHeader,
   RequestParam,
+  RequestPart,
 } from './index.js';
 
 vi.mock('opossum', () => {
@@ -59,8 +60,10 @@ it.each([
   [/Items.find: .*more than one/, declare([PostMapping()], [RequestBody(), RequestBody()])],
   [/Items.find: the header "a b"/, declare([GetMapping()], [RequestHeader('a b')])],
   [/Items.find: .*@HystrixCommand/, declare([get, HystrixCommand()], [id])],
+  [/Items.find: a GET has no @RequestPart/, declare([GetMapping()], [RequestPart('a')])],
+  [/Items.find: it has both/, declare([PostMapping()], [RequestPart('a'), RequestBody()])],
   [/Items has no method/, declare([], [])],
-  [/Items: name must/, declare([get], [id], { name: 'a/b' })],
+  [/Items: name must/, declare([get], [id], { name: 'http://stock' })],
   [/Items: url must/, declare([get], [id], { url: 'ftp://127.0.0.1' })],
   [/Items: .*no.such.key/, declare([get], [id], { url: '${no.such.key}' })],
 ])('stops the start with %s', async (message, client) => {

@@ -1,12 +1,14 @@
-import { commandSignal } from '../common/command-signal.js';
+import { finished } from 'node:stream';
+import { commandSignal, joinCommandSignal, runWithSignal } from '../common/command-signal.js';
 import { isCallerStatus } from '../hystrix/caller-error.js';
 import type { CircuitBreaker } from '../hystrix/circuit-breaker.js';
+import { BodyStreams } from './body-streams.js';
 import type { Endpoint } from './contract.js';
-import { defaultDecoder, defaultEncoder } from './default-codecs.js';
+import { decodeBody, defaultEncoder } from './default-codecs.js';
 import type { ClientPolicy } from './feign-settings.js';
-import type { FeignTransport } from './feign-transport.js';
+import type { FeignTransport, Received } from './feign-transport.js';
 import { FeignError } from './feign.error.js';
-import type { FallbackFactory, FeignHooks, FeignResponse } from './hooks.js';
+import type { FallbackFactory, FeignHooks } from './hooks.js';
 import { buildRequest } from './request-builder.js';
 
 /** What is known of a method at start-up. */
@@ -29,37 +31,70 @@ export async function callMethod(
 ): Promise<unknown> {
   const { endpoint, policy, transport, breaker } = plan;
   const { encoder = defaultEncoder, requestInterceptors = [], fallbacks } = helpers;
-  // Outside the breaker: a wrong argument says nothing of the service.
-  const request = buildRequest(endpoint, policy, encoder, args);
-  let status: number | undefined;
-  const exchange = async (signal?: AbortSignal): Promise<unknown> => {
-    for (const interceptor of requestInterceptors) await interceptor.apply(request);
-    const response = await transport.send(request, policy, signal);
-    status = response.status;
-    return resultOf(response, plan, helpers);
-  };
-  if (!breaker) return exchange(commandSignal());
-  return breaker.execute(exchange, {
-    // By the status, since an error decoder may throw anything.
-    ignores: () => isCallerStatus(status),
-    fallback: fallbacks && ((cause) => fallBack(fallbacks.create(cause), endpoint, args, cause)),
-  });
+  const streams = new BodyStreams();
+  let received: Received | undefined;
+  let isOver = false;
+  try {
+    // Outside the breaker: a wrong argument says nothing of the service.
+    const call = buildRequest(endpoint, policy, encoder, args, streams);
+    const own = anyOf(call.signal, streams.signal);
+    const exchange = async (command?: AbortSignal): Promise<unknown> => {
+      // A breaker stops passing an abort on when the headers are in, but a stream goes on.
+      const signal = anyOf(command, own);
+      signal?.throwIfAborted();
+      for (const interceptor of requestInterceptors) await interceptor.apply(call.request);
+      received = await transport.send(call, policy, endpoint.responseType === 'stream', signal);
+      // A breaker has given up on this call without aborting it.
+      if (isOver) received.stream?.destroy();
+      return resultOf(received, plan, helpers);
+    };
+    if (!breaker) return await exchange(commandSignal());
+    const guarded = (): Promise<unknown> =>
+      breaker.execute(exchange, {
+        // By the status, since an error decoder may throw anything.
+        ignores: () => isCallerStatus(received?.status),
+        fallback:
+          fallbacks && ((cause) => fallBack(fallbacks.create(cause), endpoint, args, cause)),
+      });
+    // As an outer command's signal, the caller's counts as no failure and brings no fallback.
+    const outer = own && joinCommandSignal(own);
+    return await (outer ? runWithSignal(outer, guarded) : guarded());
+  } finally {
+    isOver = true;
+    // A service may begin its answer while it still reads the request.
+    if (received?.stream) finished(received.stream, () => streams.close());
+    else streams.close();
+  }
 }
 
-function resultOf(
-  response: FeignResponse,
-  { endpoint: { key }, policy }: MethodPlan,
+function anyOf(first?: AbortSignal, second?: AbortSignal): AbortSignal | undefined {
+  return first && second ? AbortSignal.any([first, second]) : (first ?? second);
+}
+
+function resultOf(response: Received, plan: MethodPlan, helpers: Helpers): unknown {
+  const { status, headers } = response;
+  const body = bodyOf(response, plan, helpers);
+  if (!plan.endpoint.responseEntity) return body;
+  return Promise.resolve(body).then((decoded) => ({ status, headers, body: decoded }));
+}
+
+function bodyOf(
+  response: Received,
+  { endpoint: { key, responseType }, policy: { name, dismisses404, bigIntegers } }: MethodPlan,
   { decoder, errorDecoder }: Helpers,
 ): unknown {
   const { status } = response;
-  if (status === 404 && policy.dismisses404) return undefined;
+  if (status === 404 && dismisses404) return undefined;
   if (status < 200 || status > 299) {
     const own = errorDecoder?.decode(key, response);
-    throw own ?? new FeignError(key, `got status ${status} from ${policy.name}`, { response });
+    throw (
+      own ?? new FeignError(key, `got status ${status} from ${name}`, { response, bigIntegers })
+    );
   }
+  if (responseType) return response.stream ?? response.body;
   if (decoder) return decoder.decode(response);
   try {
-    return defaultDecoder.decode(response);
+    return decodeBody(response, bigIntegers);
   } catch {
     // The parser's message quotes the body.
     throw new FeignError(key, 'got a body that does not match its Content-Type', { response });

@@ -6,6 +6,7 @@ import type { Options, Values } from '../config/schema.js';
 import { setting } from '../config/setting.js';
 import type { Settings } from '../config/settings.js';
 import { listUnreadBreakerKeys } from '../hystrix/resilience4j-keys.js';
+import type { BigIntegers } from '../loadbalancer/http/exact-json.js';
 import type { FeignClientOptions } from './feign-client.decorator.js';
 import { feignSchema } from './feign.schema.js';
 import type { FeignHooks } from './hooks.js';
@@ -25,6 +26,7 @@ export interface ClientPolicy {
   readonly dismisses404: boolean;
   readonly followsRedirects: boolean;
   readonly maxResponseSize: number;
+  readonly bigIntegers?: BigIntegers;
   readonly headers: Headers;
   readonly query: ReadonlyMap<string, readonly string[]>;
   readonly gzip?: { readonly types: readonly string[]; readonly above: number };
@@ -90,6 +92,7 @@ export class FeignSettings implements OnApplicationBootstrap {
         false,
       followsRedirects: firstDefined(entries, (entry) => entry.followRedirects) ?? false,
       maxResponseSize: firstDefined(entries, (entry) => entry.maxResponseSize) ?? 64 * 1024 * 1024,
+      bigIntegers: firstDefined(entries, (entry) => entry.bigIntegers),
       headers,
       query: new Map(lowestFirst.flatMap((entry) => Object.entries(entry.defaultQueryParameters))),
       gzip: firstDefined(zips, ({ request }) => request.enabled) ? gzip : undefined,
@@ -131,7 +134,7 @@ export class FeignSettings implements OnApplicationBootstrap {
 }
 
 function checkName(name: string, url: string | undefined): string {
-  if (url ? name !== '' : /^[\w.-]+$/.test(name)) return name;
+  if (url ? name !== '' : name.trim() !== '' && !name.includes('://')) return name;
   throw new Error(`name must be that of a service, got "${printable(name)}"`);
 }
 

@@ -1,15 +1,25 @@
-import { promisify } from 'node:util';
-import { gzip } from 'node:zlib';
+import http, { type IncomingMessage, type RequestOptions } from 'node:http';
+import https from 'node:https';
+import type { Readable } from 'node:stream';
 import { Injectable } from '@nestjs/common';
-import axios, { type AxiosInstance, type AxiosRequestConfig, type AxiosResponse } from 'axios';
+import axios, {
+  type AxiosAdapter,
+  type AxiosInstance,
+  type AxiosRequestConfig,
+  type AxiosResponse,
+} from 'axios';
+import { Clock } from '../common/clock.js';
 import { describeError } from '../common/log-text.js';
 import { Agents } from '../loadbalancer/http/agents.js';
-import type { ConnectOverride } from '../loadbalancer/http/axios-balancer.js';
+import type { FeignOverrides } from '../loadbalancer/http/axios-balancer.js';
 import { createIsolatedAxios } from '../loadbalancer/http/isolated-axios.js';
 import { LoadBalancerClient } from '../loadbalancer/loadbalancer-client.js';
 import type { ClientPolicy } from './feign-settings.js';
 import { FeignError } from './feign.error.js';
-import type { FeignRequest, FeignResponse } from './hooks.js';
+import type { FeignResponse } from './hooks.js';
+import type { PreparedCall } from './request-builder.js';
+import { readUpTo, ResponseStream } from './response-stream.js';
+import { wireRequestOf } from './wire-request.js';
 
 const CONNECT_TIMEOUT_MS = 10_000;
 const READ_TIMEOUT_MS = 60_000;
@@ -17,6 +27,17 @@ const IDLE_TIMEOUT_MS = 4000;
 /** Node's longest time-out, for Feign's 0. */
 const NO_LIMIT_MS = 2 ** 31 - 1;
 const MAX_REDIRECTS = 5;
+
+/** With a transport named, axios times silence on the socket and not the whole upload. */
+const UPLOAD_TRANSPORT = {
+  request: (options: RequestOptions, onAnswer: (answer: IncomingMessage) => void) =>
+    (options.protocol === 'https:' ? https : http).request(options, onAnswer),
+};
+
+/** A `stream` takes the place of the body of a 2xx answer, if one was asked for. */
+export interface Received extends FeignResponse {
+  readonly stream?: Readable;
+}
 
 /** Sends requests, through the balancer or to a fixed address. Every status is an answer. */
 @Injectable()
@@ -27,58 +48,75 @@ export class FeignTransport {
   constructor(
     balancer: LoadBalancerClient,
     private readonly agents: Agents,
+    private readonly clock: Clock,
   ) {
     this.balanced = balancer.attach(createAxios());
   }
 
   async send(
-    request: FeignRequest,
+    call: PreparedCall,
     policy: ClientPolicy,
+    wantsStream: boolean,
     signal?: AbortSignal,
-  ): Promise<FeignResponse> {
-    const data = await bodyOf(request, policy);
+  ): Promise<Received> {
+    const { request, upload } = call;
     // Only a form reads `+` as a space for certain.
     const query = request.query.toString().replaceAll('+', '%20');
+    const origin = policy.url ?? `http://${encodeURIComponent(policy.name)}`;
+    const explain = (error: unknown): Error => {
+      if (signal?.aborted) return signal.reason as Error;
+      // Not kept as the cause, since it holds the request's headers.
+      const { code } = error as { code?: string };
+      return new FeignError(request.methodKey, `failed: ${describeError(error)}`, { code });
+    };
+    let response: AxiosResponse<unknown> & { readTimeout?: number };
     try {
-      const response = await (policy.url ? this.direct : this.balanced).request<Buffer>({
+      response = await (policy.url ? this.direct : this.balanced).request({
         method: request.method,
-        url: (policy.url ?? `http://${policy.name}`) + request.path + (query && `?${query}`),
-        // `false` keeps axios from making up a type.
-        headers: { 'content-type': false, ...Object.fromEntries(request.headers) },
-        data,
+        url: origin + request.path + (query && `?${query}`),
+        ...(await wireRequestOf(call, policy)),
         signal,
         timeout: limitOf(policy.readTimeout),
-        maxRedirects: policy.followsRedirects ? MAX_REDIRECTS : 0,
-        maxContentLength: policy.maxResponseSize,
-        ...this.connectionOf(policy),
+        // To follow a redirect, axios would keep a whole upload in memory.
+        maxRedirects: policy.followsRedirects && !upload ? MAX_REDIRECTS : 0,
+        ...(upload && { transport: UPLOAD_TRANSPORT }),
+        ...(wantsStream
+          ? { responseType: 'stream' }
+          : { maxContentLength: policy.maxResponseSize }),
+        ...this.connectionOf(policy, call),
       });
-      return { status: response.status, headers: headersOf(response), body: response.data };
     } catch (error) {
-      signal?.throwIfAborted();
-      if (!axios.isAxiosError(error)) throw error;
-      // Not kept as the cause, since it holds the request's headers.
-      const { code } = error;
-      throw new FeignError(request.methodKey, `failed: ${describeError(error)}`, { code });
+      throw signal?.aborted || axios.isAxiosError(error) ? explain(error) : error;
     }
+    const { status, data, readTimeout = READ_TIMEOUT_MS } = response;
+    const headers = headersOf(response);
+    if (!wantsStream) return { status, headers, body: data as Buffer };
+    const stream = new ResponseStream(data as Readable, this.clock, readTimeout, explain);
+    if (status >= 200 && status <= 299) return { status, headers, body: Buffer.alloc(0), stream };
+    return { status, headers, body: await readUpTo(stream, policy.maxResponseSize) };
   }
 
-  private connectionOf({
-    url,
-    connectTimeout: own,
-  }: ClientPolicy): AxiosRequestConfig & ConnectOverride {
+  private connectionOf(
+    { url, connectTimeout: own }: ClientPolicy,
+    { isOneShot }: PreparedCall,
+  ): AxiosRequestConfig & FeignOverrides {
     const connectTimeout = limitOf(own);
-    if (!url) return { loadBalancer: { connectTimeout } };
-    const { http, https } = this.agents.for(connectTimeout ?? CONNECT_TIMEOUT_MS, IDLE_TIMEOUT_MS);
-    return { httpAgent: http, httpsAgent: https };
+    if (!url) return { loadBalancer: { connectTimeout }, isOneShot };
+    const agents = this.agents.for(connectTimeout ?? CONNECT_TIMEOUT_MS, IDLE_TIMEOUT_MS);
+    return { httpAgent: agents.http, httpsAgent: agents.https };
   }
 }
 
 function createAxios(): AxiosInstance {
   const instance = createIsolatedAxios();
   const send = axios.getAdapter('http');
+  // Below the balancer, so that its read time-out comes before our default.
+  const adapter: AxiosAdapter = async (request) => {
+    const readTimeout = request.timeout || READ_TIMEOUT_MS;
+    return Object.assign(await send({ ...request, timeout: readTimeout }), { readTimeout });
+  };
   Object.assign(instance.defaults, {
-    // Below the balancer, so that its read time-out comes before our default.
-    adapter: (request) => send({ ...request, timeout: request.timeout || READ_TIMEOUT_MS }),
+    adapter,
     proxy: false,
     responseType: 'arraybuffer',
     transformRequest: [],
@@ -91,19 +129,6 @@ function createAxios(): AxiosInstance {
 
 function limitOf(ms: number | undefined): number | undefined {
   return ms === undefined ? undefined : Math.min(ms || NO_LIMIT_MS, NO_LIMIT_MS);
-}
-
-async function bodyOf(
-  { body, headers }: FeignRequest,
-  { gzip: rule }: ClientPolicy,
-): Promise<Buffer | undefined> {
-  if (body === undefined) return undefined;
-  const bytes = Buffer.from(body);
-  const type = headers.get('content-type')?.split(';')[0]?.trim().toLowerCase() ?? '';
-  const isWorthIt = rule?.types.includes(type) && bytes.length > rule.above;
-  if (!isWorthIt || headers.has('content-encoding')) return bytes;
-  headers.set('content-encoding', 'gzip');
-  return promisify(gzip)(bytes);
 }
 
 function headersOf(response: AxiosResponse): Headers {

@@ -37,8 +37,10 @@ const clientSchema = {
   decode404: setting.flag(),
   /** Whether to follow up to 5 redirects. Default: false. */
   followRedirects: setting.flag(),
-  /** The largest response body in bytes, after decompression. Default: 67108864. */
+  /** The largest response body in bytes, after decompression; a streamed one has no limit. Default: 67108864. */
   maxResponseSize: setting.integer(),
+  /** What an integer beyond 2^53 in a JSON answer becomes. Default: `string`. */
+  bigIntegers: setting.choice(['string', 'bigint']),
   /** Headers of every request that does not set them itself. */
   defaultRequestHeaders: setting.map(setting.list()),
   /** Query parameters of every request that does not set them itself. */

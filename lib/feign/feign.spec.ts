@@ -103,7 +103,7 @@ describe('a request', () => {
       await expect(items.find('1', [], note)).rejects.toThrow(/"X-Note" holds a forbidden/);
     }
     await expect(items.find('1', [], '', { deep: {} })).rejects.toThrow('"deep" must be');
-    await expect(items.create(new FormData())).rejects.toThrow('cannot be a body');
+    await expect(items.create(new Map())).rejects.toThrow('cannot be a body');
     expect(seen).toEqual([]);
   });
 

@@ -7,7 +7,7 @@ export interface FeignRequest {
   readonly path: string;
   readonly query: URLSearchParams;
   readonly headers: Headers;
-  /** Encoded, and not yet compressed. */
+  /** Encoded, and not yet compressed. Absent for a stream, a `Blob` or a multipart form. */
   body?: string | Uint8Array;
 }
 
@@ -15,6 +15,13 @@ export interface FeignResponse {
   readonly status: number;
   readonly headers: Headers;
   readonly body: Buffer;
+}
+
+/** The result of a method whose mapping says `responseEntity: true`. */
+export interface ResponseEntity<Body> {
+  readonly status: number;
+  readonly headers: Headers;
+  readonly body: Body;
 }
 
 /** Runs once for each call, however many tries it takes. */

@@ -10,6 +10,7 @@ export type {
   FeignRequest,
   FeignResponse,
   RequestInterceptor,
+  ResponseEntity,
 } from './hooks.js';
 export {
   DeleteMapping,
@@ -19,4 +20,11 @@ export {
   PutMapping,
   remote,
 } from './mapping.decorators.js';
-export { PathVariable, RequestBody, RequestHeader, RequestParam } from './parameter.decorators.js';
+export {
+  PathVariable,
+  RequestBody,
+  RequestHeader,
+  RequestParam,
+  RequestPart,
+  RequestSignal,
+} from './parameter.decorators.js';

@@ -14,6 +14,17 @@ export interface MappingOptions {
   produces?: string;
   /** Headers of every request. */
   headers?: Readonly<Record<string, string>>;
+  /** Gives the body as a `Readable` or a `Buffer`, whatever its type. No decoder runs. */
+  responseType?: 'stream' | 'bytes';
+  /** Gives a `ResponseEntity`: the status and headers with the body. */
+  responseEntity?: boolean;
+}
+
+export interface PartOptions {
+  /** Default: the file's own name, else the part's. Text and JSON have none. */
+  filename?: string;
+  /** Default: the file's own type, else what fits the value. */
+  contentType?: string;
 }
 
 export interface Mapping extends MappingOptions {
@@ -24,8 +35,9 @@ export interface Mapping extends MappingOptions {
 
 export interface Parameter {
   readonly index: number;
-  readonly place: 'path' | 'query' | 'header' | 'body';
+  readonly place: 'path' | 'query' | 'header' | 'body' | 'part' | 'signal';
   readonly name?: string;
+  readonly part?: PartOptions;
 }
 
 export function listOf<Item>(key: symbol, prototype: object, method: string | symbol): Item[] {

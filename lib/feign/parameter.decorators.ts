@@ -1,8 +1,12 @@
-import { addTo, type Parameter, PARAMETERS } from './metadata.js';
+import { addTo, type Parameter, PARAMETERS, type PartOptions } from './metadata.js';
 
-function parameter(place: Parameter['place'], name?: string): ParameterDecorator {
+function parameter(
+  place: Parameter['place'],
+  name?: string,
+  part?: PartOptions,
+): ParameterDecorator {
   return (prototype, method = 'constructor', index) =>
-    addTo(PARAMETERS, prototype, method, { index, place, name });
+    addTo(PARAMETERS, prototype, method, { index, place, name, part });
 }
 
 /** Fills `{name}` in the path. */
@@ -22,4 +26,14 @@ export function RequestHeader(name?: string): ParameterDecorator {
 
 export function RequestBody(): ParameterDecorator {
   return parameter('body');
+}
+
+/** A part of a `multipart/form-data` body: a file, a stream, text, or an object as JSON. */
+export function RequestPart(name: string, options?: PartOptions): ParameterDecorator {
+  return parameter('part', name, options);
+}
+
+/** An `AbortSignal` that ends the call, and its streamed answer. */
+export function RequestSignal(): ParameterDecorator {
+  return parameter('signal');
 }

@@ -35,12 +35,40 @@ export function appendAll(
   for (const [key, inner] of entries) appendAll(target, String(key), inner);
 }
 
-/** Like `appendAll`, but what it names replaces what was there. */
-export function setHeaders(headers: Headers, name: string | undefined, value: unknown): void {
+/** Passes over HTTP/2's pseudo-headers, so that those of an incoming request can all be copied. */
+export class RequestHeaders extends Headers {
+  #sawPseudoHeader = false;
+
+  get sawPseudoHeader(): boolean {
+    return this.#sawPseudoHeader;
+  }
+
+  override readonly set = (name: string, value: string): void => {
+    if (name.startsWith(':')) this.#sawPseudoHeader = true;
+    else Headers.prototype.set.call(this, name, value);
+  };
+
+  override readonly append = (name: string, value: string): void => {
+    if (name.startsWith(':')) this.#sawPseudoHeader = true;
+    else Headers.prototype.append.call(this, name, value);
+  };
+}
+
+/**
+ * Like `appendAll`, but what it names replaces what was there. What may be a copy of an incoming
+ * request's headers is not refused for its framing, which the transport drops.
+ */
+export function setHeaders(
+  headers: Headers,
+  name: string | undefined,
+  value: unknown,
+  { mayBeCopy = false } = {},
+): void {
   const given = new Headers();
   const append = (key: string, text: string): void => {
+    if (mayBeCopy && key.startsWith(':')) return headers.set(key, text);
     const shown = `the header "${printable(key)}"`;
-    if (!HEADER_NAME.test(key) || FRAMING.has(key.toLowerCase())) {
+    if (!HEADER_NAME.test(key) || (!mayBeCopy && FRAMING.has(key.toLowerCase()))) {
       throw new TypeError(`${shown} cannot be set`);
     }
     if (!HEADER_VALUE.test(text)) throw new TypeError(`${shown} holds a forbidden character`);

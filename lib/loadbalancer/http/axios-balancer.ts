@@ -14,17 +14,21 @@ import { type Attempt, isIdempotent } from '../call-options.js';
 import { CallRunner } from '../call-runner.js';
 import { classifyError, type FailureKind } from '../outcome.js';
 import { Agents } from './agents.js';
+import { frameBody, readBody, wouldAssumeUtf8, writeBodiesExactly } from './axios-bodies.js';
 import type { LoadBalancedRequestConfig } from './request-config.js';
 import { instanceUrlOf, serviceUrlOf } from './service-url.js';
+import { isStream } from './transport-headers.js';
 
-/** For Feign, whose clients may have a connect time-out of their own. */
-export interface ConnectOverride {
+export interface FeignOverrides {
+  /** A client may have a connect time-out of its own. */
   loadBalancer?: { connectTimeout?: number };
+  /** The body holds a stream, even if it is not one. */
+  isOneShot?: boolean;
 }
 
 type Request = InternalAxiosRequestConfig &
   Pick<LoadBalancedRequestConfig, 'loadBalancer'> &
-  ConnectOverride;
+  FeignOverrides;
 
 /** A whole response, with axios's error if `validateStatus` refused it. */
 interface Answer {
@@ -44,18 +48,22 @@ export class AxiosBalancer {
     private readonly agents: Agents,
   ) {}
 
-  attach({ defaults }: AxiosInstance): void {
+  attach(instance: AxiosInstance): void {
+    const { defaults } = instance;
     const send = axios.getAdapter(defaults.adapter ?? 'http');
     if (this.adapters.has(send)) return;
     const adapter: AxiosAdapter = (request) => this.call(send, request);
     this.adapters.add(adapter);
     defaults.adapter = adapter;
+    writeBodiesExactly(instance);
   }
 
   private async call(send: AxiosAdapter, request: Request): Promise<AxiosResponse> {
-    const url = serviceUrlOf(request);
+    const { service, url } = serviceUrlOf(request);
+    const data = frameBody(request);
+    const readsBytes = wouldAssumeUtf8(request);
     const idempotent = request.loadBalancer?.idempotent ?? isIdempotent(request.method ?? 'GET');
-    const replayable = !isStream(request.data);
+    const replayable = !request.isOneShot && !isStream(data);
     const signal = signalOf(request);
     // A stream cannot wait, since nobody listens for its errors yet.
     if (!idempotent && replayable) await noticeClosedConnections();
@@ -67,6 +75,8 @@ export class AxiosBalancer {
         ...request,
         url: instanceUrlOf(url, instance),
         baseURL: undefined,
+        data,
+        responseType: readsBytes ? 'arraybuffer' : request.responseType,
         signal: signal ?? request.signal,
         proxy: request.proxy ?? false,
         maxRedirects: request.maxRedirects ?? 0,
@@ -88,7 +98,7 @@ export class AxiosBalancer {
       if (!direct.proxy || request.httpsAgent) return ask(direct);
       return this.agents.tunnels.use({}, (httpsAgent) => ask({ ...direct, httpsAgent }));
     };
-    const { response, refusal } = await this.execute(url.hostname, attempt, {
+    const { response, refusal } = await this.execute(service, attempt, {
       idempotent,
       replayable,
       signal,
@@ -99,6 +109,7 @@ export class AxiosBalancer {
       classify: (error) => (wasRedirected ? 'error' : this.classify(error)),
     });
     response.config = request;
+    if (readsBytes) readBody(response, request);
     if (refusal) throw refusal;
     return response;
   }
@@ -145,9 +156,4 @@ function statusOf({ response }: Answer): number {
 
 function discard({ response }: Answer): void {
   if (response.data instanceof Readable) response.data.destroy();
-}
-
-function isStream(body: unknown): boolean {
-  if (typeof body !== 'object' || body === null) return false;
-  return 'pipe' in body || Symbol.asyncIterator in body;
 }

@@ -1,0 +1,90 @@
+type HeaderFields = Record<string, unknown>;
+
+/** They describe one connection, or how one message is cut up on it. */
+const OF_ONE_HOP = new Set([
+  'connection',
+  'expect',
+  'http2-settings',
+  'keep-alive',
+  'proxy-connection',
+  'te',
+  'trailer',
+  'transfer-encoding',
+  'upgrade',
+]);
+
+/** In lower case, as Node spells the headers that it has received. */
+const SIGNS_OF_ARRIVAL = [
+  'host',
+  'connection',
+  'content-length',
+  'transfer-encoding',
+  'user-agent',
+  'via',
+  'x-forwarded-for',
+];
+
+export function isStream(body: unknown): body is object {
+  if (typeof body !== 'object' || body === null) return false;
+  return 'pipe' in body || Symbol.asyncIterator in body;
+}
+
+/** Whether these are the headers of an incoming request, and not a few that were set on purpose. */
+export function isCopyOfIncoming(headers: HeaderFields): boolean {
+  if (':method' in headers || ':authority' in headers) return true;
+  if (!('host' in headers || 'connection' in headers)) return false;
+  return SIGNS_OF_ARRIVAL.filter((name) => name in headers).length > 1;
+}
+
+/**
+ * Removes what only the transport can know. A wrong length or encoding makes a healthy instance
+ * wait for more, or refuse the request.
+ */
+export function dropTransportHeaders(
+  headers: HeaderFields,
+  body: unknown,
+  isCopy = isCopyOfIncoming(headers),
+): void {
+  const names = Object.keys(headers);
+  const connection = names.find((name) => name.toLowerCase() === 'connection');
+  const listed = connection
+    ? String(headers[connection])
+        .toLowerCase()
+        .split(/\s*,\s*/)
+    : [];
+  for (const name of names) {
+    const lower = name.toLowerCase();
+    // What `Connection` lists is for one hop too, but a caller must not remove the app's login so.
+    const isListed = listed.includes(name) && name !== 'authorization';
+    const isWrong =
+      isListed ||
+      OF_ONE_HOP.has(lower) ||
+      name.startsWith(':') ||
+      !fits(name, lower, headers[name]);
+    if (isWrong) Reflect.deleteProperty(headers, name);
+  }
+
+  function fits(name: string, lower: string, value: unknown): boolean {
+    switch (lower) {
+      case 'host':
+      case 'accept-encoding':
+      case 'proxy-authorization':
+        return !isCopy || name !== lower;
+      case 'content-length':
+        return isStream(body) && (!isCopy || cameWith(body, lower, value));
+      case 'content-encoding':
+        if (typeof body !== 'object' || body === null) return false;
+        // Body parsers inflate, and leave the header as it was.
+        if (body instanceof Uint8Array && value === 'gzip')
+          return body[0] === 31 && body[1] === 139;
+        return !isCopy || cameWith(body, lower, value);
+      default:
+        return true;
+    }
+  }
+}
+
+/** Whether the body is the incoming request itself, which the header does describe. */
+function cameWith(body: object, name: string, value: unknown): boolean {
+  return (body as { headers?: HeaderFields }).headers?.[name] === value;
+}
