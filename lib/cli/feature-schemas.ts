@@ -49,6 +49,10 @@ export function bindFeatures(settings: Settings, isRegistry: boolean): void {
   }
   // The app may pass this to `listen`, as it does the port.
   settings.bind('server', { address: listenerSchema.address });
+  settings.leaveToApp('server.ssl');
+  if (settings.isSet('server.ssl')) {
+    settings.warn("server.ssl applies only if the app passes it to Nest's httpsOptions");
+  }
   for (const prefix of UNREAD_BY_A_CALLER) settings.listUnread(prefix);
   if (settings.isSet('zuul')) new GatewaySettings(settings);
   for (const [prefix, schema] of Object.entries(OF_A_CALLER)) {

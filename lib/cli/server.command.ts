@@ -2,6 +2,7 @@ import { Global, Logger, Module } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import { BARE_HTTP_SERVER } from '../host/http-host.js';
 import { Settings } from '../config/settings.js';
+import { RemoteAnswers } from '../config/sources/remote-answers.js';
 import { loadSources } from '../config/sources/sources.js';
 import { EurekaServerModule } from '../server/eureka-server.module.js';
 import { ServerSettings } from '../server/server-settings.js';
@@ -23,7 +24,7 @@ import { keepYoungGenerationSmall } from './young-generation.js';
 class RegistryCommandModule {}
 
 export async function run(args: readonly string[]): Promise<number> {
-  const config = { ...serverConfigOf(args), fetched: new Map<string, unknown>() };
+  const config = { ...serverConfigOf(args), fetched: new RemoteAnswers() };
   const imports = [EurekaServerModule.forRoot({ config })];
   if (asksForAws(new Settings(await loadSources(config)))) {
     const { EurekaAwsModule } = await import('../aws/index.js');

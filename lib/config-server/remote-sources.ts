@@ -1,6 +1,7 @@
 import { printable } from '../common/log-text.js';
 import { descend, matchAll } from '../config/property.js';
 import { CIPHER_PREFIX, isRemote } from '../config/secrets.js';
+import type { RemoteAnswers } from '../config/sources/remote-answers.js';
 import {
   localLayers,
   type RemoteLayer,
@@ -18,9 +19,9 @@ export async function addRemoteSources(
   first: Sources,
   read: (remote: RemoteLayers) => Sources,
   occasion: Occasion,
-  fetched: Map<string, unknown> = new Map(),
+  answers: RemoteAnswers,
 ): Promise<Sources> {
-  const client = new ConfigClient(occasion, fetched);
+  const client = new ConfigClient(occasion, answers.outcomes);
   const imported = new Map<string, readonly RemoteLayer[]>();
   let sources = first;
   for (let round = 0; round < MAX_ROUNDS && sources.demand; round++) {
@@ -42,9 +43,10 @@ export async function addRemoteSources(
     sources = read({ imported });
     if (JSON.stringify(sources.demand) === JSON.stringify({ imports, profiles })) break;
   }
-  await client.save();
+  answers.onSave(() => client.save());
   return {
     ...sources,
+    answers,
     warnings: [...sources.warnings, ...undecrypted(sources), ...unfollowedImports(sources)],
   };
 }

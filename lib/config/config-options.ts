@@ -1,3 +1,5 @@
+import type { RemoteAnswers } from './sources/remote-answers.js';
+
 /** Where the settings that are not options in code come from. */
 export interface ConfigOptions {
   /**
@@ -16,5 +18,5 @@ export interface ConfigOptions {
   /** @internal Dotted keys that rank below all files, for a caller that has no `Settings` yet. */
   defaults?: Record<string, unknown>;
   /** @internal What Config Servers have answered, for the readings that share one start. */
-  fetched?: Map<string, unknown>;
+  fetched?: RemoteAnswers;
 }

@@ -1,9 +1,11 @@
 import type { ConfigOptions } from './config-options.js';
+import { throwOnReading, withStandIns } from './encrypted-values.js';
 import { isIndex, relax } from './keys.js';
 import { descend, type Match, type Property } from './property.js';
 import { Resolver } from './resolver.js';
 import { EncryptedValueError, SettingsError } from './settings.error.js';
 import { markLoaded } from './sources/host.source.js';
+import { RemoteAnswers } from './sources/remote-answers.js';
 import { loadSources, readSources, type Sources } from './sources/sources.js';
 
 type Tree = Record<string, unknown>;
@@ -24,8 +26,14 @@ export function loadSpringConfiguration(options: ConfigOptions = {}): Record<str
 export async function loadSpringConfigurationAsync(
   options: ConfigOptions = {},
 ): Promise<Record<string, unknown>> {
-  const shared = { ...options, fetched: new Map<string, unknown>() };
-  return treeOf(await loadSources(shared), shared);
+  const fetched = new RemoteAnswers();
+  const shared = { ...options, fetched };
+  const tree = treeOf(await loadSources(shared), shared);
+  // Our modules take over within this turn. In an app without them, nothing checks the values.
+  setImmediate(() => {
+    if (!fetched.awaitsCheck) void fetched.save();
+  });
+  return withStandIns(tree);
 }
 
 /** @internal */
@@ -90,12 +98,4 @@ function put(tree: Tree, path: readonly string[], value: unknown): void {
     }
     node = parent[name];
   }
-}
-
-/** Not enumerable, so that copying the tree does not count as reading the value. */
-function throwOnReading(parent: Tree, name: string, error: Error): void {
-  const get = (): never => {
-    throw error;
-  };
-  Object.defineProperty(parent, name, { get, configurable: true });
 }

@@ -28,7 +28,7 @@ export function kebabCase(name: string): string {
   return name.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`);
 }
 
-/** The candidate that takes the fewest edits to reach from `key`. */
+/** The candidate that takes the fewest edits to reach from `key`, if it is like `key` at all. */
 export function nearestKey(key: string, candidates: Iterable<string>): string | undefined {
   const bare = (name: string): string => relax(name).replaceAll('.', '').slice(0, 200);
   const lastName = (name: string): string => relax(name.slice(name.lastIndexOf('.') + 1));
@@ -40,7 +40,8 @@ export function nearestKey(key: string, candidates: Iterable<string>): string | 
     const distance = lastName(key) === lastName(candidate) ? Math.min(edits, 3) : edits;
     if (distance < least) [nearest, least] = [candidate, distance];
   }
-  return nearest;
+  const isAlike = least < bare(key).length || isMisspelling(lastName(key), lastName(nearest ?? ''));
+  return isAlike ? nearest : undefined;
 }
 
 /** Whether one wrong, missing or extra letter, or one swap, turns `typed` into `name`. */

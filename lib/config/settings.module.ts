@@ -3,6 +3,7 @@ import { EurekaCommonModule } from '../host/common.module.js';
 import { HOST_CONFIGURATION, hostConfigurationProvider } from '../host/host-configuration.js';
 import { HostProviders } from '../host/host-providers.js';
 import type { ConfigOptions } from './config-options.js';
+import { restoreGetters } from './encrypted-values.js';
 import { ContextRefresher } from './refresh/context-refresher.js';
 import { type SourcePlan, SourceReloader } from './refresh/source-reloader.js';
 import { Settings } from './settings.js';
@@ -18,6 +19,7 @@ function planSources(
   forced: object = {},
   ...given: ModuleOptions[]
 ): SourcePlan {
+  if (host) restoreGetters(host);
   let config: ConfigOptions = {};
   const code: object[] = [forced];
   for (const { config: { properties = {}, ...own } = {}, ...eureka } of given.map((o) => o ?? {})) {

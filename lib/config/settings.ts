@@ -1,4 +1,5 @@
-import { Logger, type OnModuleInit } from '@nestjs/common';
+import { Logger, type OnApplicationBootstrap, type OnModuleInit } from '@nestjs/common';
+import { printable } from '../common/log-text.js';
 import { auditKeys, type Findings } from './audit.js';
 import { Binder, type DescribedSetting } from './binder.js';
 import type { ConfigOptions } from './config-options.js';
@@ -15,7 +16,7 @@ import { readSources, type SourceInputs, type Sources } from './sources/sources.
  * One reading of an app's sources. Features bind their own schemas to it. The provider is the
  * reading made at start; a refresh makes another, and hands it to the live parts.
  */
-export class Settings implements OnModuleInit {
+export class Settings implements OnModuleInit, OnApplicationBootstrap {
   readonly liveParts: LivePart[] = [];
   private readonly logger = new Logger('EurekaSettings');
   private readonly memory: ResolverMemory;
@@ -76,6 +77,13 @@ export class Settings implements OnModuleInit {
     return matches.some(({ property }) => !property.isContainer && property.text !== '');
   }
 
+  /** The slips of typing at or below `key`, for an error that stops the start before its warnings. */
+  slipsAt(key: string): string[] {
+    return descend(matchAll(this.userLayers()), key).flatMap(({ property: { slip } }) =>
+      slip ? printable(`${slip.origin}: ${slip.advice}`) : [],
+    );
+  }
+
   /** Adds or replaces a layer below all files. Of two such layers, the one added first wins. */
   addDefaults(originName: string, values: Readonly<Record<string, unknown>>): void {
     this.defaults.set(originName, objectLayer(values, originName));
@@ -92,6 +100,11 @@ export class Settings implements OnModuleInit {
    */
   listUnread(prefix: string, springGroups?: readonly string[]): void {
     this.sections.set(prefix, springGroups);
+  }
+
+  /** Has the keys below `prefix` count as read, since the app's own code may read them. */
+  leaveToApp(prefix: string): void {
+    for (const { property } of descend(this.resolver().all, prefix)) this.memory.used.add(property);
   }
 
   /** For a program all of whose flags are settings: has each flag that nothing reads named. */
@@ -153,6 +166,11 @@ export class Settings implements OnModuleInit {
     if (withoutEffect.length > 0) {
       this.logger.log(`These settings have no effect here: ${withoutEffect.join(', ')}`);
     }
+  }
+
+  /** Every feature has accepted its values by now, so a later start can rely on them. */
+  async onApplicationBootstrap(): Promise<void> {
+    await this.sources.answers?.save();
   }
 
   private userLayers(): Layer[] {

@@ -132,6 +132,27 @@ describe('eureka config', () => {
     expect(stderr).toMatch(/^[^\n]*zuul.prefx.*zuul.prefix[^\n]*\n$/);
   });
 
+  it('names the slip that has lost a registry its login', async () => {
+    const cwd = configFolder({ 'application.yml': 'spring.security.user:\n  password:hunter2' });
+    const { code, stderr } = await eureka(['config', ...ON_LOOPBACK], { cwd }).exited;
+    expect(code).toBe(1);
+    expect(stderr).toMatch(/would be open.*\n.*application.yml:2: this line sets nothing/);
+    expect(stderr).not.toContain('hunter2');
+  });
+
+  it('suggests a key only for a flag that is like it', async () => {
+    const { stderr } = await eureka(['config', '--bogus=1', '--prot=1', ...ON_LOOPBACK]).exited;
+    expect(stderr).toMatch(/bogus is not a known setting and is ignored.$/m);
+    expect(stderr).toMatch(/prot is not a known.*nearest key is server.port/);
+  });
+
+  it('leaves server.ssl to a client app', async () => {
+    const cwd = configFolder({ 'application.yml': 'server.ssl.key-store-password: ${UNSET}' });
+    const { stdout, stderr } = await eureka(['config', '--client', ...ON_LOOPBACK], { cwd }).exited;
+    expect(stderr).toContain("server.ssl applies only if the app passes it to Nest's httpsOptions");
+    expect(stdout + stderr).not.toMatch(/no effect/i);
+  });
+
   it("shows a client's view with --client", async () => {
     const { stdout } = await eureka(['config', '--json', '--client', ...ON_LOOPBACK]).exited;
     expect(JSON.parse(stdout)['eureka.client.register-with-eureka']).toBe(true);

@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Logger } from '@nestjs/common';
 import { ConfigModule, ConfigService } from '@nestjs/config';
@@ -11,7 +11,7 @@ import {
   loadSpringConfiguration,
   loadSpringConfigurationAsync,
 } from '../../lib/config/configuration-loader.js';
-import { EurekaClientModule } from '../../lib/index.js';
+import { ContextRefresher, EurekaClientModule } from '../../lib/index.js';
 import { ADAPTERS, RecordingLogger, startApp } from '../support/apps.js';
 import { configFolder } from '../support/config-folder.js';
 import { mockConfigServer } from '../support/mock-config-server.js';
@@ -31,7 +31,9 @@ async function load(keys: object, { files = {}, env = {}, occasion = 'start' as 
   const logs = new RecordingLogger();
   Logger.overrideLogger(logs);
   const sources = await loadSources({ directory: folderWith(keys, files), env }, {}, occasion);
-  return Object.assign(new Settings(sources), { logs });
+  const settings = new Settings(sources);
+  await settings.onApplicationBootstrap();
+  return Object.assign(settings, { logs });
 }
 
 describe('asking', () => {
@@ -290,6 +292,71 @@ describe('apps', () => {
     await expect.poll(() => registry.record('ORDERS', 'one')).toBeDefined();
     expect(server.requests).toHaveLength(1);
     await close();
+  });
+
+  function appOn(url: string, parts: string) {
+    const path = join(configFolder({}), 'copy.jsonl');
+    const directory = folderWith({
+      ...LOOPBACK,
+      'spring.config.import': `configserver:${url}`,
+      [`${C}.backup.path`]: path,
+      'eureka.client.enabled': false,
+    });
+    const config = { directory, env: {} };
+    const loader = () =>
+      ConfigModule.forRoot({ load: [() => loadSpringConfigurationAsync(config)] });
+    const start = () =>
+      startApp({
+        imports: [
+          ...(parts.includes('loader') ? [loader()] : []),
+          ...(parts.includes('modules') ? [EurekaClientModule.forRoot({ config })] : []),
+        ],
+      });
+    return { start, saved: () => (existsSync(path) ? readFileSync(path, 'utf8') : '') };
+  }
+
+  it.each(['modules', 'loader and modules'])(
+    'saves only accepted values, with %s',
+    async (parts) => {
+      const RENEWAL = 'eureka.instance.lease-renewal-interval-in-seconds';
+      const values = { [RENEWAL]: '11' };
+      const { start, saved } = appOn((await serving(values)).url, parts);
+      const refresher = (await start()).app.get(ContextRefresher);
+      expect(saved()).toContain('"11"');
+
+      values[RENEWAL] = 'soon';
+      await expect(start()).rejects.toThrow(RENEWAL);
+      await expect(refresher.refresh()).rejects.toThrow(RENEWAL);
+      await expect(refresher.refresh()).rejects.toThrow(RENEWAL);
+      expect(saved()).toContain('"11"');
+
+      values[RENEWAL] = '12';
+      await refresher.refresh();
+      expect(saved()).toContain('"12"');
+    },
+  );
+
+  it('saves a copy and guards an encrypted top-level key with the loader alone', async () => {
+    const { start, saved } = appOn((await serving({ pin: '{cipher}abc' })).url, 'loader');
+    const pin = (await start()).app.get(ConfigService).get('pin');
+    expect(() => `${pin}`).toThrow('pin is still encrypted');
+    expect(() => JSON.stringify({ pin })).toThrow('pin is still encrypted');
+    await expect.poll(saved).toContain('"pin"');
+  });
+
+  it('refuses a top-level key for as long as it is encrypted', async () => {
+    const values = { pin: '{cipher}abc' };
+    const { app } = await appOn((await serving(values)).url, 'loader and modules').start();
+    const pinAfter = async (text: string) => {
+      values.pin = text;
+      await app.get(ContextRefresher).refresh();
+      return () => app.get(ConfigService).get('pin');
+    };
+    expect(() => app.get(ConfigService).get('pin')).toThrow('pin is still encrypted');
+    expect(await pinAfter('{cipher}def')).toThrow('pin is still encrypted');
+    expect((await pinAfter('plain'))()).toBe('plain');
+    expect(await pinAfter('{cipher}abc')).toThrow('pin is still encrypted');
+    expect((await pinAfter('again'))()).toBe('again');
   });
 
   it('says that the synchronous loader lacks the values', async () => {

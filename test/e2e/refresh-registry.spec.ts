@@ -50,6 +50,21 @@ describe.each(ADAPTERS)('a refresh of the users of a registry, on %s', (adapter)
     expect(seen).toContain('LATE');
   });
 
+  it('serves the route below the base path, to an admin alone', async () => {
+    const file = settingsFile({
+      ...user('ops', 'admin'),
+      ...user('reader', 'read'),
+      'management.endpoints.web.exposure.include': 'refresh',
+      'management.endpoints.web.base-path': '/manage',
+    });
+    const { call } = await startOn(file, { adapter });
+    const status = async (headers = {}) =>
+      (await call('POST', '../manage/refresh', headers)).status;
+    expect(await Promise.all([{}, bearer('reader'), bearer('ops')].map(status))).toEqual([
+      401, 403, 200,
+    ]);
+  });
+
   it('can close an open registry, and never opens it again', async () => {
     const file = settingsFile({}, { 'management.endpoints.web.exposure.include': 'refresh' });
     const node = await startOn(file, { adapter });

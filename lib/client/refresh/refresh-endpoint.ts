@@ -10,6 +10,7 @@ import { refreshSchema } from './refresh.schema.js';
 
 const TOKEN_KEY = 'management.endpoint.refresh.token';
 const INCLUDE_KEY = 'management.endpoints.web.exposure.include';
+const BASE_PATH_KEY = 'management.endpoints.web.base-path';
 const RESTART_HEADER = 'X-Eureka-Restart-Needed';
 const MAX_HEADER_LENGTH = 2000;
 
@@ -17,6 +18,7 @@ const MAX_HEADER_LENGTH = 2000;
 @Injectable()
 export class RefreshEndpoint implements OnModuleInit {
   readonly isAskedFor: boolean;
+  readonly path: string;
   /** Set before `onModuleInit` by a registry that serves the route behind its own login. */
   isLeftToRegistry = false;
   private readonly logger = new Logger('EurekaSettings');
@@ -33,9 +35,13 @@ export class RefreshEndpoint implements OnModuleInit {
     this.isAskedFor =
       enabled && access === 'unrestricted' && namesRefresh(include) && !namesRefresh(exclude);
     this.token = token?.trim();
+    this.path = `/${endpoints.web.basePath.trim()}/refresh`.replace(/\/+/g, '/');
   }
 
   onModuleInit(): void {
+    if (this.path !== '/actuator/refresh') {
+      this.logger.log(`${BASE_PATH_KEY} has no effect here, other than to move refresh`);
+    }
     if (!this.isAskedFor && this.settings.isSet(INCLUDE_KEY)) {
       this.logger.log(`${INCLUDE_KEY} has no effect here, other than to expose refresh`);
     }
@@ -47,11 +53,9 @@ export class RefreshEndpoint implements OnModuleInit {
       return this.logger.warn(`${TOKEN_KEY} is ignored, because ${cause}`);
     }
     if (this.token === undefined) {
-      return this.logger.warn(`POST /actuator/refresh is off until ${TOKEN_KEY} is set`);
+      return this.logger.warn(`POST ${this.path} is off until ${TOKEN_KEY} is set`);
     }
-    this.management.addEndpoint('/actuator/refresh', (request, response) =>
-      this.serve(request, response),
-    );
+    this.management.addEndpoint(this.path, (request, response) => this.serve(request, response));
     this.settings.onRefresh({
       keys: [TOKEN_KEY],
       prepare: (next) => {

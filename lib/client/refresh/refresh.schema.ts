@@ -9,6 +9,8 @@ import { isBearerToken } from '../transport/endpoint.js';
 export const refreshSchema = {
   endpoints: {
     web: {
+      /** What comes before `/refresh`. It moves no other route. */
+      basePath: setting.text('/actuator'),
       exposure: {
         /** With `refresh` or `*`, the route is served. Other names have no effect. */
         include: setting.list([]),

@@ -51,7 +51,7 @@ export class ContextRefresher {
 
   private async run(): Promise<EnvironmentChangeEvent> {
     const { sources, updateHost } = await this.reloader.reload();
-    // Nothing is awaited from here on, so no call sees a part of the new state.
+    // Nothing is awaited until all is applied, so no call sees a part of the new state.
     const next = this.atStart.withSources(sources);
     refuseLostFiles(this.current.sources.layers, sources.layers);
     const steps = this.atStart.liveParts.map((part) => part.prepare(next));
@@ -64,6 +64,7 @@ export class ContextRefresher {
     this.current = next;
     this.report(event, next);
     this.events.emit(event);
+    await sources.answers?.save();
     return event;
   }
 

@@ -9,6 +9,7 @@ import { environmentLayers, flagLayer, jsonLayer } from './environment.source.js
 import { hostLayer, loaderMarkOf } from './host.source.js';
 import { mainScript, monorepoFolders } from './monorepo.js';
 import { CODE_ORIGIN, objectLayer } from './object.source.js';
+import { RemoteAnswers } from './remote-answers.js';
 import {
   asksConfigServer,
   type BootstrapRank,
@@ -37,6 +38,8 @@ export interface Sources {
   readonly memory: ResolverMemory;
   /** Present if the sources name a Config Server. */
   readonly demand?: RemoteDemand;
+  /** Present if one was asked. Whoever accepts the values saves them. */
+  readonly answers?: RemoteAnswers;
 }
 
 /**
@@ -51,10 +54,12 @@ export async function loadSources(
   const read = openSources(own, inputs);
   const local = read({});
   if (!local.demand) return local;
-  const { addRemoteSources } = await import('../../config-server/remote-sources.js');
   const loader = loaderMarkOf(inputs.host)?.options;
-  const fetched = own.fetched ?? (occasion === 'start' ? loader?.fetched : undefined);
-  const sources = await addRemoteSources(local, read, occasion, fetched);
+  const ofLoader = occasion === 'start' ? loader?.fetched : undefined;
+  const answers = own.fetched ?? ofLoader ?? new RemoteAnswers();
+  if (answers === ofLoader) answers.awaitsCheck = true;
+  const { addRemoteSources } = await import('../../config-server/remote-sources.js');
+  const sources = await addRemoteSources(local, read, occasion, answers);
   if (!loader || loader.fetched) return sources;
   const warning =
     "ConfigService lacks the Config Server's values: " +

@@ -1,3 +1,4 @@
+import { posix } from 'node:path';
 import { Injectable, type OnModuleInit } from '@nestjs/common';
 import { RefreshEndpoint } from '../../client/refresh/refresh-endpoint.js';
 import { AccessControl } from '../security/access-control.js';
@@ -17,7 +18,7 @@ export class RefreshMount implements OnModuleInit {
 
   onModuleInit(): void {
     if (!this.endpoint.isLeftToRegistry) return;
-    this.routes.mount('actuator', [
+    this.routes.mount(posix.dirname(this.endpoint.path), [
       {
         method: 'POST',
         access: 'admin',

@@ -79,10 +79,10 @@ function refuseLostLogin(settings: Settings, isBootOneOff: boolean): void {
       /^(?:true|on|yes|1)$/i.test(settings.get(key) ?? ''),
     );
   if (!asking) return;
-  throw wrong(
+  const cause =
     `${asking} asks for a login but gives no user, so the registry would be open. ` +
-      `Set ${SPRING_USER}.name and ${SPRING_USER}.password, or remove it`,
-  );
+    `Set ${SPRING_USER}.name and ${SPRING_USER}.password, or remove it`;
+  throw new SettingsError([cause, ...settings.slipsAt(asking)].join('\n'));
 }
 
 function listedUser(name: string, user: Security['users'][string]): User {
