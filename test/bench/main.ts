@@ -1,7 +1,7 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { SECTIONS } from './sections.js';
-import { describeMachine, pin } from './support/machine.js';
+import { describeMachine, pin, stolenSeconds } from './support/machine.js';
 import { stopAll } from './support/programs.js';
 import { markdownOf } from './support/report.js';
 import { CORES, RESULTS, SMOKE } from './support/setup.js';
@@ -23,13 +23,16 @@ for (const [name, value] of Object.entries(machine)) console.log(`- ${name}: ${v
 mkdirSync(RESULTS, { recursive: true });
 
 for (const name of asked.length > 0 ? asked : known) {
-  const startedAt = new Date();
+  const [startedAt, stolenBefore] = [new Date(), stolenSeconds()];
   try {
     pin(process.pid, CORES.generator);
     const report = await SECTIONS[name]!();
     const seconds = Math.round((Date.now() - startedAt.getTime()) / 1000);
-    console.log(`\n## ${name} (${seconds} s)\n\n${markdownOf(report)}`);
-    const result = { section: name, startedAt, seconds, machine, ...report };
+    const stolen = Math.round(stolenSeconds() - stolenBefore);
+    console.log(
+      `\n## ${name} (${seconds} s; the host withheld ${stolen} s of CPU time)\n\n${markdownOf(report)}`,
+    );
+    const result = { section: name, startedAt, seconds, stolen, machine, ...report };
     writeFileSync(join(RESULTS, `${name}.json`), JSON.stringify(result, undefined, 2));
   } catch (error) {
     console.error(`\n## ${name} failed\n`, error);

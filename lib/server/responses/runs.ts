@@ -2,10 +2,10 @@ import type { Entry } from '../registry/entry.js';
 import type { AppInstances } from '../registry/instance-table.js';
 
 /** Smaller blocks compress worse; larger ones make each change dearer. */
-const MEAN_RUN_SIZE = 100;
-const MIN_RUN_SIZE = 25;
-/** About 150 usual records, or fewer large ones. A heartbeat may have to wait for one block. */
-const MAX_RUN_LENGTH = 150_000;
+const MEAN_RUN_SIZE = 40;
+const MIN_RUN_SIZE = 15;
+/** About 100 usual records, or fewer large ones. A heartbeat may have to wait for one block. */
+const MAX_RUN_LENGTH = 100_000;
 /** What a record's keys and numbers add to its text. */
 const LENGTH_OF_FORM = 600;
 

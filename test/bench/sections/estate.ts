@@ -15,10 +15,10 @@ import { listingParseMs } from '../support/yardstick.js';
 const REPLACED_PER_SECOND = 10;
 /** By then the first registrations have left the delta, which has reached its steady size. */
 const DELTA_STEADY_MS = sized(210_000, 0);
-const [SETTLE_SECONDS, SECONDS, STEP_SECONDS] = sized([5, 30, 6], [0, 1, 0.5]);
+const [SETTLE_SECONDS, SECONDS, STEP_SECONDS] = sized([15, 30, 6], [0, 1, 0.5]);
 const MULTIPLES = sized([1.5, 2, 3, 4, 6, 8, 12, 16], [2]);
 const P99_LIMIT_MS = 100;
-const ANSWER_LIMIT_MS = sized(3000, 30_000);
+const ANSWER_LIMIT_MS = 10_000;
 /** One thread makes the load, and cannot keep its pace when it is busier than this. */
 const GENERATOR_LIMIT = 0.85;
 

@@ -42,6 +42,12 @@ export function compilerSeconds(pid: number) {
   return seconds;
 }
 
+/** The time for which a virtual machine's host has kept its cores from it, all cores together. */
+export function stolenSeconds() {
+  const [, ...ticks] = readFileSync('/proc/stat', 'utf8').split(/\s+/, 9);
+  return Number(ticks[7]) / TICKS_PER_SECOND;
+}
+
 export function residentMb(pid: number) {
   const status = readFileSync(`/proc/${pid}/status`, 'utf8');
   return (Number(/VmRSS:\s*(\d+)/.exec(status)![1]) * 1024) / 1e6;
