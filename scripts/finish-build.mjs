@@ -1,9 +1,15 @@
-import { chmodSync, writeFileSync } from 'node:fs';
+import { chmodSync, readFileSync, writeFileSync } from 'node:fs';
 import { isAbsolute } from 'node:path';
 import { build } from 'rolldown';
 
 // The package is ESM, so Node must be told that this one folder is not.
 writeFileSync('dist/cjs/package.json', '{ "type": "commonjs" }\n');
+
+// tsc turns `import()` into a callback, in which a bundler no longer sees the `try` around it.
+for (const file of ['dist/cjs/aws/sdk-packages.js', 'dist/cjs/gateway/optional-package.js']) {
+  const deferred = /await Promise\.resolve\(\)\.then\(\(\) => (.+)\);/g;
+  writeFileSync(file, readFileSync(file, 'utf8').replace(deferred, '$1;'));
+}
 
 // The command starts sooner from a few CommonJS files than from hundreds. Packages stay outside.
 await build({

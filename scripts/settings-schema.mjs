@@ -37,6 +37,7 @@ const definitions = {
     maximum: 1,
     pattern: textLike('\\+?[\\d.]+([eE]-?\\d+)?'),
   },
+  decimal: { type: ['number', 'string', 'null'], minimum: 0, pattern: textLike('[\\d.]+') },
   duration: {
     type: ['integer', 'string', 'null'],
     minimum: 0,
@@ -56,6 +57,7 @@ const SCALARS = {
   port: 'whole',
   duration: 'duration',
   '0 to 1': 'fraction',
+  number: 'decimal',
 };
 
 // Draft 7 ignores whatever stands beside a $ref.

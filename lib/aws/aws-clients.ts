@@ -3,6 +3,7 @@ import type { EC2 } from '@aws-sdk/client-ec2';
 import type { Route53 } from '@aws-sdk/client-route-53';
 import type { STS } from '@aws-sdk/client-sts';
 import type { AwsServerConfig, AwsSettings } from './aws-settings.js';
+import { loadAutoScaling, loadEc2, loadRoute53, loadSts } from './sdk-packages.js';
 
 const EC2_CONNECT_LIMIT_MS = 10_000;
 
@@ -40,25 +41,25 @@ export class AwsClients {
 
   /** @internal */
   async ec2(): Promise<EC2> {
-    const sdk = await import('@aws-sdk/client-ec2').catch(needs('ec2'));
+    const sdk = await loadEc2();
     return (this.made.ec2 ??= new sdk.EC2(this.configFor('ec2')));
   }
 
   /** @internal */
   async route53(): Promise<Route53> {
-    const sdk = await import('@aws-sdk/client-route-53').catch(needs('route-53'));
+    const sdk = await loadRoute53();
     return (this.made.route53 ??= new sdk.Route53(this.configFor('route53')));
   }
 
   /** @internal */
   async sts(): Promise<STS> {
-    const sdk = await import('@aws-sdk/client-sts').catch(needs('sts'));
+    const sdk = await loadSts();
     return (this.made.sts ??= new sdk.STS(this.configFor('sts')));
   }
 
   /** @internal With another account's credentials it is a new client, which the caller destroys. */
   async autoScaling(credentials?: Credentials): Promise<AutoScaling> {
-    const sdk = await import('@aws-sdk/client-auto-scaling').catch(needs('auto-scaling'));
+    const sdk = await loadAutoScaling();
     const config = this.configFor('autoScaling');
     if (credentials) return new sdk.AutoScaling({ ...config, credentials });
     return (this.made.autoScaling ??= new sdk.AutoScaling(config));
@@ -84,12 +85,4 @@ export class AwsClients {
       requestHandler: { connectionTimeout },
     };
   }
-}
-
-/** Turns the failed import of a service's package into the command that installs it. */
-function needs(service: string): (cause: unknown) => never {
-  const name = `@aws-sdk/client-${service}`;
-  return (cause) => {
-    throw new Error(`The package ${name} is needed: npm install ${name}`, { cause });
-  };
 }

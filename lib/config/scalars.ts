@@ -36,6 +36,10 @@ export const fractionShape = scalar('0 to 1', 'a number from 0 to 1', (text) =>
     : undefined,
 );
 
+export const decimalShape = scalar('number', 'a number such as 2 or 1.5', (text) =>
+  /^\d{1,15}(?:\.\d+)?$/.test(text) ? Number(text) : undefined,
+);
+
 export const durationShape = scalar('duration', 'a duration such as 25s, 500ms or PT1S', (text) => {
   const simple = /^(\d+)\s*(ns|us|ms|s|m|h|d)?$/.exec(text.toLowerCase());
   const iso = ISO_DURATION.exec(text.toLowerCase());

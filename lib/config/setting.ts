@@ -1,5 +1,6 @@
 import {
   choiceShape,
+  decimalShape,
   durationShape,
   flagShape,
   fractionShape,
@@ -62,6 +63,8 @@ export const setting = {
 
   fraction: <Default extends number | undefined = undefined>(fallback?: Default): Count<Default> =>
     define(fractionShape, fallback),
+
+  decimal: (range: Range): Count<undefined> => define(decimalShape, undefined, rangeCheck(range)),
 
   choice: <const Word extends string, Default extends Word | undefined = undefined>(
     words: readonly Word[],

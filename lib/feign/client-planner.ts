@@ -16,16 +16,16 @@ export class ClientPlanner {
     private readonly breakers: CircuitBreakers,
   ) {}
 
-  async plan(client: Type, options: FeignClientOptions): Promise<MethodPlan[]> {
+  plan(client: Type, options: FeignClientOptions): MethodPlan[] {
     const policy = this.policyOf(client, options);
     const endpoints = readEndpoints(client, policy.path);
-    if (policy.hasBreaker) await this.breakers.load();
+    const names = { id: options.contextId ?? policy.name, keys: endpoints.map(({ key }) => key) };
     return endpoints.map((endpoint) => ({
       endpoint,
       policy,
       transport: this.transport,
       breaker: policy.hasBreaker
-        ? this.breakers.get({ key: endpoint.key, poolKey: policy.name })
+        ? this.breakers.get({ key: endpoint.key, poolKey: policy.name, client: names })
         : undefined,
     }));
   }

@@ -1,5 +1,5 @@
 import { Module, type Type } from '@nestjs/common';
-import { expect, it, vi } from 'vitest';
+import { expect, it } from 'vitest';
 import { startClient } from '../../test/support/clients.js';
 import { HystrixCommand } from '../hystrix/index.js';
 import {
@@ -15,10 +15,6 @@ import {
   RequestParam,
   RequestPart,
 } from './index.js';
-
-vi.mock('opossum', () => {
-  throw new Error('not installed');
-});
 
 function start(client: Type<object>) {
   @Module({})
@@ -68,14 +64,6 @@ it.each([
   [/Items: .*no.such.key/, declare([get], [id], { url: '${no.such.key}' })],
 ])('stops the start with %s', async (message, client) => {
   await expect(start(client)).rejects.toThrow(message);
-});
-
-it('needs opossum only for a breaker, and says how to get it', async () => {
-  const plain = declare([get], [id]);
-  const { app } = await start(plain);
-  await expect(app.get(plain).find('1')).rejects.toThrow('No instance');
-  const guarded = declare([get], [id], { fallback: plain });
-  await expect(start(guarded)).rejects.toThrow('npm install opossum@9');
 });
 
 it('explains a client that was not injected', async () => {

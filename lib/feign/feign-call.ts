@@ -1,7 +1,9 @@
 import { finished } from 'node:stream';
 import { commandSignal, joinCommandSignal, runWithSignal } from '../common/command-signal.js';
+import { leaveRetriesToCommand } from '../common/retry-scope.js';
 import { isCallerStatus } from '../hystrix/caller-error.js';
 import type { CircuitBreaker } from '../hystrix/circuit-breaker.js';
+import { isIdempotent } from '../loadbalancer/call-options.js';
 import { BodyStreams } from './body-streams.js';
 import type { Endpoint } from './contract.js';
 import { decodeBody, defaultEncoder } from './default-codecs.js';
@@ -38,19 +40,30 @@ export async function callMethod(
     // Outside the breaker: a wrong argument says nothing of the service.
     const call = buildRequest(endpoint, policy, encoder, args, streams);
     const own = anyOf(call.signal, streams.signal);
+    const intercept = async (): Promise<void> => {
+      for (const interceptor of requestInterceptors) await interceptor.apply(call.request);
+    };
+    let intercepted: Promise<void> | undefined;
     const exchange = async (command?: AbortSignal): Promise<unknown> => {
       // A breaker stops passing an abort on when the headers are in, but a stream goes on.
       const signal = anyOf(command, own);
       signal?.throwIfAborted();
-      for (const interceptor of requestInterceptors) await interceptor.apply(call.request);
+      // Once for a call, however many attempts its breaker makes.
+      await (intercepted ??= intercept());
       received = await transport.send(call, policy, endpoint.responseType === 'stream', signal);
       // A breaker has given up on this call without aborting it.
       if (isOver) received.stream?.destroy();
       return resultOf(received, plan, helpers);
     };
-    if (!breaker) return await exchange(commandSignal());
+    // Only a body with streams has their signal. The balancer judges the methods that it sends.
+    const isRepeatable = !streams.signal && (!policy.url || isIdempotent(call.request.method));
+    if (!breaker) {
+      leaveRetriesToCommand(isRepeatable);
+      return await exchange(commandSignal());
+    }
     const guarded = (): Promise<unknown> =>
       breaker.execute(exchange, {
+        isRepeatable,
         // By the status, since an error decoder may throw anything.
         ignores: () => isCallerStatus(received?.status),
         fallback:

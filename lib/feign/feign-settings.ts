@@ -5,7 +5,6 @@ import { relax } from '../config/keys.js';
 import type { Options, Values } from '../config/schema.js';
 import { setting } from '../config/setting.js';
 import type { Settings } from '../config/settings.js';
-import { listUnreadBreakerKeys } from '../hystrix/resilience4j-keys.js';
 import type { BigIntegers } from '../loadbalancer/http/exact-json.js';
 import type { FeignClientOptions } from './feign-client.decorator.js';
 import { feignSchema } from './feign.schema.js';
@@ -53,7 +52,6 @@ export class FeignSettings implements OnApplicationBootstrap {
       settings.bind(prefix, feignSchema, index === 0 ? keys : undefined),
     );
     for (const prefix of PREFIXES) settings.audit(prefix);
-    listUnreadBreakerKeys(settings);
   }
 
   policyOf(className: string, options: FeignClientOptions): ClientPolicy {

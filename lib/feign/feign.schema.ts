@@ -4,7 +4,7 @@ import { noEffect, setting } from '../config/setting.js';
 const IN_CODE = noEffect('it names a Java class; give yours to @FeignClient or FeignModule');
 const JVM_ONLY = noEffect('it configures a Java library');
 const ALWAYS_ENCODED = noEffect('a slash in a path variable is always encoded');
-const FIXED_KEYS = noEffect('a command key is always Class#method');
+const ALL_NAMES = noEffect('both forms of id, and the name of the client, always work as keys');
 
 const compression = {
   request: {
@@ -80,8 +80,8 @@ export const feignSchema = {
   circuitbreaker: {
     /** `true` gives all clients breakers, and `false` none. Unset, those with a fallback have them. */
     enabled: setting.flag(),
-    group: FIXED_KEYS,
-    alphanumericIds: FIXED_KEYS,
+    group: ALL_NAMES,
+    alphanumericIds: ALL_NAMES,
   },
   hystrix: {
     /** The older name of `circuitbreaker.enabled`. */

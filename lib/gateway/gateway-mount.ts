@@ -3,7 +3,7 @@ import { Injectable, Logger, type OnApplicationBootstrap, type OnModuleInit } fr
 import { ApplicationInfoManager } from '../client/instance/application-info-manager.js';
 import { HttpHost } from '../host/http-host.js';
 import type { MountedHandler } from '../host/mounted-handler.js';
-import { describeError, printable } from '../common/log-text.js';
+import { printable } from '../common/log-text.js';
 import { kebabCase } from '../config/keys.js';
 import type { Apply } from '../config/refresh/live-part.js';
 import { maskUrls } from '../config/secrets.js';
@@ -58,12 +58,7 @@ export class GatewayMount implements OnModuleInit, OnApplicationBootstrap {
 
   async onModuleInit(): Promise<void> {
     this.refuseLoop(this.locator);
-    // All missing packages at once, not one for each start.
-    const loads = await Promise.allSettled([this.dispatchers.load(), this.guards.load()]);
-    const causes = loads.flatMap((load): unknown[] =>
-      load.status === 'rejected' ? [load.reason] : [],
-    );
-    if (causes.length > 0) throw new AggregateError(causes, causes.map(describeError).join('\n'));
+    await this.dispatchers.load();
     this.http.mount(this.handler(false));
   }
 

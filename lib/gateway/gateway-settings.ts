@@ -2,7 +2,6 @@ import { Inject, Injectable, Optional } from '@nestjs/common';
 import type { Options, Values } from '../config/schema.js';
 import { setting } from '../config/setting.js';
 import { Settings } from '../config/settings.js';
-import { listUnreadBreakerKeys } from '../hystrix/resilience4j-keys.js';
 import type { policySchema, rateLimitSchema } from './limits/rate-limit.schema.js';
 import { routeSchema, zuulSchema } from './zuul.schema.js';
 
@@ -35,7 +34,6 @@ export class GatewaySettings {
     const given: unknown = options && { ...options, routes: withPaths(options.routes) };
     this.zuul = settings.bind('zuul', schema, given as Options<typeof schema> | undefined);
     settings.audit('zuul');
-    listUnreadBreakerKeys(settings);
     settings.listUnread('spring.cloud.gateway');
   }
 }

@@ -34,7 +34,7 @@ import { DiscoveredRoutes } from './routing/discovered-routes.js';
 })
 class ZuulCoreModule {}
 
-/** Makes the app an edge proxy. It needs the packages `undici` and `opossum`. */
+/** Makes the app an edge proxy. It needs the package `undici`. */
 @Module({ imports: [ZuulCoreModule] })
 export class ZuulProxyModule {
   static forRoot(options: ZuulOptions = {}): DynamicModule {

@@ -3,8 +3,10 @@ import { Logger } from '@nestjs/common';
 import type { Clock, Timer } from '../common/clock.js';
 import { commandSignal, runWithSignal } from '../common/command-signal.js';
 import { describeError, printable } from '../common/log-text.js';
+import { leaveRetriesToCommand, runInRetryScope } from '../common/retry-scope.js';
+import { waitOf } from './backoff.js';
 import type { Circuit, Report, Verdict } from './circuit.js';
-import type { CommandPolicy } from './hystrix-settings.js';
+import type { CommandPolicy, RetryPolicy } from './command-policy.js';
 import { HystrixError } from './hystrix.error.js';
 
 export type Outcome = HystrixError['reason'] | 'success' | 'failure' | 'ignored' | 'cancelled';
@@ -21,6 +23,8 @@ const VERDICTS: Record<Outcome, Verdict> = {
   'short-circuited': 'unknown',
 };
 
+const RETRIED: readonly Outcome[] = ['failure', 'timeout', 'rejected'];
+
 /** Room for calls, which the commands of one pool share. */
 export interface Slots {
   limit: number;
@@ -31,12 +35,14 @@ interface Handling<T> {
   readonly fallback?: (error: unknown) => T | Promise<T>;
   /** Errors that go to the caller, uncounted and without a fallback. */
   readonly ignores: (error: unknown) => boolean;
+  /** Whether the work may run a second time. */
+  readonly isRepeatable: boolean;
 }
 
 type Ending<T> =
   { outcome: 'success'; value: T } | { outcome: Exclude<Outcome, 'success'>; error: unknown };
 
-/** One command's protection: circuit, concurrency limit, time-out and fallback. */
+/** One command's protection: circuit, concurrency limit, time-out, retries and fallback. */
 export class CircuitBreaker {
   readonly outcomes = new Map<Outcome, number>();
   fallbacks = 0;
@@ -55,22 +61,22 @@ export class CircuitBreaker {
   reconfigure(policy: CommandPolicy, slots: Slots): void {
     this.policy = policy;
     this.slots = slots;
-    this.circuit.reconfigure(policy);
+    this.circuit.reconfigure(policy.circuit);
   }
 
   async execute<T>(
     work: (signal: AbortSignal) => T | Promise<T>,
-    { fallback, ignores }: Handling<T>,
+    { fallback, ignores, isRepeatable }: Handling<T>,
   ): Promise<T> {
     // An outer command that gives up is no failure of this one, and gets no fallback.
     const caller = commandSignal();
     caller?.throwIfAborted();
-    const { fallsBack } = this.policy;
-    const report = this.circuit.admit();
-    const ending = report
-      ? await this.run(work, ignores, caller)
-      : this.ended('short-circuited', 'was not called: its circuit is open');
-    this.record(ending.outcome, report);
+    const { fallsBack, retry } = this.policy;
+    const attempt = (): Promise<Ending<T>> => this.attempt(work, ignores, caller);
+    const isRetriedOutside = leaveRetriesToCommand(isRepeatable);
+    const ending = await (retry && isRepeatable && !isRetriedOutside
+      ? this.repeat(attempt, retry, caller)
+      : attempt());
     if (ending.outcome === 'success') return ending.value;
     const isOwnFault = ending.outcome === 'ignored' || ending.outcome === 'cancelled';
     if (isOwnFault || !fallback || !fallsBack) throw ending.error;
@@ -92,6 +98,41 @@ export class CircuitBreaker {
     }
     this.fellBackAt = now;
     this.fallbacks++;
+  }
+
+  private async repeat<T>(
+    attempt: () => Promise<Ending<T>>,
+    { attempts, wait }: RetryPolicy,
+    caller: AbortSignal = new AbortController().signal,
+  ): Promise<Ending<T>> {
+    // With one attempt the command does not retry, so the balancer still does.
+    const scope = { mayRepeat: attempts > 1 };
+    try {
+      for (let count = 1; ; count++) {
+        const ending = await runInRetryScope(scope, attempt);
+        const mayRepeat = (): boolean => scope.mayRepeat && this.circuit.state !== 'open';
+        if (count >= attempts || !RETRIED.includes(ending.outcome) || !mayRepeat()) return ending;
+        await this.clock.sleep(waitOf(wait, count), caller);
+        if (caller.aborted) return { outcome: 'cancelled', error: caller.reason };
+        // An attempt that timed out may have gone on during the wait.
+        if (!mayRepeat()) return ending;
+      }
+    } finally {
+      scope.mayRepeat = false;
+    }
+  }
+
+  private async attempt<T>(
+    work: (signal: AbortSignal) => T | Promise<T>,
+    ignores: (error: unknown) => boolean,
+    caller?: AbortSignal,
+  ): Promise<Ending<T>> {
+    const report = this.circuit.admit();
+    const ending = report
+      ? await this.run(work, ignores, caller)
+      : this.ended('short-circuited', 'was not called: its circuit is open');
+    this.record(ending.outcome, report);
+    return ending;
   }
 
   private async run<T>(

@@ -5,11 +5,12 @@ import { EurekaMetrics } from '../common/eureka-metrics.js';
 import { printable } from '../common/log-text.js';
 import type { Apply } from '../config/refresh/live-part.js';
 import { Settings } from '../config/settings.js';
+import { BreakerSettings } from './breaker-settings.js';
 import { breakerMetrics } from './breaker.metrics.js';
 import { CircuitBreaker, type Slots } from './circuit-breaker.js';
 import { Circuit } from './circuit.js';
-import { type FailureWindowFactory, loadFailureWindow } from './failure-window.js';
-import { type CommandDefinition, type CommandPolicy, HystrixSettings } from './hystrix-settings.js';
+import type { CommandDefinition } from './command-definition.js';
+import type { CommandPolicy } from './command-policy.js';
 import { type CircuitState, CircuitStateChangedEvent } from './hystrix.events.js';
 
 interface Entry {
@@ -29,22 +30,17 @@ export class CircuitBreakers implements OnApplicationBootstrap {
   /** The keys of the breakers that no command has asked for. */
   private readonly lent = new Set<string>();
   private readonly pools = new Map<string, Slots>();
-  private newWindow?: FailureWindowFactory;
+  private readonly bulkheads = new Map<string, Slots>();
 
   constructor(
-    private settings: HystrixSettings,
+    private settings: BreakerSettings,
     private readonly clock: Clock,
     private readonly events: EurekaEvents,
     metrics: EurekaMetrics,
     all: Settings,
   ) {
     metrics.add(...breakerMetrics(() => [...this.breakers.values()].map(({ breaker }) => breaker)));
-    all.onRefresh({ keys: ['hystrix'], prepare: (next) => this.prepare(next) });
-  }
-
-  /** Must precede `get`. Only this needs opossum to be installed. */
-  async load(): Promise<void> {
-    this.newWindow ??= await loadFailureWindow();
+    all.onRefresh({ keys: ['hystrix', 'resilience4j'], prepare: (next) => this.prepare(next) });
   }
 
   /**
@@ -72,14 +68,16 @@ export class CircuitBreakers implements OnApplicationBootstrap {
   }
 
   onApplicationBootstrap(): void {
-    const unused = this.expectsLaterCommands ? [] : this.settings.unusedKeys();
+    const unused = this.expectsLaterCommands
+      ? this.settings.unusedRetryKeys()
+      : this.settings.unusedKeys();
     if (unused.length === 0) return;
     const keys = unused.map(printable).join(', ');
     this.logger.warn(`These settings have no effect, since no command uses them: ${keys}`);
   }
 
   private prepare(next: Settings): Apply {
-    const settings = new HystrixSettings(next);
+    const settings = new BreakerSettings(next);
     const changes = [...this.breakers.values()].map((entry) => ({
       ...entry,
       policy: settings.policyOf(entry.definition),
@@ -94,10 +92,9 @@ export class CircuitBreakers implements OnApplicationBootstrap {
   }
 
   private make(definition: CommandDefinition): CircuitBreaker {
-    if (!this.newWindow) throw new Error('CircuitBreakers.load() must be awaited first');
     const { key } = definition;
     const policy = this.settings.policyOf(definition);
-    const circuit = new Circuit(policy, this.clock, this.newWindow, (previous, state) =>
+    const circuit = new Circuit(policy.circuit, this.clock, (previous, state) =>
       this.announce(key, previous, state),
     );
     const ownSlots: Slots = { limit: 0, taken: 0 };
@@ -108,9 +105,17 @@ export class CircuitBreakers implements OnApplicationBootstrap {
   }
 
   private slotsOf({ key, poolKey }: CommandDefinition, policy: CommandPolicy, own: Slots): Slots {
-    if (!policy.ownLimit && !this.lent.has(key)) return this.pool(poolKey);
-    own.limit = policy.ownLimit ?? this.settings.poolLimitOf(poolKey);
-    return own;
+    const { ownLimit, sharedAs } = policy;
+    if (ownLimit === undefined && !this.lent.has(key)) return this.pool(poolKey);
+    const slots = sharedAs === undefined ? own : this.bulkhead(sharedAs);
+    slots.limit = ownLimit ?? this.settings.poolLimitOf(poolKey);
+    return slots;
+  }
+
+  private bulkhead(name: string): Slots {
+    const slots = this.bulkheads.get(name) ?? { limit: 0, taken: 0 };
+    this.bulkheads.set(name, slots);
+    return slots;
   }
 
   private pool(key: string): Slots {

@@ -1,5 +1,5 @@
 import type { Abstract } from '@nestjs/common';
-import type { CommandProperties } from './hystrix-settings.js';
+import type { CommandProperties } from './command-definition.js';
 
 export interface HystrixCommandOptions {
   /** A method of the same class. It gets the call's arguments, and then the error. */

@@ -3,6 +3,7 @@ import { isCallerError } from './caller-error.js';
 import type { CircuitBreaker } from './circuit-breaker.js';
 import type { CircuitBreakers } from './circuit-breakers.js';
 import type { CommandDeclaration } from './command-declaration.js';
+import { isReadOnce } from './read-once.js';
 
 export const NEEDS_PROMISE = 'must return a Promise; wrap an Observable in firstValueFrom()';
 
@@ -44,6 +45,7 @@ export class CommandRunner {
     };
     return this.breakerOf(owner, declaration).execute(work, {
       fallback: fallbackMethod ? (error) => callFallback(fallbackMethod, error) : undefined,
+      isRepeatable: !args.some(isReadOnce),
       ignores: (error) =>
         isCallerError(error) ||
         error instanceof NotAPromiseError ||

@@ -1,33 +1,29 @@
 import { type DynamicModule, Global, Module } from '@nestjs/common';
-import { Settings } from '../config/settings.js';
 import { importDecorator } from '../host/import-decorator.js';
 import { type ModuleAsyncOptions, optionsModule } from '../host/options-module.js';
 import { CircuitBreakers } from './circuit-breakers.js';
 import { CommandExplorer } from './command-explorer.js';
 import { CommandRunner } from './command-runner.js';
 import { HYSTRIX_OPTIONS, HystrixCoreModule } from './hystrix-core.module.js';
-import type { HystrixOptions } from './hystrix-settings.js';
-import { listUnreadBreakerKeys } from './resilience4j-keys.js';
-
-async function createRunner(breakers: CircuitBreakers, settings: Settings): Promise<CommandRunner> {
-  listUnreadBreakerKeys(settings);
-  await breakers.load();
-  return new CommandRunner(breakers);
-}
+import type { HystrixOptions } from './hystrix-dialect.js';
 
 /** Being static, it exists once however many ways it is imported. */
 @Global()
 @Module({
   imports: [HystrixCoreModule],
   providers: [
-    { provide: CommandRunner, inject: [CircuitBreakers, Settings], useFactory: createRunner },
+    {
+      provide: CommandRunner,
+      inject: [CircuitBreakers],
+      useFactory: (breakers: CircuitBreakers) => new CommandRunner(breakers),
+    },
     CommandExplorer,
   ],
   exports: [CommandRunner],
 })
 class HystrixCommandsModule {}
 
-/** Makes `@HystrixCommand` work in the whole app. It needs the package `opossum`. */
+/** Makes `@HystrixCommand` work in the whole app. */
 @Module({ imports: [HystrixCommandsModule] })
 export class HystrixModule {
   static forRoot(options: HystrixOptions = {}): DynamicModule {

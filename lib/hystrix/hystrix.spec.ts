@@ -206,11 +206,6 @@ describe('settings', () => {
     await expect(stock.call(good)).rejects.toThrow('its circuit is open');
   });
 
-  it("are reported when they are Resilience4j's", async () => {
-    const { logs } = await start({ 'resilience4j.retry.instances.stock.max-attempts': 2 });
-    expect(logs.matching(/no effect here: resilience4j.retry/)).toHaveLength(1);
-  });
-
   it('are reported when they change nothing', async () => {
     const { logs } = await start({
       'hystrix.command.default.requestCache.enabled': true,

@@ -1,5 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { Clock } from '../common/clock.js';
+import { leaveRetriesToCommand } from '../common/retry-scope.js';
 import type { Attempt, CallOptions } from './call-options.js';
 import type { Member } from './choice/member.js';
 import type { ServicePool } from './choice/service-pool.js';
@@ -27,7 +28,9 @@ export class CallRunner {
     const { settings } = pool;
     const { retry } = settings;
     const triesEach = retry.maxRetriesOnSameServiceInstance + 1;
-    const maxTries = triesEach * (retry.maxRetriesOnNextServiceInstance + 1);
+    const maxTries = leaveRetriesToCommand(isRepeatable(retry, options))
+      ? 1
+      : triesEach * (retry.maxRetriesOnNextServiceInstance + 1);
 
     for (let count = 1; ; count++) {
       const last = await tryOnce(pool, settings, member, attempt, options);
@@ -93,10 +96,16 @@ function judge<T>(error: unknown, options: CallOptions<T>): Outcome {
   return reason?.name === 'TimeoutError' ? 'failed' : 'cancelled';
 }
 
+/** Whether a request that may have arrived can be sent again. */
+function isRepeatable<T>(retry: Retry, options: CallOptions<T>): boolean {
+  return (
+    options.replayable !== false && (options.idempotent === true || retry.retryOnAllOperations)
+  );
+}
+
 function mayRetry<T>(outcome: Outcome, retry: Retry, options: CallOptions<T>): boolean {
   if (outcome === 'answered' || options.signal?.aborted) return false;
   if (!retry.enabled || options.replayable === false) return false;
   if (outcome === 'unreachable') return true;
-  const isRepeatable = options.idempotent === true || retry.retryOnAllOperations;
-  return isRepeatable && (outcome === 'failed' || retry.retryOnAllExceptions);
+  return isRepeatable(retry, options) && (outcome === 'failed' || retry.retryOnAllExceptions);
 }

@@ -12,7 +12,7 @@ const TOOLS = ['typescript@5.9.3', '@types/node@22.20.8', 'jest@30.5.2', 'ts-jes
 const COMMONJS_AXIOS = '@nestjs/axios@4.0.1';
 
 // An app has these for its own reasons, and npm refuses to install beside a peer that is out of range.
-const OLDER_OPTIONAL_PEERS = ['ioredis@5.11.1', 'undici@6.21.3', 'opossum@8.5.0'];
+const OLDER_OPTIONAL_PEERS = ['ioredis@5.11.1', 'undici@6.21.3'];
 
 const JEST_SPEC = `
 import { Test } from '@nestjs/testing';

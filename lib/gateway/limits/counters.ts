@@ -1,7 +1,7 @@
 import type { RateLimiterAbstract } from 'rate-limiter-flexible';
 import type { Clock } from '../../common/clock.js';
 import { GatewayError } from '../gateway.error.js';
-import { missing } from '../optional-package.js';
+import { loadRateLimiters } from '../optional-package.js';
 import { RedisLink, type RedisSettings } from './redis-link.js';
 
 const MAX_KEYS_IN_MEMORY = 100_000;
@@ -27,9 +27,7 @@ export async function openCounters(
   keyPrefix: string,
   clock: Clock,
 ): Promise<Counters> {
-  const { RateLimiterMemory, RateLimiterRedis } = await import('rate-limiter-flexible').catch(
-    missing('A rate limit', 'rate-limiter-flexible@11'),
-  );
+  const { RateLimiterMemory, RateLimiterRedis } = await loadRateLimiters();
   const inMemory = (duration: number): Counter => {
     const limiter = new RateLimiterMemory({ points: 1, duration });
     const keys = new Set<string>();

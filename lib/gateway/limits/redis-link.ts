@@ -3,7 +3,7 @@ import type { Redis } from 'ioredis';
 import type { Clock } from '../../common/clock.js';
 import { describeError } from '../../common/log-text.js';
 import type { ZuulValues } from '../gateway-settings.js';
-import { missing } from '../optional-package.js';
+import { loadRedis } from '../optional-package.js';
 
 const REDIS_PAUSE_MS = 1000;
 const REDIS_CONNECT_MS = 2000;
@@ -25,7 +25,7 @@ export class RedisLink {
   ) {}
 
   static async open(settings: RedisSettings, clock: Clock): Promise<RedisLink> {
-    const ioredis = await import('ioredis').catch(missing('A shared rate limit', 'ioredis@6'));
+    const ioredis = await loadRedis();
     const client = new ioredis.Redis(settings.url ?? '', {
       lazyConnect: true,
       enableOfflineQueue: false,

@@ -2,7 +2,7 @@ import { checkServerIdentity } from 'node:tls';
 import { Injectable, type OnApplicationShutdown } from '@nestjs/common';
 import type { Agent, Pool } from 'undici';
 import type { CallTimeouts } from '../../loadbalancer/call-options.js';
-import { missing } from '../optional-package.js';
+import { loadUndici } from '../optional-package.js';
 
 export interface ConnectionSettings extends CallTimeouts {
   readonly skipsCertificateCheck?: boolean;
@@ -16,7 +16,7 @@ export class Dispatchers implements OnApplicationShutdown {
   private undici?: { Agent: typeof Agent; Pool: typeof Pool };
 
   async load(): Promise<void> {
-    const undici = await import('undici').catch(missing('The gateway', 'undici@7'));
+    const undici = await loadUndici();
     // The peer range is open, so that an app with an older undici can install the rest.
     if (!('cacheStores' in undici))
       throw new Error('The gateway needs undici 7 or later: npm install undici@7');

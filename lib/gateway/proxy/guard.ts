@@ -6,7 +6,7 @@ const UNREPORTED: Report = () => undefined;
 
 export interface GuardRules {
   readonly limit: number;
-  /** Hystrix's time-out, where the user has set one. */
+  /** The breaker's time-out, where the user has set one. */
   readonly timeoutMs?: number;
   readonly fallsBack: boolean;
 }

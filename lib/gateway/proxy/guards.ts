@@ -3,8 +3,8 @@ import { DiscoveryClient } from '../../client/discovery/discovery-client.js';
 import { relax } from '../../config/keys.js';
 import type { Apply } from '../../config/refresh/live-part.js';
 import type { Settings } from '../../config/settings.js';
+import { BreakerSettings } from '../../hystrix/breaker-settings.js';
 import { CircuitBreakers } from '../../hystrix/circuit-breakers.js';
-import { HystrixSettings } from '../../hystrix/hystrix-settings.js';
 import { NoInstanceError } from '../../loadbalancer/no-instance.error.js';
 import { GatewaySettings, type ZuulValues } from '../gateway-settings.js';
 import { GatewayError } from '../gateway.error.js';
@@ -20,25 +20,21 @@ export class Guards {
   constructor(
     gateway: GatewaySettings,
     private readonly breakers: CircuitBreakers,
-    private hystrix: HystrixSettings,
+    private policies: BreakerSettings,
     private readonly discovery: DiscoveryClient,
   ) {
     this.zuul = gateway.zuul;
     breakers.expectsLaterCommands = true;
   }
 
-  load(): Promise<void> {
-    return this.breakers.load();
-  }
-
   /** For a refresh. The guards stay, since they count the requests that wait. */
   prepare(zuul: ZuulValues, next: Settings): Apply {
-    const hystrix = new HystrixSettings(next);
+    const policies = new BreakerSettings(next);
     return () => {
       this.zuul = zuul;
-      this.hystrix = hystrix;
+      this.policies = policies;
       for (const [service, guard] of this.services)
-        guard.rules = serviceRules(service, zuul, hystrix);
+        guard.rules = serviceRules(service, zuul, policies);
       for (const [origin, guard] of this.origins) {
         if (guard.isIdle) this.origins.delete(origin);
         else guard.rules = originRules(zuul);
@@ -63,7 +59,7 @@ export class Guards {
     if (!this.exists(service)) throw GatewayError.ofTarget(new NoInstanceError(service));
     this.forgetGone();
     const breaker = this.breakers.lend({ key: service, poolKey: service });
-    const guard = new Guard(serviceRules(service, this.zuul, this.hystrix), breaker);
+    const guard = new Guard(serviceRules(service, this.zuul, this.policies), breaker);
     this.services.set(service, guard);
     return guard;
   }
@@ -85,17 +81,17 @@ function originRules({ semaphore }: ZuulValues): GuardRules {
   return { limit: semaphore.maxSemaphores, fallsBack: true };
 }
 
-function serviceRules(service: string, zuul: ZuulValues, hystrix: HystrixSettings): GuardRules {
-  const policy = hystrix.policyOf({ key: service, poolKey: service });
-  // Hystrix's defaults, 1 s and 10 calls, are not Zuul's.
-  const isSet = (key: string): boolean => hystrix.isSet(service, `execution.isolation.${key}`);
+function serviceRules(service: string, zuul: ZuulValues, policies: BreakerSettings): GuardRules {
+  const policy = policies.policyOf({ key: service, poolKey: service });
+  // A command's defaults, 1 s and 10 calls, are not Zuul's.
+  const { isSet } = policy;
   const own = Object.entries(zuul.eureka).find(([name]) => relax(name) === relax(service))?.[1];
   return {
     limit:
       own?.semaphore.maxSemaphores ??
-      (isSet('semaphore.max-concurrent-requests') ? policy.ownLimit : undefined) ??
+      (isSet.limit ? policy.ownLimit : undefined) ??
       zuul.semaphore.maxSemaphores,
-    timeoutMs: isSet('thread.timeout-in-milliseconds') ? policy.timeoutMs : undefined,
+    timeoutMs: isSet.timeout ? policy.timeoutMs : undefined,
     fallsBack: policy.fallsBack,
   };
 }

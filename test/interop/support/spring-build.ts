@@ -15,6 +15,7 @@ export type SpringModule =
   | SpringServerModule
   | 'server-secured'
   | 'gateway'
+  | 'resilience4j'
   | 'config-server'
   | 'config-client'
   | SpringClientModule;
