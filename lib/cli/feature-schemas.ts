@@ -7,6 +7,10 @@ import { GatewaySettings } from '../gateway/gateway-settings.js';
 import { hystrixSchema } from '../hystrix/hystrix.schema.js';
 import { loadBalancerSchema } from '../loadbalancer/settings/loadbalancer.schema.js';
 import { ribbonSchema } from '../loadbalancer/settings/ribbon.schema.js';
+import {
+  SIMPLE_ROOT,
+  simpleDiscoverySchema,
+} from '../loadbalancer/settings/simple-discovery.schema.js';
 import { crashDetectionSchema } from '../server/crashes/crash-detection.schema.js';
 import { dashboardSchema } from '../server/dashboard/dashboard.schema.js';
 import { monitoringSchema } from '../server/monitoring/monitoring.schema.js';
@@ -30,6 +34,7 @@ const OF_A_REGISTRY: ByPrefix = {
 const OF_A_CALLER: ByPrefix = {
   'spring.cloud.loadbalancer': loadBalancerSchema,
   ribbon: ribbonSchema,
+  [SIMPLE_ROOT]: simpleDiscoverySchema,
   hystrix: hystrixSchema,
   'spring.cloud.openfeign': feignSchema,
   feign: feignSchema,

@@ -14,6 +14,7 @@ import { GatewaySettings, type ZuulValues } from './gateway-settings.js';
 import { Pipeline } from './pipeline.js';
 import { Dispatchers } from './proxy/dispatchers.js';
 import { Guards } from './proxy/guards.js';
+import { ProxyHeaders } from './proxy/proxy-headers.js';
 import { segmentsOf } from './routing/ant-pattern.js';
 import { DiscoveredRoutes } from './routing/discovered-routes.js';
 import { RouteLocator, type RouteMatch } from './routing/route-locator.js';
@@ -29,6 +30,7 @@ const LIVE_NAMES: readonly (keyof ZuulValues)[] = [
   'retryable',
   'sensitiveHeaders',
   'ignoredHeaders',
+  'allowHints',
   'semaphore',
   'eureka',
 ];
@@ -47,6 +49,7 @@ export class GatewayMount implements OnModuleInit, OnApplicationBootstrap {
     private readonly pipeline: Pipeline,
     private readonly dispatchers: Dispatchers,
     private readonly guards: Guards,
+    private readonly headers: ProxyHeaders,
     all: Settings,
   ) {
     this.locator = new RouteLocator(settings.zuul, discovered);
@@ -81,6 +84,7 @@ export class GatewayMount implements OnModuleInit, OnApplicationBootstrap {
     const steps = [this.discovered.prepare(zuul), this.guards.prepare(zuul, next)];
     return () => {
       this.locator = locator;
+      this.headers.allowsHints = zuul.allowHints;
       for (const apply of steps) apply();
     };
   }
@@ -97,7 +101,10 @@ export class GatewayMount implements OnModuleInit, OnApplicationBootstrap {
   private handler(isWebSocket: boolean): MountedHandler {
     return (request, response, next) => {
       const match = this.match(request);
-      if (!match) return next();
+      if (!match) {
+        this.headers.leaveToApp(request);
+        return next();
+      }
       void this.pipeline.serve(new Exchange(request, response, match, isWebSocket), next);
     };
   }

@@ -77,6 +77,8 @@ export const zuulSchema = {
   addHostHeader: setting.flag(false),
   /** The addresses and CIDR ranges whose `X-Forwarded-*` headers count. */
   trustedProxies: setting.refine(setting.list([]), checkAddresses),
+  /** Let callers choose instances with the hint and metadata headers. Otherwise both are dropped. */
+  allowHints: setting.flag(false),
   /** With `false`, an encoded slash is forwarded encoded. */
   decodeUrl: setting.flag(true),
   /** With `false`, path parameters such as `;v=1` are forwarded. */

@@ -48,6 +48,11 @@ export class HttpHost {
     return this.bareServer === undefined && this.server !== undefined;
   }
 
+  /** The first `mount` adds hooks to Fastify, which takes none once it has started. */
+  get canMount(): boolean {
+    return this.chain !== undefined || !this.fastify || !this.server?.listening;
+  }
+
   /** Absent until the server listens, and for a Unix socket. */
   get address(): ListeningAddress | undefined {
     const bound = this.server?.address();

@@ -11,15 +11,25 @@ export interface CallTimeouts {
 /** Makes one try. The instance counts as busy until the promise settles. */
 export type Attempt<T> = (instance: ServiceInstance, timeouts: CallTimeouts) => Promise<T>;
 
-export interface CallOptions<T = unknown> {
+/** What one call says of the instance that should get it. */
+export interface Choice {
+  /** Passed to your `LoadBalancerRule`. The rule `consistent-hash` takes text or a number. */
+  readonly key?: unknown;
+  /** Prefer the instances with this `hint` metadata. */
+  readonly hint?: string;
+  /** Call only instances whose metadata holds all these pairs. */
+  readonly metadata?: Readonly<Record<string, string>>;
+  /** Prefer this instance, as a sticky session does. */
+  readonly instanceId?: string;
+}
+
+export interface CallOptions<T = unknown> extends Choice {
   /** Whether a request that may have arrived can be sent again. Default `false`. */
   readonly idempotent?: boolean;
   /** `false` allows one try only, as for a body that can be read once. Default `true`. */
   readonly replayable?: boolean;
   /** No try starts once it has aborted. Hand it to your transport too. */
   readonly signal?: AbortSignal;
-  /** Passed to your `LoadBalancerRule`. */
-  readonly key?: unknown;
   /** The HTTP status of a result, to compare with `retry.retryable-status-codes`. */
   readonly statusOf?: (result: T) => number;
   /** Frees a result that is dropped for a retry. */

@@ -22,7 +22,7 @@ export class CallRunner {
   async run<T>(service: string, attempt: Attempt<T>, options: CallOptions<T>): Promise<T> {
     options.signal?.throwIfAborted();
     let pool = this.pools.get(service);
-    let member = pool.pick(options.key);
+    let member = pool.pick(options);
     let tried: Set<Member> | undefined;
     // A refresh may replace the pool's settings; this call keeps the present ones.
     const { settings } = pool;
@@ -45,7 +45,7 @@ export class CallRunner {
       if (count % triesEach === 0) {
         if (retry.avoidPreviousInstance) (tried ??= new Set()).add(member);
         pool = this.pools.get(service);
-        member = pool.pick(options.key, tried);
+        member = pool.pick(options, tried);
       }
       pool.retries++;
     }

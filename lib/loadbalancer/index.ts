@@ -1,4 +1,4 @@
-export type { CallOptions, CallTimeouts } from './call-options.js';
+export type { CallOptions, CallTimeouts, Choice } from './call-options.js';
 export { LoadBalancerRule } from './choice/loadbalancer-rule.js';
 export { LoadBalancedHttpService } from './http/load-balanced-http.service.js';
 export type { LoadBalancedRequestConfig } from './http/request-config.js';

@@ -243,14 +243,14 @@ describe('settings', () => {
       'spring.cloud.loadbalancer.cache.ttl': '5s',
       'spring.cloud.loadbalancer.configurations': 'health-check',
       'spring.cloud.loadbalancer.clients.orders.subset.size': 3,
-      'billing.ribbon.listOfServers': 'localhost:1',
+      'billing.ribbon.MaxTotalConnections': 1,
       'billing.ribbon.ReadTimout': 5,
       'ribbon.NFLoadBalancerRuleClassName': 'com.example.OwnRule',
     };
     const { logs } = await startBalancer([], { properties });
-    expect(logs.matching(/no effect here: .*cache.ttl.*subset.size.*listOfServers/)).toHaveLength(
-      1,
-    );
+    expect(
+      logs.matching(/no effect here: .*cache.ttl.*subset.size.*MaxTotalConnections/),
+    ).toHaveLength(1);
     expect(logs.matching(/^warn/)).toEqual([
       expect.stringContaining('nearest key is billing.ribbon.read-timeout'),
       expect.stringContaining('OwnRule" has no effect'),

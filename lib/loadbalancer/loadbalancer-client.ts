@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import type { AxiosInstance } from 'axios';
 import type { ServiceInstance } from '../client/discovery/service-instance.js';
-import type { Attempt, CallOptions } from './call-options.js';
+import type { Attempt, CallOptions, Choice } from './call-options.js';
 import { CallRunner } from './call-runner.js';
 import { ServicePools } from './choice/service-pools.js';
 import { AxiosBalancer } from './http/axios-balancer.js';
@@ -17,8 +17,8 @@ export class LoadBalancerClient {
   ) {}
 
   /** The next instance, or a `NoInstanceError`. The balancer learns nothing of what follows. */
-  choose(service: string, options?: Pick<CallOptions, 'key'>): ServiceInstance {
-    return this.pools.get(service).pick(options?.key).instance;
+  choose(service: string, options: Choice = {}): ServiceInstance {
+    return this.pools.get(service).pick(options).instance;
   }
 
   /**

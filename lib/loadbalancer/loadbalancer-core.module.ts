@@ -8,6 +8,9 @@ import { AxiosBalancer } from './http/axios-balancer.js';
 import { createIsolatedAxios } from './http/isolated-axios.js';
 import { LoadBalancedHttpService } from './http/load-balanced-http.service.js';
 import { LoadBalancerClient } from './loadbalancer-client.js';
+import { AxiosRouting } from './routing/axios-routing.js';
+import { IncomingHeaders } from './routing/incoming-headers.js';
+import { ServiceCatalog } from './service-catalog.js';
 import { LoadBalancerSettings } from './settings/loadbalancer-settings.js';
 
 const shared = [
@@ -18,6 +21,8 @@ const shared = [
       new LoadBalancedHttpService(balancer.attach(createIsolatedAxios())),
   }),
   Agents,
+  IncomingHeaders,
+  ServiceCatalog,
   // Nest injects these into an app's subclass of LoadBalancerClient.
   AxiosBalancer,
   CallRunner,
@@ -28,7 +33,7 @@ const shared = [
 @Global()
 @Module({
   imports: [EurekaClientCoreModule],
-  providers: [...shared, LoadBalancerSettings],
+  providers: [...shared, AxiosRouting, LoadBalancerSettings],
   exports: shared,
 })
 export class LoadBalancerCoreModule {

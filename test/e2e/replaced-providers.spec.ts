@@ -263,7 +263,7 @@ describe('stops the start', () => {
 
   it.each<[RegExp, Provider[]]>([
     [
-      /depends on itself \(DiscoveryClient -> LoadBalancerClient -> .*ServicePools -> DiscoveryClient\)/,
+      /depends on itself \(DiscoveryClient -> LoadBalancerClient -> .*ServiceCatalog -> DiscoveryClient\)/,
       [{ provide, inject: [LoadBalancerClient], useFactory }],
     ],
     [/depends on itself \(ByProperty -> /, [{ provide, useClass: ByProperty }]],

@@ -1,6 +1,7 @@
 import { Injectable, Logger } from '@nestjs/common';
 import { describeError, printable } from '../../common/log-text.js';
 import { LoadBalancerClient } from '../../loadbalancer/loadbalancer-client.js';
+import { ServiceCatalog } from '../../loadbalancer/service-catalog.js';
 import type { Exchange } from '../exchange.js';
 import { GatewaySettings } from '../gateway-settings.js';
 import { GatewayError } from '../gateway.error.js';
@@ -26,6 +27,7 @@ export class Forwarder {
   constructor(
     { zuul }: GatewaySettings,
     private readonly balancer: LoadBalancerClient,
+    private readonly catalog: ServiceCatalog,
     private readonly dispatchers: Dispatchers,
     private readonly guards: Guards,
   ) {
@@ -43,7 +45,8 @@ export class Forwarder {
     const service = exchange.serviceId?.toLowerCase();
     const length = route.retryable ? bodyLengthOf(request) : 0;
     const isKept = exchange.wholeBody !== undefined || (length > 0 && length <= MAX_KEPT_BYTES);
-    const call = new Call(exchange, isKept ? await exchange.readBody() : undefined);
+    const rules = service === undefined ? undefined : this.catalog.headerRulesOf(service);
+    const call = new Call(exchange, isKept ? await exchange.readBody() : undefined, rules);
     const origin = route.origin ?? '';
     const guard =
       service === undefined ? this.guards.ofOrigin(origin) : this.guards.ofService(service);
@@ -53,6 +56,7 @@ export class Forwarder {
         ? this.toOrigin(origin, call)
         : this.toService(service, call, guard));
       guard.leave(report, 'success');
+      call.pinSession();
       return upstream;
     } catch (cause) {
       const error = GatewayError.ofTarget(cause);
@@ -66,7 +70,8 @@ export class Forwarder {
   private toService(service: string, call: Call, { timeoutMs }: Guard): Promise<Upstream> {
     return this.balancer.execute(
       service,
-      ({ uri }, timeouts) => {
+      ({ uri, instanceId }, timeouts) => {
+        call.nameInstance(instanceId);
         const read = timeouts.readTimeout ?? timeoutMs ?? this.silenceMs;
         const limit = timeoutMs ? Math.min(read || timeoutMs, timeoutMs) : read;
         return call.send(this.dispatchers.for(timeouts), uri, limit);

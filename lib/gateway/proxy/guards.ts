@@ -1,11 +1,11 @@
 import { Injectable } from '@nestjs/common';
-import { DiscoveryClient } from '../../client/discovery/discovery-client.js';
 import { relax } from '../../config/keys.js';
 import type { Apply } from '../../config/refresh/live-part.js';
 import type { Settings } from '../../config/settings.js';
 import { BreakerSettings } from '../../hystrix/breaker-settings.js';
 import { CircuitBreakers } from '../../hystrix/circuit-breakers.js';
 import { NoInstanceError } from '../../loadbalancer/no-instance.error.js';
+import { ServiceCatalog } from '../../loadbalancer/service-catalog.js';
 import { GatewaySettings, type ZuulValues } from '../gateway-settings.js';
 import { GatewayError } from '../gateway.error.js';
 import { Guard, type GuardRules } from './guard.js';
@@ -21,7 +21,7 @@ export class Guards {
     gateway: GatewaySettings,
     private readonly breakers: CircuitBreakers,
     private policies: BreakerSettings,
-    private readonly discovery: DiscoveryClient,
+    private readonly catalog: ServiceCatalog,
   ) {
     this.zuul = gateway.zuul;
     breakers.expectsLaterCommands = true;
@@ -65,7 +65,7 @@ export class Guards {
   }
 
   private exists(service: string): boolean {
-    return this.discovery.getInstances(service).length > 0;
+    return this.catalog.getInstances(service).length > 0;
   }
 
   private forgetGone(): void {

@@ -2,6 +2,8 @@ import { randomUUID } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
 import { Injectable } from '@nestjs/common';
 import proxyAddr from 'proxy-addr';
+import { IncomingHeaders } from '../../loadbalancer/routing/incoming-headers.js';
+import { ServiceCatalog } from '../../loadbalancer/service-catalog.js';
 import type { Exchange } from '../exchange.js';
 import type { HeaderMap } from '../filters/request-context.js';
 import { GatewaySettings } from '../gateway-settings.js';
@@ -15,12 +17,23 @@ const HAS_PORT = /:\d+$/;
 /** Decides which headers cross the gateway, and adds its own. */
 @Injectable()
 export class ProxyHeaders {
+  allowsHints: boolean;
   private readonly trusts?: (address: string, hop: number) => boolean;
   private readonly via = `1.1 ${randomUUID().slice(0, 8)}`;
 
-  constructor(private readonly settings: GatewaySettings) {
+  constructor(
+    private readonly settings: GatewaySettings,
+    private readonly catalog: ServiceCatalog,
+    private readonly incoming: IncomingHeaders,
+  ) {
+    this.allowsHints = settings.zuul.allowHints;
     const { trustedProxies } = settings.zuul;
     if (trustedProxies.length > 0) this.trusts = proxyAddr.compile([...trustedProxies]);
+  }
+
+  /** For a request without a route, whose caller is just as much outside. */
+  leaveToApp(request: IncomingMessage): void {
+    if (!this.allowsHints) this.incoming.distrust(request);
   }
 
   prepareRequest(exchange: Exchange): void {
@@ -30,7 +43,10 @@ export class ProxyHeaders {
     const peer = plainAddress(request.socket.remoteAddress ?? '');
     const trusts = this.trusts?.(peer, 0) ? this.trusts : undefined;
     const named = namedByConnection(headers);
+    const choices = this.allowsHints ? undefined : this.catalog.settings.choiceHeaders;
     for (const name in headers) {
+      if (choices?.has(name) || (name.includes('_') && choices?.has(name.replaceAll('_', '-'))))
+        continue;
       if (route.droppedHeaders.has(name) || named?.includes(name)) continue;
       if (name === 'host' ? !addHostHeader : !trusts && PROXY_CLAIM.test(name)) continue;
       sent[name] = headers[name];

@@ -8,6 +8,10 @@ export class Member {
   strikes = 0;
   /** On the monotonic clock. */
   asideUntil = -Infinity;
+  /** When its warm-up began, on the monotonic clock. */
+  upSince = -Infinity;
+  /** Below 1 while it warms up. */
+  share = 1;
 
   constructor(public instance: ServiceInstance) {}
 

@@ -1,20 +1,24 @@
 import { printable } from '../../common/log-text.js';
 import type { RuleName } from '../settings/loadbalancer-settings.js';
+import { consistentHash } from './hash.picker.js';
 import { LeastInFlightPicker } from './least-in-flight.picker.js';
 import type { LoadBalancerRule } from './loadbalancer-rule.js';
 import { type PickerFactory, random, roundRobin } from './picker.js';
-import { weighted } from './weighted.picker.js';
+import { withWarmUp } from './warm-up.js';
+import { weighted, weightOf } from './weighted.picker.js';
 
 const BUILT_IN: Record<Exclude<RuleName, 'custom'>, PickerFactory> = {
-  'round-robin': roundRobin,
-  random,
-  weighted,
-  'least-in-flight': (members) => new LeastInFlightPicker(members),
+  'round-robin': withWarmUp(roundRobin),
+  random: withWarmUp(random),
+  weighted: withWarmUp(weighted, weightOf),
+  'least-in-flight': withWarmUp((members) => new LeastInFlightPicker(members)),
+  // It weighs the shares itself, since a draw would send one key to several instances.
+  'consistent-hash': consistentHash,
 };
 
 export function ruleFor(service: string, name?: RuleName, own?: LoadBalancerRule): PickerFactory {
   if (name && name !== 'custom') return BUILT_IN[name];
-  return own ? adapt(service, own) : roundRobin;
+  return withWarmUp(own ? adapt(service, own) : roundRobin);
 }
 
 function adapt(service: string, rule: LoadBalancerRule): PickerFactory {

@@ -4,10 +4,15 @@ import type { ServiceInstance } from '../../client/discovery/service-instance.js
 import { originOf } from '../../client/instance/instance-urls.js';
 import type { Clock } from '../../common/clock.js';
 import { describeError, printable } from '../../common/log-text.js';
+import type { InstanceInfo } from '../../protocol/instance.js';
+import type { Choice } from '../call-options.js';
+import { NoInstanceError } from '../no-instance.error.js';
 import type { Outcome } from '../outcome.js';
 import type { ServiceSettings } from '../settings/loadbalancer-settings.js';
 import { Member } from './member.js';
-import type { Picker, PickerFactory } from './picker.js';
+import type { PickerFactory } from './picker.js';
+import { Selector } from './selector.js';
+import { shareAt, WARM_UP_STEPS } from './warm-up.js';
 
 /** One service's instances. The lists are worked out when something changes, not for each call. */
 export class ServicePool {
@@ -24,8 +29,9 @@ export class ServicePool {
   private readonly logger = new Logger('LoadBalancer');
   private source?: readonly ServiceInstance[];
   private members = new Map<string, Member>();
-  private picker?: Picker;
-  private nextReturn = Infinity;
+  private selector?: Selector;
+  /** When a member returns from being set aside, or its share rises. */
+  private nextChange = Infinity;
 
   constructor(
     readonly service: string,
@@ -61,25 +67,28 @@ export class ServicePool {
       if (required.some(([key, value]) => found.metadata[key] !== value)) continue;
       const instance = this.settings.preferIpAddress ? byIpAddress(found) : found;
       const id = `${instance.uri} ${instance.instanceId}`;
-      const member = this.members.get(id) ?? new Member(instance);
+      const member = this.members.get(id) ?? this.admit(instance);
       // It wrote a new record, so it is alive; typically it restarted under the same id.
-      if (member.instance.info.lastDirtyTimestamp !== found.info.lastDirtyTimestamp)
+      if (member.instance.info.lastDirtyTimestamp !== found.info.lastDirtyTimestamp) {
+        if (member.strikes > 0) member.upSince = this.clock.monotonic();
         member.forgive();
+      }
       member.instance = instance;
       members.set(id, member);
     }
     this.source = instances;
     this.members = members;
-    this.picker = undefined;
+    this.selector = undefined;
   }
 
-  /** The pool must not be empty. Only a retry, which passes `tried`, looks at every member. */
-  pick(key: unknown, tried?: ReadonlySet<Member>): Member {
-    if (tried) return this.rule(this.candidates(this.clock.monotonic(), tried)).next(key);
-    if (this.nextReturn !== Infinity && this.clock.monotonic() >= this.nextReturn) {
-      this.picker = undefined;
+  /** Only a retry, which passes `tried`, looks at every member. */
+  pick(choice: Choice, tried?: ReadonlySet<Member>): Member {
+    if (this.nextChange !== Infinity && this.clock.monotonic() >= this.nextChange) {
+      this.selector = undefined;
     }
-    return (this.picker ??= this.prepare()).next(key);
+    const member = (this.selector ??= this.prepare()).pick(choice, tried);
+    if (member) return member;
+    throw new NoInstanceError(this.service, this.size);
   }
 
   /** Says whether this try is the trial of a member that was set aside. */
@@ -99,7 +108,7 @@ export class ServicePool {
     else if (member.strikes === 0) member.failuresInARow = 0;
     else if (isTrial) {
       member.forgive();
-      this.picker = undefined;
+      this.selector = undefined;
       this.logger.log(`${this.nameOf(member)} answers again`);
     }
   }
@@ -116,44 +125,48 @@ export class ServicePool {
     const { duration, maxDuration } = this.settings.setAside;
     const doubled = duration * 2 ** Math.min(member.strikes++, 30);
     member.asideUntil = this.clock.monotonic() + Math.min(doubled, Math.max(duration, maxDuration));
-    this.picker = undefined;
+    this.selector = undefined;
   }
 
   private changeLoad(member: Member, change: number): void {
     this.inFlight += change;
     member.inFlight += change;
-    this.picker?.loadChanged?.(member);
+    this.selector?.loadChanged(member);
   }
 
-  private prepare(): Picker {
+  /** Of the instances that were there before the first call, only the registry knows the age. */
+  private admit(instance: ServiceInstance): Member {
+    const member = new Member(instance);
+    // An app's own `DiscoveryClient` may fill in only part of the record.
+    const upAt = (instance.info as Partial<InstanceInfo>).leaseInfo?.serviceUpTimestamp ?? 0;
+    if (this.members.size > 0) member.upSince = this.clock.monotonic();
+    else if (upAt > 0)
+      member.upSince = this.clock.monotonic() - Math.max(0, this.clock.now() - upAt);
+    return member;
+  }
+
+  private prepare(): Selector {
     const now = this.clock.monotonic();
-    this.nextReturn = Infinity;
-    for (const { asideUntil } of this.members.values()) {
-      if (asideUntil > now) this.nextReturn = Math.min(this.nextReturn, asideUntil);
+    const { warmUp, prefersZone, zone, hint } = this.settings;
+    const members = [...this.members.values()];
+    this.nextChange = Infinity;
+    for (const member of members) {
+      member.share = shareAt(now - member.upSince, warmUp);
+      if (member.share < 1)
+        this.nextChange = Math.min(this.nextChange, now + warmUp / WARM_UP_STEPS);
+      if (member.asideUntil > now) this.nextChange = Math.min(this.nextChange, member.asideUntil);
     }
-    return this.rule(this.candidates(now));
-  }
-
-  /** Each preference, the strongest first, applies only if it leaves somebody. */
-  private candidates(now: number, tried?: ReadonlySet<Member>): Member[] {
-    const zone = this.settings.prefersZone ? this.settings.zone?.toLowerCase() : undefined;
-    const hints = new Map(Object.entries(this.settings.hint).map(([k, v]) => [k.toLowerCase(), v]));
-    const hint = hints.get(this.service) ?? hints.get('default');
-    let members = prefer([...this.members.values()], ({ asideUntil }) => asideUntil <= now);
-    if (tried) members = prefer(members, (member) => !tried.has(member));
-    if (zone) members = prefer(members, (m) => m.instance.metadata.zone?.toLowerCase() === zone);
-    if (hint) members = prefer(members, (m) => m.instance.metadata.hint === hint);
-    return members;
+    const hints = new Map(Object.entries(hint).map(([name, value]) => [name.toLowerCase(), value]));
+    const preferences = {
+      zone: prefersZone ? zone?.toLowerCase() : undefined,
+      hint: hints.get(this.service) ?? hints.get('default'),
+    };
+    return new Selector(members, this.rule, preferences, now);
   }
 
   private nameOf({ instance }: Member): string {
     return printable(`${this.service} at ${instance.uri}`);
   }
-}
-
-function prefer(members: Member[], isBetter: (member: Member) => boolean): Member[] {
-  const better = members.filter(isBetter);
-  return better.length > 0 ? better : members;
 }
 
 function byIpAddress(instance: ServiceInstance): ServiceInstance {

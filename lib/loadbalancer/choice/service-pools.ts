@@ -1,5 +1,4 @@
 import { Injectable, Logger, type OnModuleInit } from '@nestjs/common';
-import { DiscoveryClient } from '../../client/discovery/discovery-client.js';
 import { Clock } from '../../common/clock.js';
 import { EurekaMetrics } from '../../common/eureka-metrics.js';
 import { HostProviders } from '../../host/host-providers.js';
@@ -8,9 +7,11 @@ import { SettingsError } from '../../config/settings.error.js';
 import { Settings } from '../../config/settings.js';
 import { loadBalancerMetrics } from '../loadbalancer.metrics.js';
 import { NoInstanceError } from '../no-instance.error.js';
+import { IncomingHeaders } from '../routing/incoming-headers.js';
+import { ServiceCatalog } from '../service-catalog.js';
 import {
   LIVE_KEYS,
-  LoadBalancerSettings,
+  type LoadBalancerSettings,
   type ServiceSettings,
 } from '../settings/loadbalancer-settings.js';
 import { LoadBalancerRule } from './loadbalancer-rule.js';
@@ -25,8 +26,8 @@ export class ServicePools implements OnModuleInit {
   private ownRule?: LoadBalancerRule;
 
   constructor(
-    private readonly discovery: DiscoveryClient,
-    private settings: LoadBalancerSettings,
+    private readonly catalog: ServiceCatalog,
+    private readonly incoming: IncomingHeaders,
     private readonly host: HostProviders,
     private readonly clock: Clock,
     metrics: EurekaMetrics,
@@ -38,7 +39,7 @@ export class ServicePools implements OnModuleInit {
 
   async onModuleInit(): Promise<void> {
     const provided = this.host.findProvided(LoadBalancerRule);
-    this.checkRule(this.settings);
+    this.checkRule(this.catalog.settings);
     if (provided?.isRequestScoped) {
       new Logger('LoadBalancer').warn(
         `${provided.name} is request-scoped, but a LoadBalancerRule is made once and sees no request. Pass what it needs as the call's key`,
@@ -52,7 +53,7 @@ export class ServicePools implements OnModuleInit {
   /** Up to date, and with an instance to call. */
   find(name: string): ServicePool | undefined {
     const service = name.toLowerCase();
-    const instances = this.discovery.getInstances(service);
+    const instances = this.catalog.getInstances(service);
     if (instances.length === 0) {
       this.pools.delete(service);
       return undefined;
@@ -65,7 +66,7 @@ export class ServicePools implements OnModuleInit {
   get(service: string): ServicePool {
     const pool = this.find(service);
     if (pool) return pool;
-    throw new NoInstanceError(service, this.discovery.getInstances(service.toLowerCase()).length);
+    throw new NoInstanceError(service, this.catalog.getInstances(service.toLowerCase()).length);
   }
 
   private checkRule(settings: LoadBalancerSettings): void {
@@ -76,11 +77,12 @@ export class ServicePools implements OnModuleInit {
   }
 
   private prepare(next: Settings): Apply {
-    const settings = this.settings.reread(next);
+    const settings = this.catalog.settings.reread(next);
     this.checkRule(settings);
     const changes = [...this.pools].map(([service, pool]) => ({ pool, its: settings.of(service) }));
     return () => {
-      this.settings = settings;
+      this.catalog.reconfigure(settings);
+      this.incoming.trackIfWanted();
       for (const { pool, its } of changes) pool.reconfigure(its, this.ruleOf(pool.service, its));
     };
   }
@@ -92,9 +94,9 @@ export class ServicePools implements OnModuleInit {
 
   private open(service: string): ServicePool {
     for (const known of this.pools.keys()) {
-      if (this.discovery.getInstances(known).length === 0) this.pools.delete(known);
+      if (this.catalog.getInstances(known).length === 0) this.pools.delete(known);
     }
-    const settings = this.settings.of(service);
+    const settings = this.catalog.settings.of(service);
     const pool = new ServicePool(service, settings, this.ruleOf(service, settings), this.clock);
     this.pools.set(service, pool);
     return pool;

@@ -37,7 +37,7 @@ export function weighted(members: readonly Member[]): Picker {
 }
 
 /** As in Spring, whatever is not a positive number counts as 1. */
-function weightOf({ instance }: Member): number {
+export function weightOf({ instance }: Member): number {
   const weight = Number(instance.metadata.weight);
   return weight > 0 ? Math.min(weight, MAX_WEIGHT) : 1;
 }

@@ -13,6 +13,7 @@ import { joinCommandSignal } from '../../common/command-signal.js';
 import { type Attempt, isIdempotent } from '../call-options.js';
 import { CallRunner } from '../call-runner.js';
 import { classifyError, type FailureKind } from '../outcome.js';
+import { AxiosRouting } from '../routing/axios-routing.js';
 import { Agents } from './agents.js';
 import { frameBody, readBody, wouldAssumeUtf8, writeBodiesExactly } from './axios-bodies.js';
 import type { LoadBalancedRequestConfig } from './request-config.js';
@@ -46,6 +47,7 @@ export class AxiosBalancer {
   constructor(
     private readonly runner: CallRunner,
     private readonly agents: Agents,
+    private readonly routing: AxiosRouting,
   ) {}
 
   attach(instance: AxiosInstance): void {
@@ -65,6 +67,7 @@ export class AxiosBalancer {
     const idempotent = request.loadBalancer?.idempotent ?? isIdempotent(request.method ?? 'GET');
     const replayable = !request.isOneShot && !isStream(data);
     const signal = signalOf(request);
+    const { choice, addHeaders } = this.routing.route(service, request);
     // A stream cannot wait, since nobody listens for its errors yet.
     if (!idempotent && replayable) await noticeClosedConnections();
     let wasRedirected = false;
@@ -90,6 +93,7 @@ export class AxiosBalancer {
           request.beforeRedirect?.(...args);
         };
       }
+      addHeaders?.(direct, instance);
       const ask = (config: Request): Promise<Answer> =>
         send(config).then(
           (response) => ({ response }),
@@ -102,7 +106,7 @@ export class AxiosBalancer {
       idempotent,
       replayable,
       signal,
-      key: request.loadBalancer?.key,
+      ...choice,
       statusOf,
       discard,
       // The instance has answered, and what went wrong elsewhere must not repeat the request.

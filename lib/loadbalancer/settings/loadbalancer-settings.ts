@@ -6,9 +6,11 @@ import { printable } from '../../common/log-text.js';
 import type { Options, Values } from '../../config/schema.js';
 import { setting } from '../../config/setting.js';
 import { Settings } from '../../config/settings.js';
+import { type FixedList, readSimpleLists, ribbonInstances } from './fixed-lists.js';
 import { type Layer, overlay, withoutDefaults } from './layers.js';
-import { loadBalancerSchema } from './loadbalancer.schema.js';
+import { HINT_HEADER, loadBalancerSchema, METADATA_HEADER } from './loadbalancer.schema.js';
 import { ribbonSchema } from './ribbon.schema.js';
+import { SIMPLE_ROOT } from './simple-discovery.schema.js';
 
 export const LOAD_BALANCER_OPTIONS = Symbol('LOAD_BALANCER_OPTIONS');
 
@@ -21,12 +23,21 @@ export interface LoadBalancerOptions extends Options<typeof loadBalancerSchema> 
 /** What holds for one service. */
 export type ServiceSettings = Values<typeof loadBalancerSchema> & {
   readonly prefersZone: boolean;
+  readonly isSticky: boolean;
+  /** Ribbon's fixed list, and whether discovery comes before it. */
+  readonly servers: readonly string[];
+  readonly asksDiscovery: boolean;
 };
 export type RuleName = NonNullable<ServiceSettings['rule']>;
 
 const ROOT = 'spring.cloud.loadbalancer';
-export const LIVE_KEYS = [ROOT, 'ribbon', '*.ribbon'];
-const CONFIGURATIONS = ['default', 'zone-preference', 'weighted'];
+export const LIVE_KEYS = [ROOT, SIMPLE_ROOT, 'ribbon', '*.ribbon'];
+const STICKY = 'request-based-sticky-session';
+const CONFIGURATIONS = ['default', 'zone-preference', 'weighted', STICKY];
+const ASKS_DISCOVERY = new Map([
+  ['ConfigurationBasedServerList', false],
+  ['DiscoveryEnabledNIWSServerList', true],
+]);
 const RIBBON_RULES = new Map<string, Layer<ServiceSettings>>([
   ['RoundRobinRule', { rule: 'round-robin' }],
   ['RetryRule', { rule: 'round-robin' }],
@@ -40,6 +51,10 @@ const RIBBON_RULES = new Map<string, Layer<ServiceSettings>>([
 /** A service's keys win over the common ones; at each level, Spring's win over Ribbon's. */
 @Injectable()
 export class LoadBalancerSettings {
+  /** The lower-case names of the headers by which a request chooses instances, here or further on. */
+  readonly choiceHeaders: ReadonlySet<string>;
+  readonly commonHintHeader: string;
+  private readonly simpleLists: ReadonlyMap<string, FixedList>;
   private readonly common: ServiceSettings;
   private readonly clients = new Map<string, Layer<ServiceSettings>>();
   private readonly ribbons = new Map<string, Layer<ServiceSettings>>();
@@ -56,13 +71,29 @@ export class LoadBalancerSettings {
     const { client, instance } = own;
     const zone = instance.metadataMap.zone ?? client.availabilityZones[client.region]?.[0];
     this.common = overlay<ServiceSettings>(
-      { ...settings.bind(ROOT, loadBalancerSchema), zone, prefersZone: false },
+      {
+        ...settings.bind(ROOT, loadBalancerSchema),
+        zone,
+        prefersZone: false,
+        isSticky: false,
+        servers: [],
+        asksDiscovery: true,
+      },
       this.readRibbon('ribbon'),
       this.interpret(ROOT, given),
     );
     for (const [name, values] of Object.entries(clients)) {
       this.clients.set(name.toLowerCase(), this.interpret(`${ROOT}.clients.${name}`, values));
     }
+    if (this.common.servers.length > 0) {
+      settings.warn('ribbon.listOfServers has no effect here; set <service>.ribbon.listOfServers');
+    }
+    this.simpleLists = readSimpleLists(settings);
+    this.commonHintHeader = this.common.hintHeaderName.toLowerCase();
+    const names = this.layers.flatMap((its) => [its.hintHeaderName, its.metadataHeaderName]);
+    this.choiceHeaders = new Set(
+      [HINT_HEADER, METADATA_HEADER, ...names].flatMap((name) => name?.toLowerCase() ?? []),
+    );
     // Any top-level name may be a service, and a wrong value should stop the start.
     for (const name of topLevelNames(settings)) this.ribbonOf(name.toLowerCase());
   }
@@ -80,8 +111,30 @@ export class LoadBalancerSettings {
     return overlay(this.common, this.ribbonOf(service), this.clients.get(service));
   }
 
+  fixedListOf(service: string): FixedList | undefined {
+    const servers = this.ribbonOf(service)?.servers ?? [];
+    if (servers.length === 0 || this.simpleLists.has(service)) return this.simpleLists.get(service);
+    const replacesDiscovery = !this.of(service).asksDiscovery;
+    return { instances: ribbonInstances(service, servers), replacesDiscovery };
+  }
+
+  hasOwnPassedHeaders(service: string): boolean {
+    return !!this.clients.get(service)?.propagation?.headers?.length;
+  }
+
   get needsCustomRule(): boolean {
-    return [this.common, ...this.clients.values()].some(({ rule }) => rule === 'custom');
+    return this.layers.some(({ rule }) => rule === 'custom');
+  }
+
+  /** Whether calls to any service take something from the incoming request. */
+  get propagates(): boolean {
+    return this.layers.some(
+      ({ propagation }) => !!(propagation?.hint || propagation?.headers?.length),
+    );
+  }
+
+  private get layers(): Layer<ServiceSettings>[] {
+    return [this.common, ...this.clients.values()];
   }
 
   private ribbonOf(service: string): Layer<ServiceSettings> | undefined {
@@ -105,6 +158,7 @@ export class LoadBalancerSettings {
       rule: rule ?? (configurations.includes('weighted') ? 'weighted' : undefined),
       prefersZone:
         configurations.length > 0 ? configurations.includes('zone-preference') : undefined,
+      isSticky: configurations.length > 0 ? configurations.includes(STICKY) : undefined,
     };
   }
 
@@ -114,7 +168,13 @@ export class LoadBalancerSettings {
     const className = ribbon.nfLoadBalancerRuleClassName;
     const known = RIBBON_RULES.get(className?.split('.').at(-1) ?? '');
     if (className && !known) this.warnOfValue(`${prefix}.NFLoadBalancerRuleClassName`, className);
+    const listClass = ribbon.niwsServerListClassName;
+    const asksDiscovery = ASKS_DISCOVERY.get(listClass?.split('.').at(-1) ?? '');
+    if (listClass && asksDiscovery === undefined)
+      this.warnOfValue(`${prefix}.NIWSServerListClassName`, listClass);
     return {
+      servers: ribbon.listOfServers,
+      asksDiscovery: asksDiscovery ?? ribbon.eureka.enabled,
       rule: known?.rule,
       prefersZone: ribbon.enableZoneAffinity ?? known?.prefersZone,
       preferIpAddress: ribbon.useIpAddrForServer,

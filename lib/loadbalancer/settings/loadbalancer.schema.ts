@@ -11,6 +11,22 @@ export const statusCodes = setting.refine(setting.list([]), (codes) =>
 const positive = (milliseconds: number): string | undefined =>
   milliseconds > 0 ? undefined : 'must be longer than 0';
 
+export const HINT_HEADER = 'X-SC-LB-Hint';
+export const METADATA_HEADER = 'X-LB-Metadata';
+
+const TOKEN = /^[\w!#$%&'*+.^`|~-]+$/;
+/** These describe one connection or one body, and would break another request. */
+const OF_ONE_MESSAGE =
+  /^(?:host|connection|keep-alive|upgrade|expect|te|trailer|transfer-encoding|content-.*|proxy-.*)$/i;
+
+const token = (name: string): string | undefined =>
+  TOKEN.test(name) ? undefined : 'must be the name of a header or a cookie';
+
+const passable = (names: readonly string[]): string | undefined =>
+  names.every((name) => TOKEN.test(name) && !OF_ONE_MESSAGE.test(name))
+    ? undefined
+    : 'must list header names, and none that describes the connection or the body';
+
 /**
  * How calls by service name are balanced. Each key can also be set for one service, below
  * `spring.cloud.loadbalancer.clients.<service>`.
@@ -18,8 +34,15 @@ const positive = (milliseconds: number): string | undefined =>
  */
 export const loadBalancerSchema = {
   /** Unless set: `custom` if the app provides a `LoadBalancerRule`, else `round-robin`. */
-  rule: setting.choice(['round-robin', 'random', 'weighted', 'least-in-flight', 'custom']),
-  /** `zone-preference` prefers the own zone, and `weighted` selects that rule. */
+  rule: setting.choice([
+    'round-robin',
+    'random',
+    'weighted',
+    'least-in-flight',
+    'consistent-hash',
+    'custom',
+  ]),
+  /** `zone-preference` prefers the own zone, `weighted` selects that rule, and `request-based-sticky-session` follows a cookie. */
   configurations: setting.list([]),
   /** The caller's zone. Unless set: its `zone` metadata, else its first availability zone. */
   zone: setting.text(),
@@ -27,6 +50,28 @@ export const loadBalancerSchema = {
   metadata: setting.map(setting.text()),
   /** By service, or `default`: instances with this `hint` metadata are preferred. */
   hint: setting.map(setting.text()),
+  /** The request header that holds one call's hint. */
+  hintHeaderName: setting.refine(setting.text(HINT_HEADER), token),
+  /** The request header that holds the metadata that one call requires, as `version=2,track=beta`. */
+  metadataHeaderName: setting.refine(setting.text(METADATA_HEADER), token),
+  /** The request header that holds the key for the rule `consistent-hash`. */
+  hashHeaderName: setting.refine(setting.text(), token),
+  /** The time over which a new instance's share of the calls rises to a full one. */
+  warmUp: setting.duration(0),
+  stickySession: {
+    /** The cookie that holds an instance's id. */
+    instanceIdCookieName: setting.refine(setting.text('sc-lb-instance-id'), token),
+    /** Send the chosen instance that cookie. With sticky sessions, the gateway also sets it in the answer. */
+    addServiceInstanceCookie: setting.flag(false),
+  },
+  propagation: {
+    /** With `false`, calls take nothing from the incoming request. */
+    enabled: setting.flag(true),
+    /** Give calls the hint of the incoming request. */
+    hint: setting.flag(false),
+    /** Headers of the incoming request to send with calls, such as `Authorization`. */
+    headers: setting.refine(setting.list([]), passable),
+  },
   /** Call an instance's IP address in place of its host name. */
   preferIpAddress: setting.flag(false),
   /** The longest wait for a connection, name lookup and TLS handshake included. */
@@ -81,8 +126,6 @@ export const loadBalancerSchema = {
   callGetWithRequestOnDelegates: JVM_ONLY,
   eureka: NOT_SUPPORTED,
   healthCheck: NOT_SUPPORTED,
-  hintHeaderName: NOT_SUPPORTED,
-  stickySession: NOT_SUPPORTED,
   subset: NOT_SUPPORTED,
   apiVersion: NOT_SUPPORTED,
   xForwarded: NOT_SUPPORTED,

@@ -1,5 +1,6 @@
 import type { Schema } from '../../config/schema.js';
 import { noEffect, setting } from '../../config/setting.js';
+import { parseServer } from './fixed-lists.js';
 import { statusCodes } from './loadbalancer.schema.js';
 
 const NOT_SUPPORTED = noEffect('not supported');
@@ -28,10 +29,20 @@ export const ribbonSchema = {
   enableZoneAffinity: setting.flag(),
   /** Stands for `prefer-ip-address`. */
   useIpAddrForServer: setting.flag(),
+  /** One service's fixed addresses, as `host:port` or URLs. They serve while discovery knows no instance. */
+  listOfServers: setting.refine(setting.list([]), (servers) =>
+    servers.every(parseServer)
+      ? undefined
+      : 'must list host:port, or http URLs with no login and no path',
+  ),
+  eureka: {
+    /** With `false`, a service that has `listOfServers` is not looked up in discovery. */
+    enabled: setting.flag(),
+  },
+  /** `ConfigurationBasedServerList` stands for `eureka.enabled: false`. */
+  niwsServerListClassName: setting.text(),
   serverListRefreshInterval: noEffect("choices read the client's cache directly"),
   eagerLoad: noEffect('there is nothing to load'),
-  listOfServers: noEffect('instances come from the DiscoveryClient'),
-  eureka: noEffect('instances come from the DiscoveryClient'),
   isSecure: noEffect("an instance's secure port, or an https URL, selects TLS"),
   deploymentContextBasedVipAddresses: NOT_SUPPORTED,
   enableZoneExclusivity: NOT_SUPPORTED,
@@ -43,7 +54,6 @@ export const ribbonSchema = {
   nfLoadBalancerClassName: JVM_ONLY,
   nfLoadBalancerPingClassName: JVM_ONLY,
   nfLoadBalancerPingInterval: JVM_ONLY,
-  niwsServerListClassName: JVM_ONLY,
   niwsServerListFilterClassName: JVM_ONLY,
   http: JVM_ONLY,
   httpclient: JVM_ONLY,

@@ -1,5 +1,5 @@
 // Times calls and choices, and prints the samples as one line of JSON. Arguments: registry URL,
-// provider port, rounds, milliseconds a run, and services named `<rule>-<instances>`.
+// provider port, rounds, milliseconds a run, and services named `<choice>-<instances>`.
 import { Agent } from 'node:http';
 import { HttpService } from '@nestjs/axios';
 import { NestFactory } from '@nestjs/core';
@@ -12,7 +12,18 @@ const { DiscoveryClient, EurekaClientModule } = await built();
 const balancing = await built('loadbalancer/index.js');
 const [defaultZone, port, rounds, runMs, ...services] = process.argv.slice(2);
 
-const clients = Object.fromEntries(services.map((id) => [id, { rule: id.replace(/-\d+$/, '') }]));
+const choiceOf = (id) => id.replace(/-\d+$/, '');
+/** The options of a call, from a number and an instance. Other choices are named after a rule. */
+const OPTIONS = {
+  hint: (n) => ({ hint: n % 2 ? 'canary' : 'stable' }),
+  'unknown-hint': (n) => ({ hint: `hint-${n}` }),
+  metadata: (n) => ({ metadata: { version: String(n % 3) } }),
+  cookie: (_, { instanceId }) => ({ instanceId }),
+  'hash-key': (n) => ({ key: `customer-${n}` }),
+};
+const SETTINGS = { 'hash-key': { rule: 'consistent-hash' }, 'warm-up': { warmUp: '1h' } };
+const settingsOf = (choice) => SETTINGS[choice] ?? (OPTIONS[choice] ? {} : { rule: choice });
+const clients = Object.fromEntries(services.map((id) => [id, settingsOf(choiceOf(id))]));
 const imports = [
   EurekaClientModule.forRoot({
     client: { registerWithEureka: false, serviceUrl: { defaultZone } },
@@ -66,9 +77,29 @@ const calls = await alternate(
 const BATCH = 1000;
 const balancer = app.get(balancing.LoadBalancerClient);
 const nothing = async () => {};
-const batchOf = (id) => async () => {
-  for (let n = 0; n < BATCH; n++) await balancer.execute(id, nothing);
+const batchOf = (id) => {
+  const instances = app.get(DiscoveryClient).getInstances(id);
+  if (choiceOf(id) === 'warm-up') startHalfWarm(id, instances);
+  const options = Array.from({ length: BATCH }, (_, n) =>
+    OPTIONS[choiceOf(id)]?.(n, instances[n % instances.length]),
+  );
+  return async () => {
+    for (let n = 0; n < BATCH; n++) await balancer.execute(id, nothing, options[n]);
+  };
 };
+
+/** All have just registered, so the balancer's first look finds every other one long up. */
+function startHalfWarm(id, instances) {
+  const discovery = app.get(DiscoveryClient);
+  const aged = instances.map((instance, n) => {
+    const leaseInfo = { ...instance.info.leaseInfo, serviceUpTimestamp: n % 2 ? 1 : Date.now() };
+    return { ...instance, info: { ...instance.info, leaseInfo } };
+  });
+  discovery.getInstances = () => aged;
+  balancer.choose(id);
+  delete discovery.getInstances;
+}
+
 const batches = Object.fromEntries(services.map((id) => [id, batchOf(id)]));
 const rates = Object.entries(await alternate(batches, Number(runMs) / 10, 1));
 const nanos = Object.fromEntries(rates.map(([id, its]) => [id, its.map((r) => 1e9 / BATCH / r)]));

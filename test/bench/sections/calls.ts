@@ -21,6 +21,8 @@ import { median, spread } from '../support/statistics.js';
 import { inParallel, pace, readListing, until } from '../support/traffic.js';
 
 const RULES = ['round-robin', 'random', 'weighted', 'least-in-flight'];
+/** The rules, and then what caller.mjs adds to a call or to the settings. */
+const CHOICES = [...RULES, 'hint', 'unknown-hint', 'metadata', 'cookie', 'hash-key', 'warm-up'];
 const [FEW, MANY] = [10, sized(1000, 20)];
 const PROVIDERS = sized(3, 2);
 const RESTARTS = sized(3, 1);
@@ -42,14 +44,18 @@ async function measureCost(): Promise<Samples> {
         vipAddress: app,
         hostName: '127.0.0.1',
         port: { $: provider.port, '@enabled': 'true' },
-        metadata: { weight: String(1 + (n % 7)) },
+        metadata: {
+          weight: String(1 + (n % 7)),
+          hint: n % 2 ? 'canary' : 'stable',
+          version: String(n % 3),
+        },
       };
       const body = JSON.stringify({ instance });
       return send(registry.port, { ...call, path: `/eureka/apps/${app}`, body });
     });
   await register('orders', 3);
   const services = [];
-  for (const rule of RULES) {
+  for (const rule of CHOICES) {
     for (const count of [FEW, MANY]) {
       await register(`${rule}-${count}`, count);
       services.push(`${rule}-${count}`);
@@ -141,8 +147,8 @@ export async function calls(): Promise<Report> {
       },
       {
         title: 'Nanoseconds for a choice and its bookkeeping: `execute` with nothing to send',
-        columns: ['Rule', `${FEW} instances`, `${MANY} instances`],
-        rows: RULES.map((rule) => [rule, ...costs(rule).map(spread)]),
+        columns: ['Choice by', `${FEW} instances`, `${MANY} instances`],
+        rows: CHOICES.map((rule) => [rule, ...costs(rule).map(spread)]),
       },
       {
         title: `A rolling restart of ${RESTARTS} of ${PROVIDERS} providers, ${CALLS_PER_SECOND} GETs a second`,
@@ -155,7 +161,7 @@ export async function calls(): Promise<Report> {
         const [ours, plain] = [rates[`${name}, balanced`]!, rates[name]!];
         return atLeast(`Calls/s, balanced against plain ${name}`, median(ours), median(plain), 0.9);
       }),
-      ...RULES.map((rule) => {
+      ...CHOICES.map((rule) => {
         const [few, many] = costs(rule).map(median);
         return atMost(`Choice by ${rule}, ${MANY} against ${FEW} instances`, many!, few!, 1.25);
       }),
