@@ -28,7 +28,8 @@ const { NestFactory } = core;
 const { FeignClient, FeignModule, GetMapping } = feign;
 class Items { find() {} }
 class NoItems { find() { return 'fell back'; } }
-GetMapping('/')(Items.prototype, 'find', Object.getOwnPropertyDescriptor(Items.prototype, 'find'));
+const declared = Object.getOwnPropertyDescriptor(Items.prototype, 'find');
+Object.defineProperty(Items.prototype, 'find', GetMapping('/')(Items.prototype, 'find', declared) ?? declared);
 FeignClient({ name: 'stock', fallback: NoItems })(Items);
 const imports = [
   eureka.EurekaClientModule.forRoot({ client: { enabled: false } }),
