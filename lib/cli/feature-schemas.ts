@@ -5,6 +5,7 @@ import type { Settings } from '../config/settings.js';
 import { feignSchema } from '../feign/feign.schema.js';
 import { GatewaySettings } from '../gateway/gateway-settings.js';
 import { hystrixSchema } from '../hystrix/hystrix.schema.js';
+import { Resilience4jDialect } from '../hystrix/resilience4j-dialect.js';
 import { loadBalancerSchema } from '../loadbalancer/settings/loadbalancer.schema.js';
 import { ribbonSchema } from '../loadbalancer/settings/ribbon.schema.js';
 import {
@@ -40,7 +41,7 @@ const OF_A_CALLER: ByPrefix = {
   feign: feignSchema,
 };
 
-const UNREAD_BY_A_CALLER = ['resilience4j', 'spring.cloud.circuitbreaker', 'spring.cloud.gateway'];
+const UNREAD_BY_A_CALLER = ['spring.cloud.circuitbreaker', 'spring.cloud.gateway'];
 
 /** Binds what the features' own modules would bind in a running app, beyond the client's keys. */
 export function bindFeatures(settings: Settings, isRegistry: boolean): void {
@@ -59,6 +60,7 @@ export function bindFeatures(settings: Settings, isRegistry: boolean): void {
     settings.warn("server.ssl applies only if the app passes it to Nest's httpsOptions");
   }
   for (const prefix of UNREAD_BY_A_CALLER) settings.listUnread(prefix);
+  if (settings.isSet('resilience4j')) new Resilience4jDialect(settings);
   if (settings.isSet('zuul')) new GatewaySettings(settings);
   for (const [prefix, schema] of Object.entries(OF_A_CALLER)) {
     if (!settings.isSet(prefix)) continue;
