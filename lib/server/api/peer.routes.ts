@@ -1,6 +1,12 @@
 import { jsonCodec } from '../../protocol/json.codec.js';
 import type { PeerRequestHandler } from '../cluster/peer-request.handler.js';
-import { BATCH_PATH, COMPARE_PATH, NODE_HEADER, PULL_PATH, readHeader } from '../cluster/peer-protocol.js';
+import {
+  BATCH_PATH,
+  COMPARE_PATH,
+  NODE_HEADER,
+  PULL_PATH,
+  readHeader,
+} from '../cluster/peer-protocol.js';
 import type { ServerNode } from '../server-node.js';
 import { sendText } from './answers.js';
 import type { BodyCollector } from './body-collector.js';
