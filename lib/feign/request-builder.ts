@@ -1,6 +1,7 @@
 import type { Readable } from 'node:stream';
 import { describeError } from '../common/log-text.js';
 import {
+  arrivalHeaderOf,
   dropTransportHeaders,
   isCopyOfIncoming,
   isStream,
@@ -38,7 +39,8 @@ export function buildRequest(
   const headers = new RequestHeaders(policy.headers);
   endpoint.headers.forEach((value, name) => headers.set(name, value));
   const variables = new Map<string, unknown>();
-  let body: unknown;
+  const bodyParameter = endpoint.parameters.find(({ place }) => place === 'body');
+  const body = bodyParameter && args[bodyParameter.index];
   let parts: Multipart | undefined;
   let signal: AbortSignal | undefined;
   try {
@@ -48,9 +50,9 @@ export function buildRequest(
       else if (place === 'query') appendAll(query, name, value);
       else if (place === 'part') (parts ??= new Multipart(streams)).append(name ?? '', value, part);
       else if (place === 'signal') signal = signalOf(value);
-      else if (place === 'body') body = value;
+      else if (place === 'body') continue;
       else if (name !== undefined) setHeaders(headers, name, value);
-      else setHeaderMap(headers, value);
+      else setHeaderMap(headers, value, body);
     }
     for (const [name, values] of policy.query) {
       if (!query.has(name)) appendAll(query, name, values);
@@ -73,13 +75,13 @@ export function buildRequest(
   }
 }
 
-/** The object may be all the headers of an incoming request, which describe another body. */
-function setHeaderMap(headers: Headers, value: unknown): void {
+/** The object may be all the headers of an incoming request, which may describe another body. */
+function setHeaderMap(headers: Headers, value: unknown, body: unknown): void {
   const given = new RequestHeaders();
   setHeaders(given, undefined, value, { mayBeCopy: true });
   const fields = Object.fromEntries(given);
   if (given.sawPseudoHeader || isCopyOfIncoming(fields)) {
-    dropTransportHeaders(fields, undefined, true);
+    dropTransportHeaders(fields, body, true);
     delete fields['content-type'];
   }
   for (const [name, text] of Object.entries(fields)) headers.set(name, text);
@@ -105,6 +107,10 @@ function uploadOf(
   // A form of the form-data package knows its boundary.
   const { getHeaders } = body as { getHeaders?: () => unknown };
   if (typeof getHeaders === 'function') setHeaders(headers, undefined, getHeaders.call(body));
+  for (const name of ['content-type', 'content-encoding']) {
+    // An incoming request says how its bytes are to be read.
+    if (!headers.has(name)) setHeaders(headers, name, arrivalHeaderOf(body, name));
+  }
   const own = body instanceof Blob ? body.type : '';
   const type = headers.get('content-type') ?? (own || 'application/octet-stream');
   headers.set('content-type', type);

@@ -65,6 +65,7 @@ export function setHeaders(
   { mayBeCopy = false } = {},
 ): void {
   const given = new Headers();
+  const spellings = new Map<string, string>();
   const append = (key: string, text: string): void => {
     if (mayBeCopy && key.startsWith(':')) return headers.set(key, text);
     const shown = `the header "${printable(key)}"`;
@@ -72,6 +73,9 @@ export function setHeaders(
       throw new TypeError(`${shown} cannot be set`);
     }
     if (!HEADER_VALUE.test(text)) throw new TypeError(`${shown} holds a forbidden character`);
+    // In `{ ...incoming, Authorization }`, the new value is meant to replace `authorization`.
+    if (spellings.get(key.toLowerCase()) !== key) given.delete(key);
+    spellings.set(key.toLowerCase(), key);
     given.append(key, text);
   };
   appendAll({ append }, name, value);

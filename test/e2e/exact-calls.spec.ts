@@ -1,3 +1,6 @@
+import { once } from 'node:events';
+import { createServer, type IncomingMessage } from 'node:http';
+import type { AddressInfo } from 'node:net';
 import { Readable } from 'node:stream';
 import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
@@ -60,6 +63,22 @@ async function start(caller: string, { name = 'orders', bigint = false } = {}) {
     );
   };
   return { send, receive, last: () => provider.requests.at(-1)!, provider };
+}
+
+/** Posts to a server, which hands the unread request to `handle`. */
+async function relay(init: RequestInit, handle: (incoming: IncomingMessage) => Promise<unknown>) {
+  const server = createServer().listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  const { port } = server.address() as AddressInfo;
+  const answered = fetch(`http://127.0.0.1:${port}`, { method: 'POST', ...init });
+  const [incoming, response] = await once(server, 'request');
+  try {
+    await handle(incoming);
+  } finally {
+    response.setHeader('connection', 'close').end();
+    await answered;
+    server.close();
+  }
 }
 
 describe.each(['Feign', 'axios'])('%s', (caller) => {
@@ -155,12 +174,68 @@ describe.each(['Feign', 'an interceptor', 'axios'])('headers given by %s', (call
     }
   });
 
+  it('give way to a later spelling of the same name', async () => {
+    const { send, last } = await start(caller);
+    await send('a', { ...common, ...overHttp1, authorization: 'theirs', Authorization: 'ours' });
+    expect(last().headers.authorization).toBe('ours');
+  });
+
+  it('do not mislabel or convert a body that has a type of its own', async () => {
+    const { send, last } = await start(caller);
+    const form = new FormData();
+    form.set('file', new Blob(['content']));
+    for (const [copied, body, type, text] of [
+      ['application/json', form, 'multipart/form-data', 'content'],
+      ['application/json', new URLSearchParams('a=1'), 'x-www-form-urlencoded', 'a=1'],
+      ['image/png', { a: 1 }, 'application/json', '{"a":1}'],
+      ['text/plain', [1n], 'application/json', '[1]'],
+    ] as const) {
+      await send(body, { ...common, ...overHttp1, 'content-type': copied });
+      expect(last().headers['content-type']).toContain(type);
+      expect(last().body).toContain(text);
+    }
+  });
+
+  it('still describe an incoming request that is passed on as the body', async () => {
+    const { send, last } = await start(caller);
+    const body = gzipSync('a');
+    const headers = {
+      'content-type': 'multipart/form-data; boundary=b',
+      'content-encoding': 'gzip',
+    };
+    await relay({ body, headers }, (incoming) => send(incoming, incoming.headers as Fields));
+    expect(last().headers).toMatchObject({ ...headers, 'content-length': String(body.length) });
+  });
+
+  it('promise no bytes that a body parser has already taken', async () => {
+    const { send, provider } = await start(caller);
+    await relay({ body: 'abc' }, async (incoming) => {
+      await once(incoming.resume(), 'end');
+      await expect(send(incoming, incoming.headers as Fields)).rejects.toThrow('already been read');
+    });
+    expect(provider.requests).toEqual([]);
+  });
+
   it('stay where they were meant', async () => {
     const { send, last } = await start(caller);
     const meant = { host: 'shop', 'content-encoding': 'gzip' };
     await send(gzipSync('a'), meant);
     expect(last().headers).toMatchObject(meant);
   });
+});
+
+it('sends an incoming request through Feign with its type and encoding', async () => {
+  const { send, last } = await start('Feign');
+  const headers = { 'content-type': 'image/png', 'content-encoding': 'gzip' };
+  await relay({ body: gzipSync('a'), headers }, (incoming) => send(incoming));
+  expect(last().headers).toMatchObject(headers);
+});
+
+it('lets axios pass on a parsed form as a form', async () => {
+  const { send, last } = await start('axios');
+  const type = 'application/x-www-form-urlencoded';
+  await send({ a: 1 }, { host: 'shop', connection: 'close', 'content-type': type });
+  expect(last()).toMatchObject({ body: 'a=1', headers: { 'content-type': type } });
 });
 
 it('reads JSON with a big integer as JSON.parse reads the rest', () => {

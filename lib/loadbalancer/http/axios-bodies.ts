@@ -1,3 +1,4 @@
+import { Readable } from 'node:stream';
 import axios, {
   type AxiosInstance,
   type AxiosRequestTransformer,
@@ -7,16 +8,30 @@ import axios, {
 import { decodeText, encodeText, isTextType } from './body-text.js';
 import { isBigIntRefusal, mayHoldBigInteger, parseJson, stringifyJson } from './exact-json.js';
 import type { LoadBalancedRequestConfig } from './request-config.js';
-import { dropTransportHeaders } from './transport-headers.js';
+import { dropTransportHeaders, isCopyOfIncoming, isStream } from './transport-headers.js';
 
 type Request = InternalAxiosRequestConfig & Pick<LoadBalancedRequestConfig, 'bigIntegers'>;
 
 const [USUAL_WRITER] = [axios.defaults.transformRequest].flat();
 const [USUAL_READER] = [axios.defaults.transformResponse].flat();
 
+/** The types in which axios can write a plain object. */
+const OBJECT_TYPES = /json|x-www-form-urlencoded|multipart\/form-data/i;
+
+/** Whether axios would label the body wrongly, or turn a form into JSON without its files. */
+function contradicts(type: unknown, body: unknown): boolean {
+  if (body instanceof FormData || body instanceof URLSearchParams) return true;
+  if (typeof body !== 'object' || body === null) return false;
+  if (body instanceof ArrayBuffer || body instanceof Blob || isStream(body)) return false;
+  return !OBJECT_TYPES.test(String(type));
+}
+
 const writeExactly: AxiosRequestTransformer = function (data: unknown, headers): unknown {
   // axios would send the whole buffer behind a view.
   if (ArrayBuffer.isView(data)) return Buffer.from(data.buffer, data.byteOffset, data.byteLength);
+  if (isCopyOfIncoming(headers) && contradicts(headers.get('content-type'), data)) {
+    headers.delete('content-type');
+  }
   try {
     return USUAL_WRITER?.call(this, data, headers);
   } catch (error) {
@@ -35,6 +50,10 @@ export function writeBodiesExactly({ defaults }: AxiosInstance): void {
 /** The body to send. The request's headers are made to agree with it. */
 export function frameBody({ data, headers }: Request): unknown {
   dropTransportHeaders(headers, data);
+  // The instance would wait for bytes that a body parser has taken.
+  if (data instanceof Readable && data.readableEnded && Number(headers.get('content-length')) > 0) {
+    throw new TypeError('The body is a stream that has already been read');
+  }
   if (typeof data !== 'string') return data;
   const declared = headers.get('content-type');
   if (typeof declared !== 'string') return data;

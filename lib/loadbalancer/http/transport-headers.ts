@@ -86,5 +86,10 @@ export function dropTransportHeaders(
 
 /** Whether the body is the incoming request itself, which the header does describe. */
 function cameWith(body: object, name: string, value: unknown): boolean {
-  return (body as { headers?: HeaderFields }).headers?.[name] === value;
+  return arrivalHeaderOf(body, name) === value;
+}
+
+/** A header of the body, if that is an incoming request. */
+export function arrivalHeaderOf(body: object, name: string): unknown {
+  return (body as { headers?: HeaderFields }).headers?.[name];
 }
