@@ -69,9 +69,10 @@ export class ServerNode {
     this.selfPreservation = new SelfPreservation(clock, config, logger, (entry) =>
       partitions.verdictOn(entry),
     );
-    this.evictor = new Evictor(store, this.selfPreservation, config, () =>
-      this.cluster.restartHistory(),
-    );
+    this.evictor = new Evictor(store, this.selfPreservation, config, (pauseMs) => {
+      // In a shorter pause, such as a garbage collection, the peers' writes only wait.
+      if (pauseMs > this.cluster.silenceMs) this.cluster.restartHistory();
+    });
     this.cleanUp = new PeriodicTask(clock, config.deltaRetentionTimerIntervalInMs, () => {
       this.recent.prune();
       this.responses.prune();

@@ -50,6 +50,8 @@ export class PeerLink {
   answeredAt = -Infinity;
   private failingSince?: number;
   private isReported = false;
+  /** When the last answered batch was sent. */
+  private askedAt = 0;
   private copyTimeoutMs = FIRST_COPY_TIMEOUT_MS;
 
   constructor(
@@ -72,6 +74,11 @@ export class PeerLink {
     return !this.isAvailable || clock.monotonic() - Math.min(this.answeredAt, heardAt) > silenceMs;
   }
 
+  /** `historyMs` as it is by now. A copy and a large snapshot can take seconds after the answer. */
+  get currentHistoryMs(): number | undefined {
+    return this.historyMs && this.historyMs + this.context.clock.monotonic() - this.askedAt;
+  }
+
   /** Rejects unless the answer is a 200. */
   async call(request: PeerRequest): Promise<PeerResponse> {
     const headers = {
@@ -84,7 +91,9 @@ export class PeerLink {
     const response = await (request.isCopy ? this.copy(sent) : this.transport(sent));
     if (readHeader(response.headers, NODE_HEADER) === this.context.id) this.kind = 'self';
     if (response.status !== 200) throw new PeerRefusal(response.status);
-    if (!request.isCopy && this.kind !== 'self') this.clock.read(response.headers, askedAt);
+    if (request.isCopy || this.kind === 'self') return response;
+    this.clock.read(response.headers, askedAt);
+    this.askedAt = askedAt;
     return response;
   }
 

@@ -37,7 +37,7 @@ export class Evictor {
     private readonly store: InstanceStore,
     private readonly selfPreservation: SelfPreservation,
     private readonly rules: EvictionRules,
-    private readonly onPause: () => void,
+    private readonly onPause: (pauseMs: number) => void,
   ) {
     this.checkIntervalMs = Math.min(CHECK_INTERVAL_MS, rules.evictionIntervalTimerInMs);
     this.task = new PeriodicTask(
@@ -86,7 +86,7 @@ export class Evictor {
 
   private allowForPause(pauseMs: number, now: number): void {
     this.store.entries.forEach(({ lease }) => lease.allowForPause(pauseMs, now));
-    this.onPause();
+    this.onPause(pauseMs);
   }
 
   private takeCensus(now: number): Census {

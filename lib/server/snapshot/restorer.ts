@@ -18,7 +18,8 @@ type Tally = Record<'restored' | 'known' | 'gone' | 'stale' | 'refused', number>
 /** Puts a snapshot into a node that has tried its peers and is about to open. */
 export class Restorer {
   private readonly tally: Tally = { restored: 0, known: 0, gone: 0, stale: 0, refused: 0 };
-  private peerHistoryMs?: number;
+  /** The peers whose registries this node holds whole. Decided with the first items. */
+  private copied?: readonly Peer[];
   /** The `elapsedMs` at which the next grace ends. */
   private nextEndMs = Infinity;
   private readonly task: PeriodicTask;
@@ -35,13 +36,12 @@ export class Restorer {
   /** Takes the next items of the snapshot. */
   restore(items: readonly SavedItem[]): void {
     const { tally } = this;
-    // A peer that does not say how far back its history goes is trusted to know everything.
-    const histories = this.node.peerSet.peers
-      .filter(isFullyCopied)
-      .map(({ link }) => link.historyMs ?? Infinity);
+    const { store, peerSet } = this.node;
     // What this node had no room to copy is not gone from the peer.
-    this.peerHistoryMs ??= this.node.store.capacity.hasRefused ? 0 : Math.max(0, ...histories);
-    const { peerHistoryMs } = this;
+    this.copied ??= store.capacity.hasRefused ? [] : peerSet.peers.filter(isFullyCopied);
+    // A peer that does not say how far back its history goes is trusted to know everything.
+    const histories = this.copied.map(({ link }) => link.currentHistoryMs ?? Infinity);
+    const peerHistoryMs = Math.max(0, ...histories);
     for (const item of items) {
       try {
         if ('cancelled' in item) this.restoreCancellation(item.cancelled);
