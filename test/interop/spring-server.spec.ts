@@ -69,7 +69,9 @@ describe.each([
     const fetched: string[] = [];
     const onRequest = (message: unknown) => {
       const { request } = message as { request: { method: string; path: string } };
-      if (request.method === 'GET') fetched.push(request.path);
+      // Until a delta shows its own record, the client checks that record at the registry.
+      const isOwnRecord = request.path.startsWith('/eureka/apps/READER/');
+      if (request.method === 'GET' && !isOwnRecord) fetched.push(request.path);
     };
     const ours = await startOurs({ appname: 'reader' });
     subscribe('http.client.request.start', onRequest);
