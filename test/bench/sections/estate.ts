@@ -16,7 +16,7 @@ const REPLACED_PER_SECOND = 10;
 /** By then the first registrations have left the delta, which has reached its steady size. */
 const DELTA_STEADY_MS = sized(210_000, 0);
 const [SETTLE_SECONDS, SECONDS, STEP_SECONDS] = sized([15, 30, 6], [0, 1, 0.5]);
-const MULTIPLES = sized([1.5, 2, 3, 4, 6, 8, 12, 16], [2]);
+const MULTIPLES = sized([2, 3, 4, 5, 6, 7, 8, 10, 12, 16], [2]);
 const P99_LIMIT_MS = 100;
 const ANSWER_LIMIT_MS = 10_000;
 /** One thread makes the load, and cannot keep its pace when it is busier than this. */
@@ -49,6 +49,7 @@ async function climb(server: Server, estate: Estate, deployment: ReturnType<Esta
   if (SETTLE_SECONDS) await measure(server, estate, INSTANCES, SETTLE_SECONDS);
   const steps = [await measure(server, estate, INSTANCES, SECONDS!)];
   ok(deployment.failures.length === 0, `${server.name}: ${String(deployment.failures[0])}`);
+  ok(steps[0]!.p99 < Infinity, `${server.name} failed requests at the estate's own size`);
   for (const multiple of MULTIPLES) {
     if (steps.at(-1)!.p99 === Infinity) break;
     // Two in a row, so that one collection does not end the climb.
@@ -74,8 +75,8 @@ export async function estate(): Promise<Report> {
   const fleet = new Fleet(INSTANCES);
   const servers = [
     await startOurs({ cores: CORES.all }),
-    // Tomcat would take only 8,192 connections.
-    await startSpring({ cores: CORES.all, args: ['--server.tomcat.max-connections=-1'] }),
+    // Tomcat would take only 8,192 connections, and Spring Boot ignores -1 here.
+    await startSpring({ cores: CORES.all, args: ['--server.tomcat.max-connections=20000'] }),
   ];
   await Promise.all(servers.map(({ port }) => fill(port, fleet)));
   const steadyAt = now() + DELTA_STEADY_MS;
