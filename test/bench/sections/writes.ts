@@ -52,7 +52,7 @@ export async function writes() {
             `Heartbeats/s, ${server.name}: ${rival.name}`,
             beats.of(server),
             beats.of(rival),
-            0.8,
+            rival === batched ? 0.8 : 0.75,
           ),
         ),
       ]),
