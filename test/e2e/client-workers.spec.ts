@@ -1,4 +1,5 @@
 import { join } from 'node:path';
+import axios from 'axios';
 import { firstValueFrom } from 'rxjs';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { LoadBalancedHttpService, LoadBalancerModule } from '../../lib/loadbalancer/index.js';
@@ -72,16 +73,31 @@ async function startCalls(serviceUrl: string) {
   return { stop, expectAnswers, useGet: () => void (method = 'GET') };
 }
 
+/** PM2 returns before a new worker listens. Each new connection goes to the next worker that does. */
+async function awaitWorkers(port: string, count: number) {
+  const pids = new Set<number>();
+  const countSeen = async () => {
+    const { data } = await axios.get(`http://127.0.0.1:${port}/items`, {
+      headers: { connection: 'close' },
+      proxy: false,
+    });
+    return pids.add(data.pid).size;
+  };
+  await expect.poll(countSeen, LONG).toBe(count);
+}
+
 describe('under PM2', () => {
   it('two workers fail no call when reloaded, scaled or killed', TEST, async () => {
     const { registry, env, statuses } = await startServiceScene();
     const pm2 = startPm2({ ...env, MANAGEMENT_SERVER_PORT: String(await freePort()) });
     await pm2('start', WORKER, '--name', 'orders', '-i', '2', '--listen-timeout', '60000');
     const calls = await startCalls(registry.serviceUrl);
+    await awaitWorkers(env.SERVER_PORT, 2);
     const first = await calls.expectAnswers();
     await pm2('reload', 'orders');
     expect(await calls.expectAnswers()).not.toBe(first);
     await pm2('scale', 'orders', '3');
+    await awaitWorkers(env.SERVER_PORT, 3);
     await pm2('scale', 'orders', '2');
     await calls.expectAnswers();
 
