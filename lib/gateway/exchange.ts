@@ -8,13 +8,17 @@ import type { Route } from './routing/route.js';
 /** Headers that describe a body, and so go when it is replaced. */
 const OF_BODY = /^(?:content-(?:length|type|encoding|range)|etag|last-modified)$/;
 
+const NO_VARIABLES = Object.freeze({});
+
 /** One routed request, from its arrival to its answer. */
 export class Exchange implements RequestContext {
   readonly route: Route;
   readonly requestHeaders: HeaderMap = {};
   readonly responseHeaders: HeaderMap = {};
   clientAddress = '';
+  targetPath: string;
   query: string;
+  variables: Readonly<Record<string, string>>;
   serviceId: string | undefined;
   user: string | undefined;
   status: number | undefined;
@@ -26,6 +30,8 @@ export class Exchange implements RequestContext {
   /** Present once somebody has asked for the whole request body. */
   wholeBody: Promise<Buffer> | undefined;
   isBodyTaken = false;
+  /** Set once it is decided that the app's own controllers answer. */
+  isForApp = false;
   /** How long the target may say nothing; 0 for no limit. */
   silenceMs = 0;
   private values: Map<unknown, unknown> | undefined;
@@ -33,10 +39,12 @@ export class Exchange implements RequestContext {
   constructor(
     readonly request: IncomingMessage,
     readonly response: ServerResponse,
-    readonly match: RouteMatch,
+    readonly match: RouteMatch & { readonly variables?: Readonly<Record<string, string>> },
     readonly isWebSocket: boolean,
   ) {
     this.route = match.route;
+    this.targetPath = match.targetPath ?? '';
+    this.variables = match.variables ?? NO_VARIABLES;
     this.query = match.path.query;
     this.serviceId = match.route.serviceId;
   }

@@ -49,12 +49,8 @@ export class Pipeline {
       if (limits.isOn) await limits.apply(exchange, true);
       if (filters.route.length > 0) await filters.run('route', exchange);
       if (exchange.hasCallerLeft) return;
-      if (!exchange.isAnswered) {
-        if (!exchange.serviceId && !exchange.route.origin) return handToHost(exchange, next);
-        const upstream = await this.forwarder.forward(exchange);
-        exchange.status = upstream.status;
-        this.headers.takeResponse(exchange, upstream.headers);
-      }
+      if (!exchange.isAnswered) await this.pass(exchange, 0);
+      if (exchange.isForApp) return handToHost(exchange, next);
     } catch (error) {
       await this.recover(exchange, error);
     }
@@ -68,6 +64,33 @@ export class Pipeline {
       for (const name in exchange.responseHeaders) delete exchange.responseHeaders[name];
       await this.recover(exchange, error);
       this.sendOrClose(exchange);
+    }
+  }
+
+  /** The route's filters from `first` on, then the target, then the same filters backwards. */
+  private async pass(exchange: Exchange, first: number): Promise<void> {
+    const { filters = [], origin } = exchange.route;
+    let index = first;
+    let isWrapped = false;
+    while (index < filters.length && !exchange.isAnswered && !isWrapped) {
+      const filter = filters[index++];
+      const pending = filter?.onRequest?.(exchange);
+      if (pending) await pending;
+      if (!filter?.around) continue;
+      isWrapped = true;
+      await filter.around(exchange, this.pass.bind(this, exchange, index));
+    }
+    if (!isWrapped && !exchange.isAnswered && !exchange.hasCallerLeft) {
+      exchange.isForApp = !exchange.serviceId && !origin;
+      if (exchange.isForApp) return;
+      const upstream = await this.forwarder.forward(exchange);
+      exchange.status = upstream.status;
+      this.headers.takeResponse(exchange, upstream.headers);
+    }
+    if (exchange.isForApp || exchange.status === undefined) return;
+    while (index > first) {
+      const pending = filters[--index]?.onResponse?.(exchange);
+      if (pending) await pending;
     }
   }
 

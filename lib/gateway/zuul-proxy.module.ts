@@ -4,6 +4,7 @@ import { type ModuleAsyncOptions, optionsModule } from '../host/options-module.j
 import { HystrixCoreModule } from '../hystrix/hystrix-core.module.js';
 import { LoadBalancerCoreModule } from '../loadbalancer/loadbalancer-core.module.js';
 import { FilterChain } from './filters/filter-chain.js';
+import { RouteFilters } from './filters/route-filters.js';
 import { GatewayMount } from './gateway-mount.js';
 import { GatewaySettings, ZUUL_OPTIONS, type ZuulOptions } from './gateway-settings.js';
 import { RateLimits } from './limits/rate-limits.js';
@@ -30,6 +31,7 @@ import { DiscoveredRoutes } from './routing/discovered-routes.js';
     ProxyHeaders,
     RateLimits,
     Relay,
+    RouteFilters,
   ],
 })
 class ZuulCoreModule {}

@@ -36,6 +36,10 @@ export interface RequestContext {
   readonly state: Map<unknown, unknown>;
   /** Why the request failed, for `error` and `post` filters. */
   readonly error: unknown;
+  /** What the route's predicates have captured, such as `id` of `Path=/orders/{id}`. Decoded. */
+  readonly variables: Readonly<Record<string, string>>;
+  /** The path that the target will get, encoded. */
+  targetPath: string;
   /** The query that the target will get: empty, or encoded and with its `?`. */
   query: string;
   /** Set it to send the request to another service than the route's. */

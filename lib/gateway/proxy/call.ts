@@ -103,7 +103,7 @@ export class Call implements CallOptions<Upstream> {
     };
     const options = {
       origin,
-      path: exchange.match.targetPath + exchange.query,
+      path: exchange.targetPath + exchange.query,
       method: request.method ?? 'GET',
       headers,
       body: stream ?? this.body,

@@ -7,7 +7,7 @@ import { HOP_BY_HOP } from '../routing/route.js';
 export function handToHost(exchange: Exchange, next: () => void): void {
   const { request, response, responseHeaders, route } = exchange;
   if (exchange.wholeBody) throw new Error('readBody() cannot be used on a forward: route');
-  request.url = exchange.match.targetPath + exchange.query;
+  request.url = exchange.targetPath + exchange.query;
   const headers: HeaderMap = {};
   // The app answers on the caller's own connection.
   for (const name of ['host', ...HOP_BY_HOP]) headers[name] = request.headers[name];

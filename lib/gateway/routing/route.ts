@@ -1,6 +1,7 @@
 import { printable } from '../../common/log-text.js';
 import { SettingsError } from '../../config/settings.error.js';
 import type { ZuulRoute } from '../filters/request-context.js';
+import type { RouteFilter } from '../filters/route-filter.js';
 import type { ZuulValues } from '../gateway-settings.js';
 import { checkLocation, INHERIT, isUrl } from '../zuul.schema.js';
 import { antMatcher, type Matcher, segmentsOf } from './ant-pattern.js';
@@ -34,6 +35,8 @@ export interface Route extends ZuulRoute {
   readonly stripFrom: number;
   readonly stripTo: number;
   readonly retryable: boolean;
+  /** In the order in which they see the request. */
+  readonly filters?: readonly RouteFilter[];
   /** Lower-cased names. */
   readonly droppedHeaders: ReadonlySet<string>;
 }

@@ -1,0 +1,43 @@
+import type { Arguments } from '../arguments.js';
+import type { Exchange } from '../exchange.js';
+import type { RequestContext } from './request-context.js';
+
+/** One step of a route. A method that returns no promise costs no turn of the event loop. */
+export interface GatewayFilter {
+  /** Runs in the route's order. After `context.respond()`, the later filters are left out. */
+  onRequest?(context: RequestContext): void | Promise<void>;
+  /** Runs in the reverse order, once there is an answer. It does not run after an error. */
+  onResponse?(context: RequestContext): void | Promise<void>;
+}
+
+/** Extend it and provide the class in any module. Routes can then name it among their filters. */
+export abstract class GatewayFilterFactory {
+  /** As in Spring, `AuthGatewayFilterFactory` is named `Auth`. */
+  name(): string {
+    return this.constructor.name.replace('GatewayFilterFactory', '');
+  }
+
+  /** The names of the arguments in the short form, `Name=first, second`. */
+  shortcutFieldOrder(): readonly string[] {
+    return [];
+  }
+
+  /** Called for each route that names the filter. An argument that it does not read is refused. */
+  abstract apply(args: Arguments): GatewayFilter;
+}
+
+/** A filter as the pipeline sees it. The built-in ones get the whole exchange. */
+export interface RouteFilter {
+  onRequest?(exchange: Exchange): void | Promise<void>;
+  /** Runs the later filters and the call to the target through `proceed`, any number of times. */
+  around?(exchange: Exchange, proceed: () => Promise<void>): Promise<void>;
+  onResponse?(exchange: Exchange): void | Promise<void>;
+}
+
+export interface FilterKind {
+  readonly shortcut: readonly string[];
+  create(args: Arguments, routeId: string): RouteFilter;
+}
+
+/** By the names that route files use. */
+export type FilterKinds = Readonly<Record<string, FilterKind>>;
