@@ -34,6 +34,9 @@ export class Exchange implements RequestContext {
   isForApp = false;
   /** How long the target may say nothing; 0 for no limit. */
   silenceMs = 0;
+  /** The origin of the latest try. */
+  targetOrigin: string | undefined;
+  private standingHeaders: HeaderMap | undefined;
   private values: Map<unknown, unknown> | undefined;
 
   constructor(
@@ -78,6 +81,17 @@ export class Exchange implements RequestContext {
       responseHeaders['content-type'] = isBytes ? 'application/octet-stream' : textType;
     }
     for (const name in headers) responseHeaders[name.toLowerCase()] = headers[name];
+  }
+
+  /** These headers outlast `clearResponseHeaders`. */
+  addToEveryAnswer(headers: HeaderMap): void {
+    this.standingHeaders = headers;
+    Object.assign(this.responseHeaders, headers);
+  }
+
+  clearResponseHeaders(): void {
+    for (const name in this.responseHeaders) delete this.responseHeaders[name];
+    Object.assign(this.responseHeaders, this.standingHeaders);
   }
 
   readBody(): Promise<Buffer> {

@@ -61,7 +61,7 @@ export class Pipeline {
       if (!exchange.hasCallerLeft) this.relay.send(exchange);
     } catch (error) {
       // They may be the cause, and may tell of an answer that the caller does not get.
-      for (const name in exchange.responseHeaders) delete exchange.responseHeaders[name];
+      exchange.clearResponseHeaders();
       await this.recover(exchange, error);
       this.sendOrClose(exchange);
     }

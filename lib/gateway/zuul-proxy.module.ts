@@ -3,6 +3,10 @@ import { importDecorator } from '../host/import-decorator.js';
 import { type ModuleAsyncOptions, optionsModule } from '../host/options-module.js';
 import { HystrixCoreModule } from '../hystrix/hystrix-core.module.js';
 import { LoadBalancerCoreModule } from '../loadbalancer/loadbalancer-core.module.js';
+import { EdgeSettings } from './edge/edge-settings.js';
+import { Edge } from './edge/edge.js';
+import { RequestRecorder } from './edge/request-recorder.js';
+import { TargetReferences } from './edge/target-references.js';
 import { FilterChain } from './filters/filter-chain.js';
 import { RouteFilters } from './filters/route-filters.js';
 import { GatewayMount } from './gateway-mount.js';
@@ -22,6 +26,8 @@ import { DiscoveredRoutes } from './routing/discovered-routes.js';
   providers: [
     DiscoveredRoutes,
     Dispatchers,
+    Edge,
+    EdgeSettings,
     FilterChain,
     Forwarder,
     GatewayMount,
@@ -31,7 +37,9 @@ import { DiscoveredRoutes } from './routing/discovered-routes.js';
     ProxyHeaders,
     RateLimits,
     Relay,
+    RequestRecorder,
     RouteFilters,
+    TargetReferences,
   ],
 })
 class ZuulCoreModule {}

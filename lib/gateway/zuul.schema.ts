@@ -1,6 +1,7 @@
 import type { Schema } from '../config/schema.js';
 import { noEffect, setting } from '../config/setting.js';
 import { checkAddresses } from './address-list.js';
+import { edgeSchema } from './edge/edge.schema.js';
 import { rateLimitSchema } from './limits/rate-limit.schema.js';
 
 const JVM_ONLY = noEffect('JVM only');
@@ -110,6 +111,7 @@ export const zuulSchema = {
     },
   }),
   ratelimit: rateLimitSchema,
+  ...edgeSchema,
   ignoreLocalService: noEffect('the gateway never routes to itself'),
   ignoreSecurityHeaders: noEffect('list them in ignored-headers'),
   forceOriginalQueryStringEncoding: noEffect('the query is always passed on as it came'),
@@ -121,5 +123,4 @@ export const zuulSchema = {
   ribbonIsolationStrategy: JVM_ONLY,
   threadPool: JVM_ONLY,
   ribbon: noEffect('there is nothing to load'),
-  metrics: noEffect('the balancer and the breakers have the metrics'),
 } satisfies Schema;

@@ -1,5 +1,6 @@
 import { printable } from '../../common/log-text.js';
 import { SettingsError } from '../../config/settings.error.js';
+import type { CorsPolicy } from '../edge/cors-policy.js';
 import type { ZuulRoute } from '../filters/request-context.js';
 import type { RouteFilter } from '../filters/route-filter.js';
 import type { ZuulValues } from '../gateway-settings.js';
@@ -37,6 +38,10 @@ export interface Route extends ZuulRoute {
   readonly retryable: boolean;
   /** In the order in which they see the request. */
   readonly filters?: readonly RouteFilter[];
+  /** From Spring's `metadata.cors`. It wins over `globalcors`. */
+  readonly cors?: CorsPolicy;
+  /** As in Spring Cloud Gateway, no preflight reaches the target, even without a CORS policy. */
+  readonly keepsPreflights?: boolean;
   /** Lower-cased names. */
   readonly droppedHeaders: ReadonlySet<string>;
 }
