@@ -15,6 +15,7 @@ import { Pipeline } from './pipeline.js';
 import { Dispatchers } from './proxy/dispatchers.js';
 import { Guards } from './proxy/guards.js';
 import { ProxyHeaders } from './proxy/proxy-headers.js';
+import { authorityOf } from './proxy/request-rules.js';
 import { segmentsOf } from './routing/ant-pattern.js';
 import { DiscoveredRoutes } from './routing/discovered-routes.js';
 import { RouteLocator, type RouteMatch } from './routing/route-locator.js';
@@ -109,7 +110,21 @@ export class GatewayMount implements OnModuleInit, OnApplicationBootstrap {
     };
   }
 
+  /** Routes, filters and targets all find the request's host in `Host`. The app gets it as it came. */
   private match(request: IncomingMessage): RouteMatch | undefined {
+    const authority = authorityOf(request);
+    if (authority === undefined) return this.locate(request);
+    const { headers } = request;
+    const { host } = headers;
+    headers.host = authority;
+    const match = this.locate(request);
+    if (match) return match;
+    if (host === undefined) delete headers.host;
+    else headers.host = host;
+    return undefined;
+  }
+
+  private locate(request: IncomingMessage): RouteMatch | undefined {
     const { locator } = this;
     const match = locator.match(request.url ?? '');
     if (!locator.isForApp(match)) return match;

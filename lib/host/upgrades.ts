@@ -49,7 +49,8 @@ export function mountUpgrades(server: Server, mount: UpgradeMount, logger: Logge
   if (mount.webSocket) server.on('upgrade', askForUpgrades);
 }
 
-function isWebSocket({ method, headers }: IncomingMessage): boolean {
+function isWebSocket({ method, headers, httpVersion }: IncomingMessage): boolean {
+  if (httpVersion === '1.0') return false;
   const hasBody = 'transfer-encoding' in headers || Number(headers['content-length']) > 0;
   return method === 'GET' && headers.upgrade?.toLowerCase() === 'websocket' && !hasBody;
 }

@@ -1,5 +1,4 @@
 import { isIP } from 'node:net';
-import { PassThrough } from 'node:stream';
 import type { Dispatcher } from 'undici';
 import { type CallOptions, isIdempotent } from '../../loadbalancer/call-options.js';
 import type { FailureKind } from '../../loadbalancer/outcome.js';
@@ -7,7 +6,11 @@ import type { HeaderRules } from '../../loadbalancer/routing/header-rules.js';
 import { instanceCookie, withInstanceCookie } from '../../loadbalancer/routing/instance-cookie.js';
 import { cookiesOf, readChoice } from '../../loadbalancer/routing/read-choice.js';
 import type { Exchange } from '../exchange.js';
+import { mayBeCallersFault } from './blame.js';
+import type { Deadline } from './deadline.js';
+import type { Permit } from './guard.js';
 import { bodyLengthOf } from './request-body.js';
+import { Upload } from './upload.js';
 import { Upstream } from './upstream.js';
 
 /** The tries of one request. The balancer reads its options after each of them. */
@@ -19,13 +22,18 @@ export class Call implements CallOptions<Upstream> {
   readonly metadata: CallOptions['metadata'];
   readonly instanceId: string | undefined;
   replayable = true;
+  /** Whether the failure says nothing against the instance. */
+  isCallersFault = false;
   private triedId: string | undefined;
   private isSent = false;
+  private upload: Upload | undefined;
 
   constructor(
     private readonly exchange: Exchange,
     private readonly body: Buffer | undefined,
     private readonly rules: HeaderRules | undefined,
+    private readonly permit: Permit,
+    private readonly deadline: Deadline | undefined,
   ) {
     const { request, requestHeaders } = exchange;
     // The session's cookie counts even where `Cookie` is not forwarded.
@@ -45,7 +53,8 @@ export class Call implements CallOptions<Upstream> {
 
   /** Made only when it is needed, since signals are slow to make. */
   get signal(): AbortSignal | undefined {
-    return this.exchange.hasCallerLeft ? AbortSignal.abort() : undefined;
+    if (this.isCallersFault || this.exchange.hasCallerLeft) return AbortSignal.abort();
+    return this.deadline?.signal;
   }
 
   statusOf(upstream: Upstream): number {
@@ -89,31 +98,55 @@ export class Call implements CallOptions<Upstream> {
   send(dispatcher: Dispatcher, origin: string, timeoutMs: number): Promise<Upstream> {
     const { exchange } = this;
     const { request, requestHeaders: headers } = exchange;
-    // undici destroys the body of a try that fails, so it gets a stream that is filled only once
-    // there is a connection. A refused request can then go to the next instance.
-    const stream = !this.body && bodyLengthOf(request) > 0 ? new PassThrough() : undefined;
-    stream?.on('error', () => request.unpipe(stream));
+    const isStreamed = !this.body && bodyLengthOf(request) > 0;
+    const upload = (this.upload = isStreamed ? new Upload(request) : undefined);
     this.isSent = false;
+    this.deadline?.noteTry();
     const onSending = (): void => {
       this.isSent = true;
-      this.replayable = exchange.route.retryable && !stream;
-      if (!stream) return;
-      exchange.isBodyTaken = true;
-      request.pipe(stream);
+      this.replayable = exchange.route.retryable && !upload;
+      if (upload) this.startUpload(upload);
     };
     const options = {
       origin,
       path: exchange.targetPath + exchange.query,
       method: request.method ?? 'GET',
       headers,
-      body: stream ?? this.body,
+      body: upload?.stream ?? this.body,
       upgrade: exchange.isWebSocket ? 'websocket' : undefined,
-      headersTimeout: timeoutMs,
+      // The deadline is more exact, but it stands still while an upload is stuck.
+      headersTimeout: !upload && timeoutMs === this.deadline?.totalMs ? 0 : timeoutMs,
       servername: headers.host === undefined ? undefined : serverNameOf(origin),
     };
     exchange.silenceMs = timeoutMs;
     return new Promise((resolve, reject) => {
-      dispatcher.dispatch(options, (exchange.upstream = new Upstream(resolve, reject, onSending)));
+      const fail = (error: Error): void => {
+        // A try that has its answer may still fail while the next one runs.
+        if (upstream.status === 0 && this.isSent) this.judge(error, options.path);
+        reject(error);
+      };
+      const upstream = (exchange.upstream = new Upstream(resolve, fail, onSending));
+      dispatcher.dispatch(options, upstream);
+    });
+  }
+
+  /** The caller sets the pace of an upload, so its time is not held against the target. */
+  private startUpload(upload: Upload): void {
+    this.exchange.isBodyTaken = true;
+    this.permit.pause();
+    this.deadline?.pause();
+    upload.start(() => {
+      this.permit.resume();
+      this.deadline?.resume();
+    });
+  }
+
+  private judge(error: Error, path: string): void {
+    this.isCallersFault = mayBeCallersFault(error, {
+      path,
+      headers: this.exchange.requestHeaders,
+      bodyBytes: this.upload?.bytes ?? this.body?.length ?? 0,
+      isComplete: this.upload?.isComplete ?? true,
     });
   }
 }
@@ -122,5 +155,5 @@ export class Call implements CallOptions<Upstream> {
 function serverNameOf(origin: string): string | undefined {
   if (!origin.startsWith('https:')) return undefined;
   const { hostname } = new URL(origin);
-  return isIP(hostname.replace(/^\[|\]$/g, '')) ? undefined : hostname;
+  return isIP(hostname.replace(/^\[|\]$/g, '')) ? '' : hostname;
 }

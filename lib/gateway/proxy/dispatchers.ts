@@ -1,8 +1,9 @@
 import { checkServerIdentity } from 'node:tls';
-import { Injectable, type OnApplicationShutdown } from '@nestjs/common';
+import { Injectable, Logger, type OnApplicationShutdown } from '@nestjs/common';
 import type { Agent, Pool } from 'undici';
 import type { CallTimeouts } from '../../loadbalancer/call-options.js';
 import { loadUndici } from '../optional-package.js';
+import { openTargetConnection } from './target-connection.js';
 
 export interface ConnectionSettings extends CallTimeouts {
   readonly skipsCertificateCheck?: boolean;
@@ -13,13 +14,19 @@ export interface ConnectionSettings extends CallTimeouts {
 export class Dispatchers implements OnApplicationShutdown {
   private readonly byValues = new Map<string, Agent>();
   private readonly byIdentity = new WeakMap<ConnectionSettings, Agent>();
-  private undici?: { Agent: typeof Agent; Pool: typeof Pool };
+  private undici?: Awaited<ReturnType<typeof loadUndici>>;
 
   async load(): Promise<void> {
     const undici = await loadUndici();
-    // The peer range is open, so that an app with an older undici can install the rest.
+    // The peer range admits older ones, so that an app which has one can install the rest.
     if (!('cacheStores' in undici))
-      throw new Error('The gateway needs undici 7 or later: npm install undici@7');
+      throw new Error('The gateway needs undici 7.24 or later: npm install undici@7');
+    const { probe } = undici.util.parseHeaders([Buffer.from('probe'), Buffer.from('é', 'latin1')]);
+    if (probe !== 'é') {
+      new Logger('Gateway').warn(
+        'This undici garbles headers that are not ASCII. Use 7.24 or later: npm install undici@7',
+      );
+    }
     this.undici = undici;
   }
 
@@ -38,13 +45,21 @@ export class Dispatchers implements OnApplicationShutdown {
     const { connectTimeout, idleTimeout, skipsCertificateCheck } = settings;
     const factory = (origin: string | URL): Pool => {
       const host = new URL(origin).hostname.replace(/^\[|\]$/g, '');
+      const connect = undici.buildConnector({
+        timeout: connectTimeout,
+        // undici 8 would agree to HTTP/2, which cannot carry a WebSocket's upgrade.
+        allowH2: false,
+        rejectUnauthorized: !skipsCertificateCheck,
+        // undici would check it against the `Host` header, which may be the caller's.
+        checkServerIdentity: (_, certificate) => checkServerIdentity(host, certificate),
+      });
       return new undici.Pool(origin, {
-        connect: {
-          timeout: connectTimeout,
-          rejectUnauthorized: !skipsCertificateCheck,
-          // undici would check it against the `Host` header, which may be the caller's.
-          checkServerIdentity: (_, certificate) => checkServerIdentity(host, certificate),
-        },
+        allowH2: false,
+        factory: (url, options) =>
+          openTargetConnection(
+            (own) => new undici.Client(url, { ...options, connect: own }),
+            connect,
+          ),
         keepAliveTimeout: idleTimeout,
         // Else the target's Keep-Alive header could lengthen it.
         keepAliveMaxTimeout: idleTimeout,

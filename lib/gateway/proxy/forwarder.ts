@@ -1,4 +1,5 @@
 import { Injectable, Logger } from '@nestjs/common';
+import { Clock } from '../../common/clock.js';
 import { describeError, printable } from '../../common/log-text.js';
 import { LoadBalancerClient } from '../../loadbalancer/loadbalancer-client.js';
 import { ServiceCatalog } from '../../loadbalancer/service-catalog.js';
@@ -6,6 +7,7 @@ import type { Exchange } from '../exchange.js';
 import { GatewaySettings } from '../gateway-settings.js';
 import { GatewayError } from '../gateway.error.js';
 import { Call } from './call.js';
+import { Deadline } from './deadline.js';
 import { type ConnectionSettings, Dispatchers } from './dispatchers.js';
 import type { Guard } from './guard.js';
 import { Guards } from './guards.js';
@@ -30,6 +32,7 @@ export class Forwarder {
     private readonly catalog: ServiceCatalog,
     private readonly dispatchers: Dispatchers,
     private readonly guards: Guards,
+    private readonly clock: Clock,
   ) {
     this.silenceMs = zuul.host.socketTimeoutMillis;
     this.ofUrls = {
@@ -46,25 +49,37 @@ export class Forwarder {
     const length = route.retryable ? bodyLengthOf(request) : 0;
     const isKept = exchange.wholeBody !== undefined || (length > 0 && length <= MAX_KEPT_BYTES);
     const rules = service === undefined ? undefined : this.catalog.headerRulesOf(service);
-    const call = new Call(exchange, isKept ? await exchange.readBody() : undefined, rules);
+    const body = isKept ? await exchange.readBody() : undefined;
     const origin = route.origin ?? '';
     const guard =
       service === undefined ? this.guards.ofOrigin(origin) : this.guards.ofService(service);
-    const report = guard.enter();
+    const permit = guard.enter();
+    const deadline = guard.timeoutMs ? this.startDeadline(exchange, guard.timeoutMs) : undefined;
+    let call: Call | undefined;
     try {
+      call = new Call(exchange, body, rules, permit, deadline);
       const upstream = await (service === undefined
         ? this.toOrigin(origin, call)
         : this.toService(service, call, guard));
-      guard.leave(report, 'success');
+      guard.leave(permit, 'success');
       call.pinSession();
       return upstream;
     } catch (cause) {
       const error = GatewayError.ofTarget(cause);
-      const isBlameless = exchange.hasCallerLeft || error.status === 500 || error.status === 503;
-      if (isBlameless) guard.leave(report, 'cancelled');
-      else guard.leave(report, error.status === 504 ? 'timeout' : 'failure');
+      const isCallers = exchange.hasCallerLeft || call?.isCallersFault;
+      if (isCallers || error.status === 500 || error.status === 503)
+        guard.leave(permit, 'cancelled');
+      else guard.leave(permit, error.status === 504 ? 'timeout' : 'failure');
       throw error;
+    } finally {
+      deadline?.end();
     }
+  }
+
+  private startDeadline(exchange: Exchange, totalMs: number): Deadline {
+    const deadline = new Deadline(totalMs, this.clock, (error) => exchange.upstream?.giveUp(error));
+    deadline.resume();
+    return deadline;
   }
 
   private toService(service: string, call: Call, { timeoutMs }: Guard): Promise<Upstream> {

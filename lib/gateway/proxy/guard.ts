@@ -1,5 +1,5 @@
 import type { CircuitBreaker, Outcome } from '../../hystrix/circuit-breaker.js';
-import type { Report } from '../../hystrix/circuit.js';
+import type { Circuit, Report } from '../../hystrix/circuit.js';
 import { GatewayError } from '../gateway.error.js';
 
 const UNREPORTED: Report = () => undefined;
@@ -9,6 +9,31 @@ export interface GuardRules {
   /** The breaker's time-out, where the user has set one. */
   readonly timeoutMs?: number;
   readonly fallsBack: boolean;
+}
+
+/** A request's place in the circuit, which times it and may have made it the trial. */
+export class Permit {
+  constructor(
+    private report: Report | undefined,
+    private circuit: Circuit | undefined,
+  ) {}
+
+  /** Gives the place back, so that a slow caller makes no slow call and holds up no trial. */
+  pause(): void {
+    this.report?.('unknown');
+    this.report = undefined;
+  }
+
+  resume(): void {
+    this.report ??= this.circuit?.admit();
+  }
+
+  /** Gives what takes the verdict, unless the circuit has no place for it any more. */
+  close(): Report | undefined {
+    this.resume();
+    this.circuit = undefined;
+    return this.report;
+  }
 }
 
 /**
@@ -36,7 +61,7 @@ export class Guard {
   }
 
   /** What it returns goes to `leave`. */
-  enter(): Report {
+  enter(): Permit {
     // A full house says nothing against the target, so it does not open the circuit.
     if (this.waiting >= this.rules.limit)
       throw this.refusal('rejected', 'Too many requests are waiting');
@@ -44,13 +69,13 @@ export class Guard {
     if (!report) throw this.refusal('short-circuited', 'The circuit is open');
     this.waiting++;
     if (this.breaker) this.breaker.inFlight++;
-    return report;
+    return new Permit(report, this.breaker?.circuit);
   }
 
-  leave(report: Report, outcome: 'success' | 'failure' | 'timeout' | 'cancelled'): void {
+  leave(permit: Permit, outcome: 'success' | 'failure' | 'timeout' | 'cancelled'): void {
     this.waiting--;
     if (this.breaker) this.breaker.inFlight--;
-    this.breaker?.record(outcome, report);
+    this.breaker?.record(outcome, permit.close());
   }
 
   countFallback(): void {

@@ -3,6 +3,8 @@ import type { Exchange } from '../exchange.js';
 import type { HeaderMap } from '../filters/request-context.js';
 import { HOP_BY_HOP } from '../routing/route.js';
 
+const OF_CONNECTION = ['host', ':authority', ':method', ':path', ':scheme', ...HOP_BY_HOP];
+
 /** Gives the request of a `forward:` route to the app's own controllers. */
 export function handToHost(exchange: Exchange, next: () => void): void {
   const { request, response, responseHeaders, route } = exchange;
@@ -10,7 +12,7 @@ export function handToHost(exchange: Exchange, next: () => void): void {
   request.url = exchange.targetPath + exchange.query;
   const headers: HeaderMap = {};
   // The app answers on the caller's own connection.
-  for (const name of ['host', ...HOP_BY_HOP]) headers[name] = request.headers[name];
+  for (const name of OF_CONNECTION) headers[name] = request.headers[name];
   for (const [name, value] of Object.entries(exchange.requestHeaders)) {
     if (value !== undefined) headers[name.toLowerCase()] = value;
   }

@@ -8,6 +8,7 @@ import type { Exchange } from '../exchange.js';
 import type { HeaderMap } from '../filters/request-context.js';
 import { GatewaySettings } from '../gateway-settings.js';
 import { GatewayError } from '../gateway.error.js';
+import { checkRequest, countHop, isPlainlyChunked } from './request-rules.js';
 
 /** What only a proxy may say. Some servers read an underscore as a hyphen. */
 const PROXY_CLAIM = /^(?:x[-_]forwarded[-_]|forwarded$|x[-_]real[-_]ip$)/;
@@ -45,6 +46,8 @@ export class ProxyHeaders {
     const named = namedByConnection(headers);
     const choices = this.allowsHints ? undefined : this.catalog.settings.choiceHeaders;
     for (const name in headers) {
+      // HTTP/2 gives its request line as headers.
+      if (name[0] === ':') continue;
       if (choices?.has(name) || (name.includes('_') && choices?.has(name.replaceAll('_', '-'))))
         continue;
       if (route.droppedHeaders.has(name) || named?.includes(name)) continue;
@@ -55,11 +58,16 @@ export class ProxyHeaders {
     const chain = trusts && proxyAddr.all(request, trusts).map(plainAddress);
     exchange.clientAddress = chain?.at(-1) ?? peer;
     if (addProxyHeaders) this.addForwarded(exchange, chain?.reverse().join(', ') ?? peer);
+    checkRequest(request);
     if (headers.via?.includes(this.via)) throw new GatewayError(508, 'The route leads back here');
     if (route.origin) sent.via = headers.via ? `${headers.via}, ${this.via}` : this.via;
+    if (sent['max-forwards'] !== undefined) countHop(exchange);
   }
 
   takeResponse({ route, responseHeaders: sent }: Exchange, headers: HeaderMap): void {
+    const coding = headers['transfer-encoding'];
+    if (coding !== undefined && !isPlainlyChunked(coding))
+      throw new GatewayError(502, "The target's transfer coding is unknown");
     const named = namedByConnection(headers);
     for (const name in headers) {
       if (route.droppedHeaders.has(name) || named?.includes(name)) continue;

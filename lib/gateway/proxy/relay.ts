@@ -1,10 +1,12 @@
-import { type ServerResponse, STATUS_CODES } from 'node:http';
+import type { ServerResponse } from 'node:http';
 import { type Duplex, pipeline } from 'node:stream';
 import { type BeforeApplicationShutdown, Injectable } from '@nestjs/common';
 import { Clock, type Timer } from '../../common/clock.js';
 import type { Exchange } from '../exchange.js';
 import { GatewaySettings } from '../gateway-settings.js';
 import { GatewayError } from '../gateway.error.js';
+import { cutOff, lingerAtClose, needsDrain, writeHead } from './caller-connection.js';
+import { bodyLengthOf } from './request-body.js';
 import type { Upstream } from './upstream.js';
 
 /** Writes answers to callers, and ends the lasting ones when the app closes. */
@@ -22,18 +24,27 @@ export class Relay implements BeforeApplicationShutdown {
 
   /** If it throws, nothing has been sent. */
   send(exchange: Exchange): void {
-    const { response, upstream, ownBody, responseHeaders: headers, status = 500 } = exchange;
+    const {
+      request,
+      response,
+      upstream,
+      ownBody,
+      responseHeaders: headers,
+      status = 500,
+    } = exchange;
     if (this.isClosing) response.shouldKeepAlive = false;
+    else if (!request.complete && bodyLengthOf(request) > 0) lingerAtClose(request, this.clock);
+    if (status === 204) delete headers['content-length'];
     if (ownBody || !upstream) {
       if (status !== 204 && status !== 304) headers['content-length'] = `${ownBody?.length ?? 0}`;
-      writeHead(exchange).end(ownBody);
+      startAnswer(exchange).end(ownBody);
     } else if (upstream.failure) {
       throw GatewayError.ofTarget(upstream.failure);
     } else if (upstream.socket) {
       this.tunnel(exchange, upstream.socket);
     } else if (upstream.isComplete) {
       const { held } = upstream;
-      writeHead(exchange).end(held.length > 1 ? Buffer.concat(held) : held[0]);
+      startAnswer(exchange).end(held.length > 1 ? Buffer.concat(held) : held[0]);
     } else {
       this.stream(exchange, upstream);
     }
@@ -44,20 +55,20 @@ export class Relay implements BeforeApplicationShutdown {
     this.isClosing = true;
     for (const end of this.endless) end();
     this.clock.after(this.settings.zuul.shutdownTimeout, () => {
-      for (const response of this.streaming) response.destroy();
+      for (const response of this.streaming) cutOff(response);
     });
   }
 
   private stream(exchange: Exchange, upstream: Upstream): void {
-    const response = writeHead(exchange);
-    const { socket } = exchange.request;
+    const response = startAnswer(exchange);
+    const { socket, httpVersionMajor } = exchange.request;
     if (upstream.held.length === 0) response.flushHeaders();
     this.streaming.add(response);
     response.once('close', () => {
       this.streaming.delete(response);
-      if (this.isClosing) socket.destroySoon();
+      if (this.isClosing && httpVersionMajor === 1) socket.destroySoon();
     });
-    upstream.pipe(response);
+    upstream.pipe(response, () => cutOff(response));
     if (/^text\/event-stream/i.test(String(upstream.headers['content-type']))) {
       this.endAtClose(response, () => {
         upstream.unpipe();
@@ -74,7 +85,7 @@ export class Relay implements BeforeApplicationShutdown {
     const check = (): void => {
       if (upstream.isComplete) return;
       // While the caller is the slow one, the target is held back and not silent.
-      const isHeldBack = response.writableNeedDrain;
+      const isHeldBack = needsDrain(response);
       if (upstream.received === seen && !isHeldBack) return upstream.abort();
       seen = isHeldBack ? -1 : upstream.received;
       timer = this.clock.after(silenceMs, check);
@@ -86,7 +97,7 @@ export class Relay implements BeforeApplicationShutdown {
   private tunnel(exchange: Exchange, target: Duplex): void {
     const caller = exchange.request.socket;
     Object.assign(exchange.responseHeaders, { connection: 'Upgrade', upgrade: 'websocket' });
-    writeHead(exchange).flushHeaders();
+    startAnswer(exchange).flushHeaders();
     const end = (): void => {
       caller.destroy();
       target.destroy();
@@ -103,15 +114,7 @@ export class Relay implements BeforeApplicationShutdown {
   }
 }
 
-function writeHead({ response, status = 500, responseHeaders }: Exchange): ServerResponse {
-  const list: (string | string[])[] = [];
-  for (const name in responseHeaders) {
-    const value = responseHeaders[name];
-    if (value === undefined || name === 'content-length') continue;
-    list.push(name, value);
-  }
-  // Last, since Node re-encodes a `Content-Disposition` that follows it.
-  const length = responseHeaders['content-length'];
-  if (length !== undefined) list.push('content-length', length);
-  return response.writeHead(status, STATUS_CODES[status] ?? '', list);
+function startAnswer({ response, status = 500, responseHeaders }: Exchange): ServerResponse {
+  writeHead(response, status, responseHeaders);
+  return response;
 }

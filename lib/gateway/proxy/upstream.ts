@@ -27,6 +27,7 @@ export class Upstream {
   received = 0;
   private controller: Controller | undefined;
   private sink: Writable | undefined;
+  private cutOff: (() => void) | undefined;
   private isAborted = false;
 
   constructor(
@@ -42,8 +43,16 @@ export class Upstream {
     if (!this.isComplete) this.controller?.abort(new Error('The answer is no longer wanted'));
   }
 
-  pipe(sink: Writable): void {
+  /** Fails at once, even while undici is still connecting. */
+  giveUp(error: Error): void {
+    this.reject(error);
+    this.abort();
+  }
+
+  /** `cutOff` is called in place of the sink's `end` if the answer breaks off. */
+  pipe(sink: Writable, cutOff: () => void): void {
     this.sink = sink;
+    this.cutOff = cutOff;
     for (const chunk of this.held.splice(0)) sink.write(chunk);
     sink.on('drain', () => this.controller?.resume());
     if (!sink.writableNeedDrain) this.controller?.resume();
@@ -87,11 +96,12 @@ export class Upstream {
   }
 
   onResponseError(_: Controller | undefined, error: Error): void {
+    // These end with their head, but undici misses a body if they state a length.
+    if (this.status === 204 || this.status === 304) return this.onResponseEnd();
     this.failure = error;
     this.controller = undefined;
     this.reject(error);
-    // Not `end`: the caller must not take half an answer for a whole one.
-    this.sink?.destroy();
+    if (this.sink) this.cutOff?.();
   }
 
   private takeHead(status: number, headers: HeaderMap): void {

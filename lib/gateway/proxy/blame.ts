@@ -1,0 +1,36 @@
+import { classifyError } from '../../loadbalancer/outcome.js';
+import { GatewayError } from '../gateway.error.js';
+import type { HeaderMap } from '../filters/request-context.js';
+
+/** Servers refuse more than this by default, and some do so by closing the connection. */
+const USUAL_HEAD_BYTES = 8000;
+const USUAL_BODY_BYTES = 64 * 1024;
+
+/** The instance has answered, perhaps with the caller's own text in a header. */
+const UNUSABLE_HEADERS = new Set<unknown>(['UND_ERR_HEADERS_OVERFLOW', 'HPE_INVALID_HEADER_TOKEN']);
+
+export interface SentRequest {
+  readonly path: string;
+  readonly headers: HeaderMap;
+  readonly bodyBytes: number;
+  readonly isComplete: boolean;
+}
+
+/**
+ * Whether a caller could have brought this failure about on a healthy instance. One that is really
+ * down fails its other requests too, so little is lost by not counting these.
+ */
+export function mayBeCallersFault(error: unknown, sent: SentRequest): boolean {
+  if (UNUSABLE_HEADERS.has((error as { code?: unknown } | undefined)?.code)) return true;
+  const isBroken = classifyError(error) === 'failed' && GatewayError.ofTarget(error).status === 502;
+  if (!isBroken) return false;
+  return (
+    !sent.isComplete || sent.bodyBytes > USUAL_BODY_BYTES || headBytes(sent) > USUAL_HEAD_BYTES
+  );
+}
+
+function headBytes({ path, headers }: SentRequest): number {
+  let bytes = path.length;
+  for (const name in headers) bytes += `${name}: ${String(headers[name])}\r\n`.length;
+  return bytes;
+}
