@@ -9,9 +9,9 @@ import type { Apply } from '../config/refresh/live-part.js';
 import { maskUrls } from '../config/secrets.js';
 import { SettingsError } from '../config/settings.error.js';
 import { Settings } from '../config/settings.js';
+import { Edge } from './edge/edge.js';
 import { Exchange } from './exchange.js';
 import { GatewaySettings, type ZuulValues } from './gateway-settings.js';
-import { Pipeline } from './pipeline.js';
 import { Dispatchers } from './proxy/dispatchers.js';
 import { Guards } from './proxy/guards.js';
 import { ProxyHeaders } from './proxy/proxy-headers.js';
@@ -47,7 +47,7 @@ export class GatewayMount implements OnModuleInit, OnApplicationBootstrap {
     private readonly http: HttpHost,
     private readonly own: ApplicationInfoManager,
     private readonly discovered: DiscoveredRoutes,
-    private readonly pipeline: Pipeline,
+    private readonly edge: Edge,
     private readonly dispatchers: Dispatchers,
     private readonly guards: Guards,
     private readonly headers: ProxyHeaders,
@@ -106,7 +106,7 @@ export class GatewayMount implements OnModuleInit, OnApplicationBootstrap {
         this.headers.leaveToApp(request);
         return next();
       }
-      void this.pipeline.serve(new Exchange(request, response, match, isWebSocket), next);
+      this.edge.serve(new Exchange(request, response, match, isWebSocket), next);
     };
   }
 

@@ -118,6 +118,7 @@ export class Call implements CallOptions<Upstream> {
       headersTimeout: !upload && timeoutMs === this.deadline?.totalMs ? 0 : timeoutMs,
       servername: headers.host === undefined ? undefined : serverNameOf(origin),
     };
+    exchange.targetOrigin = origin;
     exchange.silenceMs = timeoutMs;
     return new Promise((resolve, reject) => {
       const fail = (error: Error): void => {

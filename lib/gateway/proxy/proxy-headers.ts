@@ -4,6 +4,7 @@ import { Injectable } from '@nestjs/common';
 import proxyAddr from 'proxy-addr';
 import { IncomingHeaders } from '../../loadbalancer/routing/incoming-headers.js';
 import { ServiceCatalog } from '../../loadbalancer/service-catalog.js';
+import { TargetReferences } from '../edge/target-references.js';
 import type { Exchange } from '../exchange.js';
 import type { HeaderMap } from '../filters/request-context.js';
 import { GatewaySettings } from '../gateway-settings.js';
@@ -26,6 +27,7 @@ export class ProxyHeaders {
     private readonly settings: GatewaySettings,
     private readonly catalog: ServiceCatalog,
     private readonly incoming: IncomingHeaders,
+    private readonly references: TargetReferences,
   ) {
     this.allowsHints = settings.zuul.allowHints;
     const { trustedProxies } = settings.zuul;
@@ -64,7 +66,9 @@ export class ProxyHeaders {
     if (sent['max-forwards'] !== undefined) countHop(exchange);
   }
 
-  takeResponse({ route, responseHeaders: sent }: Exchange, headers: HeaderMap): void {
+  takeResponse(exchange: Exchange, headers: HeaderMap): void {
+    const { route, responseHeaders: sent } = exchange;
+    this.references.rewrite(exchange, headers);
     const coding = headers['transfer-encoding'];
     if (coding !== undefined && !isPlainlyChunked(coding))
       throw new GatewayError(502, "The target's transfer coding is unknown");
