@@ -3,6 +3,7 @@ import { Injectable, Logger, type OnApplicationBootstrap, type OnModuleInit } fr
 import { ApplicationInfoManager } from '../client/instance/application-info-manager.js';
 import { HttpHost } from '../host/http-host.js';
 import type { MountedHandler } from '../host/mounted-handler.js';
+import { Clock } from '../common/clock.js';
 import { printable } from '../common/log-text.js';
 import { kebabCase } from '../config/keys.js';
 import type { Apply } from '../config/refresh/live-part.js';
@@ -51,6 +52,7 @@ export class GatewayMount implements OnModuleInit, OnApplicationBootstrap {
     private readonly dispatchers: Dispatchers,
     private readonly guards: Guards,
     private readonly headers: ProxyHeaders,
+    private readonly clock: Clock,
     all: Settings,
   ) {
     this.locator = new RouteLocator(settings.zuul, discovered);
@@ -106,7 +108,7 @@ export class GatewayMount implements OnModuleInit, OnApplicationBootstrap {
         this.headers.leaveToApp(request);
         return next();
       }
-      this.edge.serve(new Exchange(request, response, match, isWebSocket), next);
+      this.edge.serve(new Exchange(request, response, match, isWebSocket, this.clock), next);
     };
   }
 

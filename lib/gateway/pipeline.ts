@@ -6,11 +6,11 @@ import type { Exchange } from './exchange.js';
 import { FilterChain } from './filters/filter-chain.js';
 import { GatewayError, responseFor } from './gateway.error.js';
 import { RateLimits } from './limits/rate-limits.js';
-import { Forwarder } from './proxy/forwarder.js';
 import { Guards } from './proxy/guards.js';
 import { handToHost } from './proxy/hand-to-host.js';
 import { ProxyHeaders } from './proxy/proxy-headers.js';
 import { Relay } from './proxy/relay.js';
+import { checkTargetPath, RouteRunner } from './route-runner.js';
 
 const LOG_PAUSE_MS = 60_000;
 
@@ -25,7 +25,7 @@ export class Pipeline {
     private readonly headers: ProxyHeaders,
     private readonly limits: RateLimits,
     private readonly filters: FilterChain,
-    private readonly forwarder: Forwarder,
+    private readonly runner: RouteRunner,
     private readonly guards: Guards,
     private readonly relay: Relay,
     private readonly clock: Clock,
@@ -49,8 +49,11 @@ export class Pipeline {
       if (limits.isOn) await limits.apply(exchange, true);
       if (filters.route.length > 0) await filters.run('route', exchange);
       if (exchange.hasCallerLeft) return;
-      if (!exchange.isAnswered) await this.pass(exchange, 0);
-      if (exchange.isForApp) return handToHost(exchange, next);
+      await this.runner.run(exchange);
+      if (exchange.isForApp) {
+        checkTargetPath(exchange);
+        return handToHost(exchange, next);
+      }
     } catch (error) {
       await this.recover(exchange, error);
     }
@@ -64,33 +67,6 @@ export class Pipeline {
       exchange.clearResponseHeaders();
       await this.recover(exchange, error);
       this.sendOrClose(exchange);
-    }
-  }
-
-  /** The route's filters from `first` on, then the target, then the same filters backwards. */
-  private async pass(exchange: Exchange, first: number): Promise<void> {
-    const { filters = [], origin } = exchange.route;
-    let index = first;
-    let isWrapped = false;
-    while (index < filters.length && !exchange.isAnswered && !isWrapped) {
-      const filter = filters[index++];
-      const pending = filter?.onRequest?.(exchange);
-      if (pending) await pending;
-      if (!filter?.around) continue;
-      isWrapped = true;
-      await filter.around(exchange, this.pass.bind(this, exchange, index));
-    }
-    if (!isWrapped && !exchange.isAnswered && !exchange.hasCallerLeft) {
-      exchange.isForApp = !exchange.serviceId && !origin;
-      if (exchange.isForApp) return;
-      const upstream = await this.forwarder.forward(exchange);
-      exchange.status = upstream.status;
-      this.headers.takeResponse(exchange, upstream.headers);
-    }
-    if (exchange.isForApp || exchange.status === undefined) return;
-    while (index > first) {
-      const pending = filters[--index]?.onResponse?.(exchange);
-      if (pending) await pending;
     }
   }
 

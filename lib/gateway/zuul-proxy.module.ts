@@ -8,16 +8,21 @@ import { Edge } from './edge/edge.js';
 import { RequestRecorder } from './edge/request-recorder.js';
 import { TargetReferences } from './edge/target-references.js';
 import { FilterChain } from './filters/filter-chain.js';
+import { FilterSettings } from './filters/filter-settings.js';
+import { RouteBreakers } from './filters/named/route-breakers.js';
 import { RouteFilters } from './filters/route-filters.js';
 import { GatewayMount } from './gateway-mount.js';
 import { GatewaySettings, ZUUL_OPTIONS, type ZuulOptions } from './gateway-settings.js';
 import { RateLimits } from './limits/rate-limits.js';
+import { RequestRateLimiter } from './limits/request-rate-limiter.js';
+import { TokenBuckets } from './limits/token-buckets.js';
 import { Pipeline } from './pipeline.js';
 import { Dispatchers } from './proxy/dispatchers.js';
 import { Forwarder } from './proxy/forwarder.js';
 import { Guards } from './proxy/guards.js';
 import { ProxyHeaders } from './proxy/proxy-headers.js';
 import { Relay } from './proxy/relay.js';
+import { RouteRunner } from './route-runner.js';
 import { DiscoveredRoutes } from './routing/discovered-routes.js';
 
 /** Being static, it exists once however many ways it is imported. */
@@ -29,6 +34,7 @@ import { DiscoveredRoutes } from './routing/discovered-routes.js';
     Edge,
     EdgeSettings,
     FilterChain,
+    FilterSettings,
     Forwarder,
     GatewayMount,
     GatewaySettings,
@@ -37,9 +43,13 @@ import { DiscoveredRoutes } from './routing/discovered-routes.js';
     ProxyHeaders,
     RateLimits,
     Relay,
+    RequestRateLimiter,
     RequestRecorder,
+    RouteBreakers,
     RouteFilters,
+    RouteRunner,
     TargetReferences,
+    TokenBuckets,
   ],
 })
 class ZuulCoreModule {}

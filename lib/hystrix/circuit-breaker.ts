@@ -52,14 +52,18 @@ export class CircuitBreaker {
   constructor(
     readonly key: string,
     readonly circuit: Circuit,
-    private policy: CommandPolicy,
+    private current: CommandPolicy,
     private slots: Slots,
     private readonly clock: Clock,
   ) {}
 
+  get policy(): CommandPolicy {
+    return this.current;
+  }
+
   /** Calls under way keep the policy and the slots that they began with. */
   reconfigure(policy: CommandPolicy, slots: Slots): void {
-    this.policy = policy;
+    this.current = policy;
     this.slots = slots;
     this.circuit.reconfigure(policy.circuit);
   }

@@ -24,6 +24,8 @@ interface Parts {
   readonly retry?: Part<RetryPolicy>;
 }
 
+const UNSET = { get: (): undefined => undefined, isDefault: true };
+
 /** Translates `resilience4j.*`, with Resilience4j's defaults. */
 export class Resilience4jDialect {
   private readonly sections: { [Name in keyof Tree]: Resilience4jSection<EntryOf<Name>> };
@@ -42,12 +44,16 @@ export class Resilience4jDialect {
 
   partsOf(definition: CommandDefinition): Parts {
     const { circuitbreaker, timelimiter, bulkhead, retry } = this.sections;
+    const unset = definition.hasResilience4jDefaults ? UNSET : undefined;
     return {
-      circuit: translate(circuitbreaker.find(definition), circuitOf),
-      timeLimit: translate(timelimiter.find(definition), ({ get }) => ({
-        timeoutMs: get('timeoutDuration') ?? 1000,
-        abortsOnTimeout: get('cancelRunningFuture') ?? true,
-      })),
+      circuit: translate(circuitbreaker.find(definition) ?? unset, circuitOf),
+      timeLimit: translate<EntryOf<'timelimiter'>, TimeLimit>(
+        timelimiter.find(definition) ?? unset,
+        ({ get }) => ({
+          timeoutMs: get('timeoutDuration') ?? 1000,
+          abortsOnTimeout: get('cancelRunningFuture') ?? true,
+        }),
+      ),
       bulkhead: translate(bulkhead.find(definition), ({ get, group }) => ({
         ownLimit: get('maxConcurrentCalls') ?? 25,
         sharedAs: group,

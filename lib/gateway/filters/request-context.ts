@@ -52,4 +52,10 @@ export interface RequestContext {
   respond(response: GatewayResponse): void;
   /** Reads the body, which is still forwarded. One over 1 MiB fails the request with 413. */
   readBody(): Promise<Buffer>;
+  /** Replaces the body that the target will get: with text, bytes, or anything else as JSON. */
+  setBody(body: unknown): void;
+  /** Reads and unpacks the answer's body, which is still passed on. One over 1 MiB gives 502. */
+  readResponseBody(): Promise<Buffer>;
+  /** Replaces the answer's body, and keeps its status and its type. */
+  setResponseBody(body: unknown): void;
 }

@@ -1,12 +1,13 @@
 import type { Arguments } from '../arguments.js';
 import type { Exchange } from '../exchange.js';
 import type { RequestContext } from './request-context.js';
+import type { RestOfRoute } from './rest-of-route.js';
 
 /** One step of a route. A method that returns no promise costs no turn of the event loop. */
 export interface GatewayFilter {
   /** Runs in the route's order. After `context.respond()`, the later filters are left out. */
   onRequest?(context: RequestContext): void | Promise<void>;
-  /** Runs in the reverse order, once there is an answer. It does not run after an error. */
+  /** Runs in the reverse order, and only once the target has answered. */
   onResponse?(context: RequestContext): void | Promise<void>;
 }
 
@@ -29,8 +30,8 @@ export abstract class GatewayFilterFactory {
 /** A filter as the pipeline sees it. The built-in ones get the whole exchange. */
 export interface RouteFilter {
   onRequest?(exchange: Exchange): void | Promise<void>;
-  /** Runs the later filters and the call to the target through `proceed`, any number of times. */
-  around?(exchange: Exchange, proceed: () => Promise<void>): Promise<void>;
+  /** Decides whether the rest of the route runs, and how often. */
+  around?(exchange: Exchange, rest: RestOfRoute): Promise<void>;
   onResponse?(exchange: Exchange): void | Promise<void>;
 }
 

@@ -1,26 +1,58 @@
 import { Injectable } from '@nestjs/common';
+import { Clock } from '../../common/clock.js';
 import { nearestKey } from '../../config/keys.js';
 import { HostProviders } from '../../host/host-providers.js';
 import { bindArguments, type Definition, definitionError } from '../arguments.js';
-import { HEADER_FILTERS } from './named/header-filters.js';
+import { RequestRateLimiter } from '../limits/request-rate-limiter.js';
+import { FilterSettings } from './filter-settings.js';
 import { PATH_FILTERS } from './named/path-filters.js';
+import { QUERY_FILTERS } from './named/query-filters.js';
+import { REQUEST_HEADER_FILTERS } from './named/request-header-filters.js';
+import { REQUEST_SIZE } from './named/request-size.js';
+import { RESPONSE_HEADER_FILTERS } from './named/response-header-filters.js';
+import { retry } from './named/retry.js';
+import { RouteBreakers } from './named/route-breakers.js';
+import { secureHeaders } from './named/secure-headers.js';
+import { statusFilters } from './named/status-filters.js';
 import { type FilterKind, GatewayFilterFactory, type RouteFilter } from './route-filter.js';
 
 /** Turns the filters that a route file names into steps of the pipeline. */
 @Injectable()
 export class RouteFilters {
-  private readonly kinds = new Map<string, FilterKind>();
+  private readonly kinds: Map<string, FilterKind>;
 
-  constructor(private readonly host: HostProviders) {}
+  constructor(
+    private readonly host: HostProviders,
+    { values }: FilterSettings,
+    breakers: RouteBreakers,
+    limiter: RequestRateLimiter,
+    clock: Clock,
+  ) {
+    this.kinds = new Map(
+      Object.entries({
+        ...PATH_FILTERS,
+        ...QUERY_FILTERS,
+        ...REQUEST_HEADER_FILTERS,
+        ...RESPONSE_HEADER_FILTERS,
+        ...statusFilters(values.setStatus),
+        CircuitBreaker: breakers,
+        RequestRateLimiter: limiter,
+        RequestSize: REQUEST_SIZE,
+        Retry: retry(clock),
+        SecureHeaders: secureHeaders(values.filter.secureHeaders),
+      }),
+    );
+  }
 
   /** Finds the app's own filters. Await it before `create`, from `onModuleInit` on. */
   async load(): Promise<void> {
-    for (const [name, kind] of Object.entries({ ...PATH_FILTERS, ...HEADER_FILTERS })) {
-      this.kinds.set(name, kind);
-    }
+    const names = new Set<string>();
     for (const provided of this.host.findAll(GatewayFilterFactory)) {
       const factory = await provided.resolve();
-      this.kinds.set(factory.name(), {
+      const name = factory.name();
+      if (names.has(name)) throw new Error(`Two GatewayFilterFactory providers are named ${name}`);
+      names.add(name);
+      this.kinds.set(name, {
         shortcut: factory.shortcutFieldOrder(),
         create: (args) => factory.apply(args),
       });
@@ -33,9 +65,13 @@ export class RouteFilters {
     own: readonly Definition[],
     defaults: readonly Definition[] = [],
   ): RouteFilter[] {
-    return [...defaults.entries(), ...own.entries()]
-      .sort(([a], [b]) => a - b)
-      .map(([, definition]) => this.createOne(routeId, definition));
+    const ordered = [...defaults.entries(), ...own.entries()].sort(([a], [b]) => a - b);
+    const firstPrefix = ordered.findIndex(([, { name }]) => name === 'PrefixPath');
+    return ordered.flatMap(([, definition], index) => {
+      const filter = this.createOne(routeId, definition);
+      // Spring gives a request one prefix only.
+      return definition.name === 'PrefixPath' && index > firstPrefix ? [] : filter;
+    });
   }
 
   private createOne(routeId: string, definition: Definition): RouteFilter {

@@ -1,6 +1,5 @@
 import type { RateLimiterAbstract } from 'rate-limiter-flexible';
 import type { Clock } from '../../common/clock.js';
-import { GatewayError } from '../gateway.error.js';
 import { loadRateLimiters } from '../optional-package.js';
 import { RedisLink, type RedisSettings } from './redis-link.js';
 
@@ -49,12 +48,11 @@ export async function openCounters(
       const storeClient = link.client;
       const shared = new RateLimiterRedis({ storeClient, keyPrefix, points: 1, duration });
       const local = inMemory(duration);
-      return async (key) => {
-        const counted = await link.ask(() => count(shared, key));
-        if (counted || redis.whenDown === 'allow') return counted;
-        if (redis.whenDown === 'local') return local(key);
-        throw new GatewayError(503, 'The rate limit cannot be checked');
-      };
+      return (key) =>
+        link.count(
+          () => count(shared, key),
+          () => local(key),
+        );
     },
     close: () => link.close(),
   };

@@ -2,6 +2,10 @@ import type { Schema } from '../../config/schema.js';
 import { noEffect, setting } from '../../config/setting.js';
 import { checkCriteria } from './criteria.js';
 
+export const redisUrl = setting.refine(setting.secret(), (url) =>
+  /^rediss?:\/\//.test(url) && URL.canParse(url) ? undefined : 'must be a redis: or rediss: URL',
+);
+
 export const policySchema = {
   /** Requests in each window. */
   limit: setting.integer(undefined, { min: 0 }),
@@ -28,11 +32,7 @@ export const rateLimitSchema = {
   addResponseHeaders: setting.flag(true),
   redis: {
     /** Such as `redis://:password@host:6379/0`; `rediss:` for TLS. */
-    url: setting.refine(setting.secret(), (url) =>
-      /^rediss?:\/\//.test(url) && URL.canParse(url)
-        ? undefined
-        : 'must be a redis: or rediss: URL',
-    ),
+    url: redisUrl,
     /** The longest wait for Redis. */
     timeout: setting.duration(250),
     /** Without Redis: count in this gateway alone, let everything pass, or answer 503. */

@@ -1,16 +1,25 @@
 import { Logger } from '@nestjs/common';
-import type { Redis } from 'ioredis';
+import type { Redis, RedisOptions } from 'ioredis';
 import type { Clock } from '../../common/clock.js';
 import { describeError } from '../../common/log-text.js';
 import type { ZuulValues } from '../gateway-settings.js';
+import { GatewayError } from '../gateway.error.js';
 import { loadRedis } from '../optional-package.js';
 
 const REDIS_PAUSE_MS = 1000;
+/** Shorter than the pause, so that the next try finds the new connection. */
+const REDIS_RECONNECT_MS = 500;
 const REDIS_CONNECT_MS = 2000;
 
-export type RedisSettings = ZuulValues['ratelimit']['redis'];
+export type RedisSettings = ZuulValues['ratelimit']['redis'] & {
+  /**
+   * For what `url` does not say.
+   * @internal
+   */
+  readonly server?: RedisOptions;
+};
 
-/** A connection that never queues, and that is left alone for a moment after each failure. */
+/** A connection that never queues. After a failure it is replaced, and left alone for a moment. */
 export class RedisLink {
   private readonly logger = new Logger('Gateway');
   private isDown = false;
@@ -26,26 +35,50 @@ export class RedisLink {
 
   static async open(settings: RedisSettings, clock: Clock): Promise<RedisLink> {
     const ioredis = await loadRedis();
-    const client = new ioredis.Redis(settings.url ?? '', {
+    const options: RedisOptions = {
+      ...settings.server,
       lazyConnect: true,
       enableOfflineQueue: false,
       autoResendUnfulfilledCommands: false,
       maxRetriesPerRequest: 0,
       connectTimeout: REDIS_CONNECT_MS,
       commandTimeout: settings.timeout,
-      retryStrategy: () => REDIS_PAUSE_MS,
-    });
+      sentinelCommandTimeout: REDIS_CONNECT_MS,
+      // A silent server would not answer our goodbye either.
+      disconnectTimeout: settings.timeout,
+      retryStrategy: () => REDIS_RECONNECT_MS,
+      sentinelRetryStrategy: () => null,
+    };
+    const { url } = settings;
+    const client = url ? new ioredis.Redis(url, options) : new ioredis.Redis(options);
     const link = new RedisLink(client, settings, clock);
     client.on('error', (error) => link.fail(error));
     await client.connect().catch((error: unknown) => link.fail(error));
     return link;
   }
 
-  async ask<T>(command: () => Promise<T>): Promise<T | undefined> {
+  /** Counts in Redis, or does what `when-down` says. It gives nothing if nothing was counted. */
+  async count<T>(shared: () => Promise<T>, local: () => T | Promise<T>): Promise<T | undefined> {
+    const { whenDown } = this.settings;
+    const counted = await this.ask(shared);
+    if (counted || whenDown === 'allow') return counted;
+    if (whenDown === 'local') return local();
+    throw new GatewayError(503, 'The rate limit cannot be checked');
+  }
+
+  close(): void {
+    this.isClosed = true;
+    this.client.disconnect();
+  }
+
+  private async ask<T>(command: () => Promise<T>): Promise<T | undefined> {
     if (this.isDown) {
       if (this.clock.monotonic() < this.nextTryAt) return undefined;
       this.nextTryAt = this.clock.monotonic() + REDIS_PAUSE_MS;
     }
+    // It gives up for good when no sentinel answers.
+    if (this.client.status === 'end' && !this.isClosed)
+      this.client.connect().catch(() => undefined);
     try {
       const answer = await command();
       if (this.isDown) this.logger.log('Redis answers again, and rate limits are shared');
@@ -53,13 +86,10 @@ export class RedisLink {
       return answer;
     } catch (error) {
       this.fail(error);
+      // After a failover it may lead to a silent server or a replica, and nobody else closes it.
+      if (this.client.status === 'ready' && !this.isClosed) this.client.disconnect(true);
       return undefined;
     }
-  }
-
-  close(): void {
-    this.isClosed = true;
-    this.client.disconnect();
   }
 
   private fail(error: unknown): void {

@@ -6,6 +6,7 @@ import type { HeaderRules } from '../../loadbalancer/routing/header-rules.js';
 import { instanceCookie, withInstanceCookie } from '../../loadbalancer/routing/instance-cookie.js';
 import { cookiesOf, readChoice } from '../../loadbalancer/routing/read-choice.js';
 import type { Exchange } from '../exchange.js';
+import type { RestOfRoute } from '../filters/rest-of-route.js';
 import { mayBeCallersFault } from './blame.js';
 import type { Deadline } from './deadline.js';
 import type { Permit } from './guard.js';
@@ -34,6 +35,7 @@ export class Call implements CallOptions<Upstream> {
     private readonly rules: HeaderRules | undefined,
     private readonly permit: Permit,
     private readonly deadline: Deadline | undefined,
+    private readonly within: RestOfRoute | undefined,
   ) {
     const { request, requestHeaders } = exchange;
     // The session's cookie counts even where `Cookie` is not forwarded.
@@ -53,7 +55,8 @@ export class Call implements CallOptions<Upstream> {
 
   /** Made only when it is needed, since signals are slow to make. */
   get signal(): AbortSignal | undefined {
-    if (this.isCallersFault || this.exchange.hasCallerLeft) return AbortSignal.abort();
+    if (this.isCallersFault || this.exchange.hasCallerLeft || this.within?.isAbandoned)
+      return AbortSignal.abort();
     return this.deadline?.signal;
   }
 

@@ -4,6 +4,7 @@ import { describeError, printable } from '../../common/log-text.js';
 import { LoadBalancerClient } from '../../loadbalancer/loadbalancer-client.js';
 import { ServiceCatalog } from '../../loadbalancer/service-catalog.js';
 import type { Exchange } from '../exchange.js';
+import type { RestOfRoute } from '../filters/rest-of-route.js';
 import { GatewaySettings } from '../gateway-settings.js';
 import { GatewayError } from '../gateway.error.js';
 import { Call } from './call.js';
@@ -43,7 +44,7 @@ export class Forwarder {
     };
   }
 
-  async forward(exchange: Exchange): Promise<Upstream> {
+  async forward(exchange: Exchange, within?: RestOfRoute): Promise<Upstream> {
     const { route, request } = exchange;
     const service = exchange.serviceId?.toLowerCase();
     const length = route.retryable ? bodyLengthOf(request) : 0;
@@ -52,12 +53,14 @@ export class Forwarder {
     const body = isKept ? await exchange.readBody() : undefined;
     const origin = route.origin ?? '';
     const guard =
-      service === undefined ? this.guards.ofOrigin(origin) : this.guards.ofService(service);
+      service === undefined || exchange.hasOwnCircuit
+        ? this.guards.ofOrigin(route.serviceId ?? origin)
+        : this.guards.ofService(service);
     const permit = guard.enter();
     const deadline = guard.timeoutMs ? this.startDeadline(exchange, guard.timeoutMs) : undefined;
     let call: Call | undefined;
     try {
-      call = new Call(exchange, body, rules, permit, deadline);
+      call = new Call(exchange, body, rules, permit, deadline, within);
       const upstream = await (service === undefined
         ? this.toOrigin(origin, call)
         : this.toService(service, call, guard));
@@ -66,7 +69,8 @@ export class Forwarder {
       return upstream;
     } catch (cause) {
       const error = GatewayError.ofTarget(cause);
-      const isCallers = exchange.hasCallerLeft || call?.isCallersFault;
+      if (!within?.isAbandoned) exchange.isCallersFault = call?.isCallersFault === true;
+      const isCallers = exchange.hasCallerLeft || call?.isCallersFault || within?.isAbandoned;
       if (isCallers || error.status === 500 || error.status === 503)
         guard.leave(permit, 'cancelled');
       else guard.leave(permit, error.status === 504 ? 'timeout' : 'failure');

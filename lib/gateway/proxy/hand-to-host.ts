@@ -4,11 +4,13 @@ import type { HeaderMap } from '../filters/request-context.js';
 import { HOP_BY_HOP } from '../routing/route.js';
 
 const OF_CONNECTION = ['host', ':authority', ':method', ':path', ':scheme', ...HOP_BY_HOP];
+const OF_BODY = ['content-encoding', 'content-length', 'content-type', 'transfer-encoding'];
 
 /** Gives the request of a `forward:` route to the app's own controllers. */
 export function handToHost(exchange: Exchange, next: () => void): void {
   const { request, response, responseHeaders, route } = exchange;
-  if (exchange.wholeBody) throw new Error('readBody() cannot be used on a forward: route');
+  if (exchange.wholeBody)
+    throw new Error('readBody() and setBody() cannot be used on a forward: route');
   request.url = exchange.targetPath + exchange.query;
   const headers: HeaderMap = {};
   // The app answers on the caller's own connection.
@@ -16,6 +18,7 @@ export function handToHost(exchange: Exchange, next: () => void): void {
   for (const [name, value] of Object.entries(exchange.requestHeaders)) {
     if (value !== undefined) headers[name.toLowerCase()] = value;
   }
+  if (exchange.isBodyTaken) for (const name of OF_BODY) delete headers[name];
   replaceHeaders(request, headers);
   setHeaders(response, responseHeaders);
   const dropped = [...route.droppedHeaders].filter((name) => !HOP_BY_HOP.includes(name));

@@ -2,7 +2,7 @@ import type { IncomingMessage } from 'node:http';
 import type { Http2ServerRequest } from 'node:http2';
 import { GatewayError } from '../gateway.error.js';
 
-const MAX_READ_BYTES = 1024 * 1024;
+export const MAX_READ_BYTES = 1024 * 1024;
 
 /** `Infinity` where the caller does not say. */
 export function bodyLengthOf(request: IncomingMessage): number {

@@ -1,0 +1,36 @@
+import { Injectable } from '@nestjs/common';
+import { kebabCase } from '../../config/keys.js';
+import type { Schema, Values } from '../../config/schema.js';
+import { Settings } from '../../config/settings.js';
+import { filterSchema } from './filter.schema.js';
+
+const PREFIX = 'spring.cloud.gateway.server.webflux';
+const OLDER_PREFIX = 'spring.cloud.gateway';
+
+export type FilterValues = Values<typeof filterSchema>;
+
+@Injectable()
+export class FilterSettings {
+  readonly values: FilterValues;
+
+  constructor(settings: Settings) {
+    const bind = <S extends Schema>(group: string, schema: S): Values<S> => {
+      const [newer, older] = [
+        `${PREFIX}.${kebabCase(group)}`,
+        `${OLDER_PREFIX}.${kebabCase(group)}`,
+      ];
+      return settings.bind(settings.isSet(older) && !settings.isSet(newer) ? older : newer, schema);
+    };
+    this.values = {
+      filter: {
+        secureHeaders: bind('filter.secureHeaders', filterSchema.filter.secureHeaders),
+        requestRateLimiter: bind(
+          'filter.requestRateLimiter',
+          filterSchema.filter.requestRateLimiter,
+        ),
+      },
+      redisRateLimiter: bind('redisRateLimiter', filterSchema.redisRateLimiter),
+      setStatus: bind('setStatus', filterSchema.setStatus),
+    };
+  }
+}

@@ -1,0 +1,70 @@
+import { hash } from 'node:crypto';
+import {
+  Injectable,
+  Logger,
+  type OnApplicationBootstrap,
+  type OnApplicationShutdown,
+} from '@nestjs/common';
+import { Clock } from '../../common/clock.js';
+import { Settings } from '../../config/settings.js';
+import { GatewaySettings } from '../gateway-settings.js';
+import { RedisLink } from './redis-link.js';
+import { readRedis } from './spring-redis.js';
+import { type BucketShape, type Draw, drawShared, LocalBuckets } from './token-bucket.js';
+
+const MAX_KEY_LENGTH = 128;
+
+/** Takes a request's tokens. It gives nothing if the request passes uncounted. */
+export type Drawer = (key: string) => Promise<Draw | undefined>;
+
+/** Where `RequestRateLimiter` keeps its buckets. Redis is not touched until a route needs it. */
+@Injectable()
+export class TokenBuckets implements OnApplicationBootstrap, OnApplicationShutdown {
+  /** They outlive a refresh of the routes, which would otherwise fill every bucket. */
+  private readonly local = new Map<string, LocalBuckets>();
+  private link: Promise<RedisLink | undefined> | undefined;
+
+  constructor(
+    private readonly settings: Settings,
+    private readonly gateway: GatewaySettings,
+    private readonly clock: Clock,
+  ) {}
+
+  drawerFor(routeId: string, shape: BucketShape): Drawer {
+    const opening = (this.link ??= this.open());
+    const id = JSON.stringify([routeId, shape]);
+    const local = this.local.get(id) ?? new LocalBuckets(shape, this.clock);
+    this.local.set(id, local);
+    return async (given) => {
+      const key = given.length > MAX_KEY_LENGTH ? hash('sha256', given, 'base64url') : given;
+      const link = await opening;
+      if (!link) return local.draw(key);
+      return link.count(
+        () => drawShared(link.client, `${routeId}.${key}`, shape),
+        () => local.draw(key),
+      );
+    };
+  }
+
+  async onApplicationBootstrap(): Promise<void> {
+    await this.link;
+  }
+
+  async onApplicationShutdown(): Promise<void> {
+    (await this.link?.catch(() => undefined))?.close();
+  }
+
+  private open(): Promise<RedisLink | undefined> {
+    const redis = readRedis(this.settings, this.gateway.zuul.ratelimit.redis);
+    if (!redis) {
+      new Logger('Gateway').log(
+        'RequestRateLimiter counts in this process alone; set spring.data.redis.host to share it',
+      );
+      return Promise.resolve(undefined);
+    }
+    const opening = RedisLink.open(redis, this.clock);
+    // A missing package stops the start, or after a refresh fails each limited request.
+    opening.catch(() => undefined);
+    return opening;
+  }
+}
