@@ -1,5 +1,6 @@
 import type { AddressInfo } from 'node:net';
 import type { INestApplication, LoggerService, ModuleMetadata } from '@nestjs/common';
+import type { AbstractHttpAdapter } from '@nestjs/core';
 import { ExpressAdapter } from '@nestjs/platform-express';
 import { FastifyAdapter } from '@nestjs/platform-fastify';
 import { Test } from '@nestjs/testing';
@@ -27,6 +28,8 @@ export class RecordingLogger implements LoggerService {
 
 export interface AppSetup {
   adapter?: Adapter;
+  /** In place of `adapter`, for one with options. */
+  httpAdapter?: AbstractHttpAdapter;
   clock?: Clock;
   port?: number;
   /** Runs before the app is initialised. */
@@ -39,7 +42,9 @@ export async function startApp(metadata: ModuleMetadata, setup: AppSetup = {}) {
   const builder = Test.createTestingModule(metadata).setLogger(logs);
   if (setup.clock) builder.overrideProvider(Clock).useValue(setup.clock);
   const module = await builder.compile();
-  const app = module.createNestApplication(createAdapter(setup.adapter ?? 'express'));
+  const app = module.createNestApplication(
+    setup.httpAdapter ?? createAdapter(setup.adapter ?? 'express'),
+  );
   let closing: Promise<void> | undefined;
   const close = () => (closing ??= app.close());
   onTestFinished(close);

@@ -6,9 +6,6 @@ import type { HeaderMap } from '../filters/request-context.js';
 const USUAL_HEAD_BYTES = 8000;
 const USUAL_BODY_BYTES = 64 * 1024;
 
-/** The instance has answered, perhaps with the caller's own text in a header. */
-const UNUSABLE_HEADERS = new Set<unknown>(['UND_ERR_HEADERS_OVERFLOW', 'HPE_INVALID_HEADER_TOKEN']);
-
 export interface SentRequest {
   readonly path: string;
   readonly headers: HeaderMap;
@@ -20,13 +17,19 @@ export interface SentRequest {
  * Whether a caller could have brought this failure about on a healthy instance. One that is really
  * down fails its other requests too, so little is lost by not counting these.
  */
-export function mayBeCallersFault(error: unknown, sent: SentRequest): boolean {
-  if (UNUSABLE_HEADERS.has((error as { code?: unknown } | undefined)?.code)) return true;
+export function mayBeCallersFault(error: Error, sent: SentRequest): boolean {
+  if (isUnusableHeader(error)) return true;
   const isBroken = classifyError(error) === 'failed' && GatewayError.ofTarget(error).status === 502;
   if (!isBroken) return false;
   return (
     !sent.isComplete || sent.bodyBytes > USUAL_BODY_BYTES || headBytes(sent) > USUAL_HEAD_BYTES
   );
+}
+
+/** The instance has answered, perhaps with the caller's own text in a header. */
+function isUnusableHeader({ name, message }: Error): boolean {
+  if (name === 'HTTPParserError') return message.includes('header value');
+  return name === 'HeadersOverflowError';
 }
 
 function headBytes({ path, headers }: SentRequest): number {

@@ -102,7 +102,8 @@ export class Relay implements BeforeApplicationShutdown {
       caller.destroy();
       target.destroy();
     };
-    pipeline(caller, target, (error) => error && end());
+    // One pipeline watches both sockets. A second would pass Node's limit of listeners on TLS.
+    caller.pipe(target);
     pipeline(target, caller, end);
     this.endAtClose(exchange.response, end);
   }
