@@ -1,11 +1,10 @@
 import { delimiter, join } from 'node:path';
 import { beforeAll, expect, inject, it } from 'vitest';
 import { nestApp } from './nest-app.js';
-import { locked, Project } from './project.js';
+import { locked, NODE_24, Project } from './project.js';
 import { expectToRegister } from './registration.js';
 import { userEnv } from './run.js';
 
-const NODE_24 = '24.21.0';
 const project = new Project('nest-12', { type: 'module' });
 
 beforeAll(async () => {

@@ -3,6 +3,8 @@ import { dirname, join } from 'node:path';
 import { inject } from 'vitest';
 import { run } from './run.js';
 
+export const NODE_24 = '24.21.0';
+
 export const readJson = (...path: string[]) => JSON.parse(readFileSync(join(...path), 'utf8'));
 
 export const manifest = readJson(inject('clone'), 'package.json');
