@@ -11,6 +11,9 @@ export const { joinKey, kebabCase } = await built('config/keys.ts');
 /** Stands in a key for the name of a map's entry. */
 export const ENTRY = '<name>';
 
+/** Stands in a key for a position in a list. */
+export const ITEM = '[n]';
+
 const files = readdirSync(join(root, 'lib'), { recursive: true, encoding: 'utf8' })
   .filter((file) => file.endsWith('.schema.ts'))
   .sort((a, b) => (a < b ? -1 : 1));
@@ -49,6 +52,10 @@ function collect(schema, type, parent, section) {
       const older = node.olderName ? ` Its older name is \`${node.olderName}\`.` : '';
       const description = oneLine(symbol.getDocumentationComment(checker)) + older;
       section.live.set(key, { ...node, description });
+      if (node.shape.form !== 'items') continue;
+      const [{ type: item }] = checker.getIndexInfosOfType(checker.getTypeArguments(memberType)[0]);
+      const group = item.types.find(({ flags }) => flags & ts.TypeFlags.Object);
+      collect(node.shape.of, group, key + ITEM, section);
     }
   }
 }

@@ -3,7 +3,7 @@
 import { format, resolveConfig } from 'prettier';
 import { root } from './entry-points.mjs';
 import { generate } from './generated-file.mjs';
-import { defaultsOf, ENTRY, joinKey, sections, typeName } from './setting-keys.mjs';
+import { defaultsOf, ENTRY, ITEM, joinKey, sections, typeName } from './setting-keys.mjs';
 
 const FILE = 'application.schema.json';
 
@@ -65,6 +65,7 @@ const like = (name) => ({ allOf: [{ $ref: `#/definitions/${name}` }] });
 
 function valueSchema({ shape }) {
   if (shape.form === 'list') return like('list');
+  if (shape.form === 'items') return { type: ['array', 'string', 'null'] };
   if (shape.form === 'map') {
     // An entry's name may hold dots, which YAML can write as further levels.
     const entry = { anyOf: [valueSchema(shape.of), { type: 'object' }] };
@@ -86,7 +87,11 @@ const schema = {
 /** The schema of `key`, made along with its parents if need be. */
 function schemaAt(key) {
   let [node, pointer] = [schema, '#'];
-  for (const name of key.split('.')) {
+  for (const name of key.replaceAll(ITEM, `.${ITEM}`).split('.')) {
+    if (name === ITEM) {
+      [node, pointer] = [(node.items ??= {}), `${pointer}/items`];
+      continue;
+    }
     if (name === ENTRY) {
       [node, pointer] = [(node.additionalProperties ??= {}), `${pointer}/additionalProperties`];
       continue;

@@ -61,7 +61,8 @@ export function bindFeatures(settings: Settings, isRegistry: boolean): void {
   }
   for (const prefix of UNREAD_BY_A_CALLER) settings.listUnread(prefix);
   if (settings.isSet('resilience4j')) new Resilience4jDialect(settings);
-  if (settings.isSet('zuul')) new GatewaySettings(settings);
+  if (settings.isSet('zuul') || settings.isSet('spring.cloud.gateway'))
+    new GatewaySettings(settings);
   for (const [prefix, schema] of Object.entries(OF_A_CALLER)) {
     if (!settings.isSet(prefix)) continue;
     settings.bind(prefix, schema);

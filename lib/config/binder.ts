@@ -1,10 +1,12 @@
 import { printable } from '../common/log-text.js';
 import { joinKey, kebabCase } from './keys.js';
+import { groupNames, listItems } from './list-items.js';
 import { mapEntries } from './map-entries.js';
 import {
   descend,
   isExact,
   isItem,
+  isPosition,
   isServiceLink,
   listEntries,
   listParts,
@@ -14,7 +16,14 @@ import {
   winner,
 } from './property.js';
 import type { Resolved, Resolver } from './resolver.js';
-import { isNoEffect, isSetting, type ScalarShape, type Schema, type Setting } from './schema.js';
+import {
+  isNoEffect,
+  isSetting,
+  type ItemsShape,
+  type ScalarShape,
+  type Schema,
+  type Setting,
+} from './schema.js';
 import { holdsPrivateKey, looksSecret, MASK, maskUrls, quoted } from './secrets.js';
 import { SettingsError } from './settings.error.js';
 import { objectLayer } from './sources/object.source.js';
@@ -44,6 +53,8 @@ export class Binder {
   readonly described: DescribedSetting[] = [];
   readonly liveKeys: string[] = [];
   readonly noEffectKeys: string[] = [];
+  /** Those of the list item that is being read. */
+  private groupNames: readonly string[] = [];
 
   constructor(
     private readonly resolver: Resolver,
@@ -120,6 +131,8 @@ export class Binder {
         return this.readList(node, key, matches);
       case 'map':
         return this.readMap(node, node.shape.of, key, matches);
+      case 'items':
+        return this.readItems(node.shape, key, matches);
       case 'code':
         return this.readCode(key, matches);
     }
@@ -210,6 +223,45 @@ export class Binder {
     };
   }
 
+  private readItems(shape: ItemsShape, key: string, matches: readonly Match[]): Reading {
+    const items = listItems(matches);
+    const { rank, property } = matches[0] ?? {};
+    const origin = property?.origin ?? DEFAULT_ORIGIN;
+    const stray = matches.find(({ rest, property }) => rest[0] && !isPosition(property, rest[0]));
+    if (stray) throw wrong(stray.property.origin, key, 'must be a list; begin each item with "- "');
+    this.use(matches.filter((match) => match.rank !== rank));
+    if (items.length === 0) {
+      this.groupNames = groupNames(matches);
+      const text = this.bindNode(shape.short, key, matches, true) as string | undefined;
+      this.groupNames = [];
+      return { value: (text ?? '').split(',').filter((item) => item.trim()), origin };
+    }
+    const value = items.map(([position, item], index) => {
+      if (position !== index) {
+        throw wrong(origin, key, `has no item [${index}]; one source must give the whole list`);
+      }
+      return this.readItem(shape, `${key}[${index}]`, item);
+    });
+    return { value, origin };
+  }
+
+  private readItem({ of, short }: ItemsShape, key: string, item: readonly Match[]): unknown {
+    const liveCount = this.liveKeys.length;
+    this.groupNames = groupNames(item);
+    const value = item.some(isExact)
+      ? this.bindNode(short, key, item, true)
+      : this.bindGroup(of, key, item);
+    this.groupNames = [];
+    // The list's key stands for its items.
+    this.liveKeys.length = liveCount;
+    for (const { property } of item) {
+      if (property.isContainer || property.text === '' || this.used.has(property)) continue;
+      this.warn(property, 'is not a known setting and is ignored');
+    }
+    this.use(item);
+    return value;
+  }
+
   private readCode(key: string, matches: readonly Match[]): Reading {
     const property = winner(matches.filter(({ rest }) => rest.length === 0))?.property;
     this.use(matches.filter((match) => match.property.raw !== undefined || isExact(match)));
@@ -231,7 +283,7 @@ export class Binder {
     if (property.text === undefined) {
       throw wrong(property.origin, key, `must be ${expected}, got ${typeof property.raw}`);
     }
-    const resolved = this.resolver.resolve(property);
+    const resolved = this.resolver.resolve(property, this.groupNames);
     if (resolved.text.includes('\uFFFD')) {
       throw wrong(property.origin, key, 'holds bytes that are not UTF-8; save the file as UTF-8');
     }
@@ -260,13 +312,13 @@ export class Binder {
   }
 }
 
-/** Gives `undefined` for a map, whose entries are shown one by one. */
+/** Gives `undefined` for a map or a list of groups, whose entries are shown one by one. */
 function show(
   { shape }: Setting<unknown>,
   value: unknown,
   isSecret: boolean,
 ): DescribedSetting['value'] | undefined {
-  if (shape.form === 'map') return undefined;
+  if (shape.form === 'map' || shape.form === 'items') return undefined;
   if (value === undefined) return null;
   if (shape.form === 'code') return '(set in code)';
   if (typeof value === 'boolean') return value;

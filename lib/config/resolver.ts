@@ -37,6 +37,7 @@ export interface ResolverMemory {
 
 interface Run {
   readonly chain: Property[];
+  readonly kept: readonly string[];
   placeholders: number;
   holdsSecret: boolean;
   isRemote: boolean;
@@ -70,8 +71,9 @@ export class Resolver {
     );
   }
 
-  resolve(property: Property): Resolved {
-    const run: Run = { chain: [], placeholders: 0, holdsSecret: false, isRemote: false };
+  /** A placeholder whose name is in `kept` stays as it is. */
+  resolve(property: Property, kept: readonly string[] = []): Resolved {
+    const run: Run = { chain: [], kept, placeholders: 0, holdsSecret: false, isRemote: false };
     const text = this.expandProperty(property, run);
     return { text, holdsSecret: run.holdsSecret, isRemote: run.isRemote };
   }
@@ -114,6 +116,10 @@ export class Resolver {
       position = end + 1;
       if (before.endsWith('\\')) {
         result += before.slice(0, -1) + text.slice(start, position);
+        continue;
+      }
+      if (run.kept.includes(text.slice(start + 2, end))) {
+        result += before + text.slice(start, position);
         continue;
       }
       if (++run.placeholders > MAX_PLACEHOLDERS) {

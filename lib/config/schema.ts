@@ -9,10 +9,18 @@ export interface ScalarShape {
   readonly parse: (text: string) => unknown;
 }
 
+/** A list of groups. An item may be text instead, which `short` reads. */
+export interface ItemsShape {
+  readonly form: 'items';
+  readonly of: Schema;
+  readonly short: Setting<unknown>;
+}
+
 export type Shape =
   | ScalarShape
   | { readonly form: 'list' }
   | { readonly form: 'map'; readonly of: Setting<unknown> | Schema }
+  | ItemsShape
   | { readonly form: 'code' };
 
 /** One key of a feature: how its text is read, and what holds when nobody sets it. */

@@ -82,6 +82,13 @@ export const setting = {
   ): Setting<Readonly<Record<string, EntryValue<Of>>>, Record<string, EntryInput<Of>>> =>
     define({ form: 'map', of }, fallback),
 
+  /** A list of groups, each of which may be written as one text instead. */
+  items: <Of extends Schema>(
+    of: Of,
+    short: Setting<string | undefined, string>,
+  ): Setting<readonly (string | Values<Of>)[], readonly (string | Options<Of>)[]> =>
+    define({ form: 'items', of, short }, undefined),
+
   /** A value that only code can give, such as a function. */
   code: <Value>(): Setting<Value | undefined, Value> => define({ form: 'code' }, undefined),
 

@@ -4,8 +4,7 @@ import { collectAnswer, decodeAnswer, toBytes, typeOfBody } from './filters/bodi
 import type { GatewayResponse, HeaderMap, RequestContext } from './filters/request-context.js';
 import { collectBody } from './proxy/request-body.js';
 import type { Upstream } from './proxy/upstream.js';
-import type { RouteMatch } from './routing/route-locator.js';
-import type { Route } from './routing/route.js';
+import type { Route, RouteMatch } from './routing/route.js';
 
 /** Headers that describe a body, and so go when it is replaced. */
 const OF_BODY = /^(?:content-(?:length|type|encoding|range)|etag|last-modified)$/;
@@ -52,7 +51,7 @@ export class Exchange implements RequestContext {
   constructor(
     readonly request: IncomingMessage,
     readonly response: ServerResponse,
-    readonly match: RouteMatch & { readonly variables?: Readonly<Record<string, string>> },
+    readonly match: RouteMatch,
     readonly isWebSocket: boolean,
     private readonly clock: Clock,
   ) {

@@ -1,14 +1,10 @@
 import type { IncomingMessage } from 'node:http';
 import { Injectable, Logger, type OnApplicationBootstrap, type OnModuleInit } from '@nestjs/common';
-import { ApplicationInfoManager } from '../client/instance/application-info-manager.js';
 import { HttpHost } from '../host/http-host.js';
 import type { MountedHandler } from '../host/mounted-handler.js';
 import { Clock } from '../common/clock.js';
-import { printable } from '../common/log-text.js';
 import { kebabCase } from '../config/keys.js';
 import type { Apply } from '../config/refresh/live-part.js';
-import { maskUrls } from '../config/secrets.js';
-import { SettingsError } from '../config/settings.error.js';
 import { Settings } from '../config/settings.js';
 import { Edge } from './edge/edge.js';
 import { Exchange } from './exchange.js';
@@ -17,9 +13,9 @@ import { Dispatchers } from './proxy/dispatchers.js';
 import { Guards } from './proxy/guards.js';
 import { ProxyHeaders } from './proxy/proxy-headers.js';
 import { authorityOf } from './proxy/request-rules.js';
-import { segmentsOf } from './routing/ant-pattern.js';
-import { DiscoveredRoutes } from './routing/discovered-routes.js';
-import { RouteLocator, type RouteMatch } from './routing/route-locator.js';
+import { RouteTable } from './routing/route-table.js';
+import type { RouteMatch } from './routing/route.js';
+import { SPRING_KEYS } from './spring-gateway-settings.js';
 
 /** The keys below `zuul` that a refresh applies. */
 const LIVE_NAMES: readonly (keyof ZuulValues)[] = [
@@ -41,13 +37,11 @@ const LIVE_NAMES: readonly (keyof ZuulValues)[] = [
 @Injectable()
 export class GatewayMount implements OnModuleInit, OnApplicationBootstrap {
   private readonly logger = new Logger('Gateway');
-  private locator: RouteLocator;
 
   constructor(
     private readonly settings: GatewaySettings,
     private readonly http: HttpHost,
-    private readonly own: ApplicationInfoManager,
-    private readonly discovered: DiscoveredRoutes,
+    private readonly routes: RouteTable,
     private readonly edge: Edge,
     private readonly dispatchers: Dispatchers,
     private readonly guards: Guards,
@@ -55,15 +49,14 @@ export class GatewayMount implements OnModuleInit, OnApplicationBootstrap {
     private readonly clock: Clock,
     all: Settings,
   ) {
-    this.locator = new RouteLocator(settings.zuul, discovered);
     all.onRefresh({
-      keys: LIVE_NAMES.map((name) => `zuul.${kebabCase(name)}`),
+      keys: [...LIVE_NAMES.map((name) => `zuul.${kebabCase(name)}`), ...SPRING_KEYS],
       prepare: (next) => this.prepare(next),
     });
   }
 
   async onModuleInit(): Promise<void> {
-    this.refuseLoop(this.locator);
+    await this.routes.load();
     await this.dispatchers.load();
     this.http.mount(this.handler(false));
   }
@@ -77,28 +70,15 @@ export class GatewayMount implements OnModuleInit, OnApplicationBootstrap {
     this.http.whenListening(() => this.announce());
   }
 
-  /** A request under way holds its route, and so ends as it began. */
   private prepare(next: Settings): Apply {
-    const read = new GatewaySettings(next).zuul;
+    const { zuul: read, spring } = new GatewaySettings(next);
     const live = Object.fromEntries(LIVE_NAMES.map((name) => [name, read[name]]));
     const zuul: ZuulValues = { ...this.settings.zuul, ...live };
-    const locator = new RouteLocator(zuul, this.discovered);
-    this.refuseLoop(locator);
-    const steps = [this.discovered.prepare(zuul), this.guards.prepare(zuul, next)];
+    const steps = [this.routes.prepare(zuul, spring), this.guards.prepare(zuul, next)];
     return () => {
-      this.locator = locator;
       this.headers.allowsHints = zuul.allowHints;
       for (const apply of steps) apply();
     };
-  }
-
-  private refuseLoop({ declared }: RouteLocator): void {
-    const self = this.own.getInfo().app.toLowerCase();
-    const loop = declared.find(({ serviceId }) => serviceId === self);
-    if (!loop) return;
-    throw new SettingsError(
-      `The route ${printable(loop.id)} leads to the gateway itself; give it "url: forward:/"`,
-    );
   }
 
   private handler(isWebSocket: boolean): MountedHandler {
@@ -115,39 +95,25 @@ export class GatewayMount implements OnModuleInit, OnApplicationBootstrap {
   /** Routes, filters and targets all find the request's host in `Host`. The app gets it as it came. */
   private match(request: IncomingMessage): RouteMatch | undefined {
     const authority = authorityOf(request);
-    if (authority === undefined) return this.locate(request);
+    if (authority === undefined) return this.routes.match(request);
     const { headers } = request;
     const { host } = headers;
     headers.host = authority;
-    const match = this.locate(request);
+    const match = this.routes.match(request);
     if (match) return match;
     if (host === undefined) delete headers.host;
     else headers.host = host;
     return undefined;
   }
 
-  private locate(request: IncomingMessage): RouteMatch | undefined {
-    const { locator } = this;
-    const match = locator.match(request.url ?? '');
-    if (!locator.isForApp(match)) return match;
-    return locator.checkForApp(match, request.url ?? '', this.http.rewrittenUrl(request));
-  }
-
   private announce(): void {
-    const { prefix, ignoredServices, sslHostnameValidationEnabled } = this.settings.zuul;
-    const routes = this.locator.declared.map(({ path, serviceId, url }) =>
-      printable(`${path} to ${serviceId ?? maskUrls(url ?? '')}`),
-    );
-    if (routes.length > 0) this.logger.log(`Routing ${routes.join(', ')}`);
-    if (!ignoredServices.includes('*')) {
-      const path = printable(`/${[...segmentsOf(prefix), '<name>/**'].join('/')}`);
-      const names = this.discovered.names().map(printable).join(', ') || 'none';
-      this.logger.log(
-        `Exposing services at ${path} as they register, except zuul.ignored-services. Now: ${names}`,
-      );
-    }
+    for (const line of this.routes.summary()) this.logger.log(line);
     this.logger.log("The app's guards and middleware do not see routed requests; filters do");
-    if (!sslHostnameValidationEnabled) {
+    const { zuul, spring } = this.settings;
+    if (spring.httpclient.ssl.useInsecureTrustManager) {
+      this.logger.warn('The certificates of targets are not checked');
+    }
+    if (!zuul.sslHostnameValidationEnabled) {
       this.logger.warn('The certificates of url routes are not checked');
     }
   }

@@ -38,6 +38,12 @@ export function javaRegex(source: string): RegExp {
   return new RegExp(translated.replace(/(?<=\\[wds])-(?=[^\]]*(?<!\\)\])/g, '\\x2d'), `${flags}u`);
 }
 
+/** The same for Java's `matches`, which needs the whole text to match. */
+export function wholeJavaRegex(source: string): RegExp {
+  const expression = javaRegex(source);
+  return new RegExp(`^(?:${expression.source})$`, expression.flags);
+}
+
 function translateEscape(token: string, isInClass: boolean): string {
   if (token.startsWith('\\Q')) return literal(token.slice(2).replace(/\\E$/, ''));
   const name = /^\\p\{(\w+)\}$/.exec(token)?.[1] ?? '';

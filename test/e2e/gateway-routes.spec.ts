@@ -134,7 +134,31 @@ it('forwards the path that it matched', async () => {
     { services },
   );
   expect((await keeping.call(path)).text).toBe('orders /a%2Fb;v=1/%E4%B8%AD%20%252e');
-  expect((await keeping.call('/orders%2Fa')).status).toBe(400);
+  const link = '/x/https%3A%2F%2Fexample.test%2Fa%2F';
+  expect((await keeping.call(`/orders${link}`)).text).toBe(`orders ${link}`);
+  const unclear = ['/orders%2Fa', '/%2Forders/a', '/orders/a%2F%2F..%2Fb', '/orders/%2F.'];
+  expect(await keeping.statuses(unclear)).toEqual([400, 400, 400, 400]);
+});
+
+it('answers below the context path too', async () => {
+  const { port } = await startProvider('any', ({ url, headers }, answer) =>
+    answer.end(`${String(headers['x-forwarded-prefix'])} ${url}`),
+  );
+  const url = `http://127.0.0.1:${port}`;
+  const routes = {
+    auth: { path: '/auth/**', url },
+    spelt: { path: '/api/spelt/**', url },
+    own: { path: '/own/**', url: 'forward:/local' },
+  };
+  const { call, statuses } = await startGateway(
+    { routes, ignoredPatterns: ['/auth/admin/**'] },
+    { services: { orders: [port] }, properties: { 'server.servlet.context-path': '/api' } },
+  );
+  expect((await call('/api/auth/login')).text).toBe('/api/auth /login');
+  expect((await call('/auth/login')).text).toBe('/auth /login');
+  expect((await call('/api/orders/1')).text).toBe('/api/orders /1');
+  expect((await call('/api/spelt/1')).text).toBe('/api/spelt /1');
+  expect(await statuses(['/api/auth/admin/1', '/API/own/1'])).toEqual([404, 400]);
 });
 
 it('exposes no registry, alias or copy of itself', async () => {

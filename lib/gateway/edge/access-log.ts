@@ -1,5 +1,6 @@
 import { printable } from '../../common/log-text.js';
 import type { Exchange } from '../exchange.js';
+import { sentPathOf } from '../routing/route.js';
 
 interface Outcome {
   readonly peer: string | undefined;
@@ -10,7 +11,7 @@ interface Outcome {
 /** The query, path parameters and headers are left out, since any of them may hold a secret. */
 export function accessLine(exchange: Exchange, { peer, status, elapsedMs }: Outcome): string {
   const { request, match, route, targetOrigin } = exchange;
-  const path = `/${match.path.encoded.join('/')}`.replace(/;[^/]*/g, '');
+  const path = sentPathOf(match).replace(/;[^/]*/g, '');
   return [
     `client=${field(exchange.clientAddress || peer)}`,
     `method=${field(request.method)}`,

@@ -2,6 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { DiscoveryClient } from '../../client/discovery/discovery-client.js';
 import type { Exchange } from '../exchange.js';
 import type { HeaderMap } from '../filters/request-context.js';
+import { sentPathOf } from '../routing/route.js';
 import { EdgeSettings } from './edge-settings.js';
 import { PathMapping } from './path-mapping.js';
 
@@ -84,7 +85,7 @@ function bareHost(host: string): string {
 }
 
 function mappingOf({ match, targetPath }: Exchange): PathMapping {
-  return new PathMapping(match.path.encoded.join('/'), targetPath);
+  return new PathMapping(sentPathOf(match).slice(1), targetPath);
 }
 
 function change(headers: HeaderMap, name: string, rewrite: (value: string) => string): void {

@@ -2,6 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { kebabCase } from '../../config/keys.js';
 import type { Schema, Values } from '../../config/schema.js';
 import { Settings } from '../../config/settings.js';
+import { GatewaySettings } from '../gateway-settings.js';
 import { filterSchema } from './filter.schema.js';
 
 const PREFIX = 'spring.cloud.gateway.server.webflux';
@@ -13,7 +14,8 @@ export type FilterValues = Values<typeof filterSchema>;
 export class FilterSettings {
   readonly values: FilterValues;
 
-  constructor(settings: Settings) {
+  /** `GatewaySettings` comes first, since it binds the options that were given in code. */
+  constructor(_: GatewaySettings, settings: Settings) {
     const bind = <S extends Schema>(group: string, schema: S): Values<S> => {
       const [newer, older] = [
         `${PREFIX}.${kebabCase(group)}`,

@@ -7,17 +7,21 @@ import type { Exchange } from '../exchange.js';
 import type { RestOfRoute } from '../filters/rest-of-route.js';
 import { GatewaySettings } from '../gateway-settings.js';
 import { GatewayError } from '../gateway.error.js';
+import type { Route } from '../routing/route.js';
 import { Call } from './call.js';
 import { Deadline } from './deadline.js';
 import { type ConnectionSettings, Dispatchers } from './dispatchers.js';
 import type { Guard } from './guard.js';
 import { Guards } from './guards.js';
 import { bodyLengthOf } from './request-body.js';
+import { settingsOf } from './route-connection.js';
 import type { Upstream } from './upstream.js';
 
 /** A body up to this size is kept on a retryable route, so that it can be sent again. */
 const MAX_KEPT_BYTES = 64 * 1024;
 const URL_IDLE_MS = 4000;
+/** For a route with its own connection settings, as in Spring Cloud Gateway. */
+const URL_DEFAULTS = { connectTimeout: 30_000, readTimeout: 0, idleTimeout: URL_IDLE_MS };
 
 /** Takes a request to its target, up to the head of the answer. */
 @Injectable()
@@ -62,8 +66,8 @@ export class Forwarder {
     try {
       call = new Call(exchange, body, rules, permit, deadline, within);
       const upstream = await (service === undefined
-        ? this.toOrigin(origin, call)
-        : this.toService(service, call, guard));
+        ? this.toOrigin(origin, call, route)
+        : this.toService(service, call, guard, route));
       guard.leave(permit, 'success');
       call.pinSession();
       return upstream;
@@ -86,22 +90,34 @@ export class Forwarder {
     return deadline;
   }
 
-  private toService(service: string, call: Call, { timeoutMs }: Guard): Promise<Upstream> {
+  private toService(
+    service: string,
+    call: Call,
+    { timeoutMs }: Guard,
+    { connection }: Route,
+  ): Promise<Upstream> {
     return this.balancer.execute(
       service,
       ({ uri, instanceId }, timeouts) => {
         call.nameInstance(instanceId);
-        const read = timeouts.readTimeout ?? timeoutMs ?? this.silenceMs;
+        const settings = connection ? settingsOf(connection, timeouts) : timeouts;
+        const read = settings.readTimeout ?? timeoutMs ?? this.silenceMs;
         const limit = timeoutMs ? Math.min(read || timeoutMs, timeoutMs) : read;
-        return call.send(this.dispatchers.for(timeouts), uri, limit);
+        const origin = connection?.needsTls ? uri.replace(/^http:/, 'https:') : uri;
+        return call.send(this.dispatchers.for(settings), origin, limit);
       },
       call,
     );
   }
 
-  private async toOrigin(origin: string, call: Call): Promise<Upstream> {
+  private async toOrigin(origin: string, call: Call, { connection }: Route): Promise<Upstream> {
+    const settings = connection ? settingsOf(connection, URL_DEFAULTS) : this.ofUrls;
     try {
-      const upstream = await call.send(this.dispatchers.for(this.ofUrls), origin, this.silenceMs);
+      const upstream = await call.send(
+        this.dispatchers.for(settings),
+        origin,
+        settings.readTimeout ?? 0,
+      );
       if (this.failingOrigins.delete(origin)) this.logger.log(`${printable(origin)} answers again`);
       return upstream;
     } catch (error) {

@@ -4,11 +4,13 @@ import { Injectable } from '@nestjs/common';
 import proxyAddr from 'proxy-addr';
 import { IncomingHeaders } from '../../loadbalancer/routing/incoming-headers.js';
 import { ServiceCatalog } from '../../loadbalancer/service-catalog.js';
+import { plainAddress } from '../address-list.js';
 import { TargetReferences } from '../edge/target-references.js';
 import type { Exchange } from '../exchange.js';
 import type { HeaderMap } from '../filters/request-context.js';
 import { GatewaySettings } from '../gateway-settings.js';
 import { GatewayError } from '../gateway.error.js';
+import type { ProxyRules } from '../routing/route.js';
 import { checkRequest, countHop, isPlainlyChunked } from './request-rules.js';
 
 /** What only a proxy may say. Some servers read an underscore as a hyphen. */
@@ -20,18 +22,19 @@ const HAS_PORT = /:\d+$/;
 @Injectable()
 export class ProxyHeaders {
   allowsHints: boolean;
-  private readonly trusts?: (address: string, hop: number) => boolean;
+  private readonly ofZuul: ProxyRules;
   private readonly via = `1.1 ${randomUUID().slice(0, 8)}`;
 
   constructor(
-    private readonly settings: GatewaySettings,
+    settings: GatewaySettings,
     private readonly catalog: ServiceCatalog,
     private readonly incoming: IncomingHeaders,
     private readonly references: TargetReferences,
   ) {
     this.allowsHints = settings.zuul.allowHints;
-    const { trustedProxies } = settings.zuul;
-    if (trustedProxies.length > 0) this.trusts = proxyAddr.compile([...trustedProxies]);
+    const { addHostHeader, addProxyHeaders, trustedProxies } = settings.zuul;
+    const trusts = trustedProxies.length > 0 ? proxyAddr.compile([...trustedProxies]) : undefined;
+    this.ofZuul = { addHostHeader, addProxyHeaders, trusts, proxyClaim: PROXY_CLAIM, maxPasses: 1 };
   }
 
   /** For a request without a route, whose caller is just as much outside. */
@@ -42,9 +45,10 @@ export class ProxyHeaders {
   prepareRequest(exchange: Exchange): void {
     const { request, route, requestHeaders: sent } = exchange;
     const { headers } = request;
-    const { addHostHeader, addProxyHeaders } = this.settings.zuul;
+    const rules = route.proxyRules ?? this.ofZuul;
+    const { addHostHeader, addProxyHeaders, proxyClaim } = rules;
     const peer = plainAddress(request.socket.remoteAddress ?? '');
-    const trusts = this.trusts?.(peer, 0) ? this.trusts : undefined;
+    const trusts = rules.trusts?.(peer, 0) ? rules.trusts : undefined;
     const named = namedByConnection(headers);
     const choices = this.allowsHints ? undefined : this.catalog.settings.choiceHeaders;
     for (const name in headers) {
@@ -53,7 +57,7 @@ export class ProxyHeaders {
       if (choices?.has(name) || (name.includes('_') && choices?.has(name.replaceAll('_', '-'))))
         continue;
       if (route.droppedHeaders.has(name) || named?.includes(name)) continue;
-      if (name === 'host' ? !addHostHeader : !trusts && PROXY_CLAIM.test(name)) continue;
+      if (name === 'host' ? !addHostHeader : !trusts && proxyClaim.test(name)) continue;
       sent[name] = headers[name];
     }
     // Nearest first, and ending at the first address that is not a trusted proxy's.
@@ -61,7 +65,8 @@ export class ProxyHeaders {
     exchange.clientAddress = chain?.at(-1) ?? peer;
     if (addProxyHeaders) this.addForwarded(exchange, chain?.reverse().join(', ') ?? peer);
     checkRequest(request);
-    if (headers.via?.includes(this.via)) throw new GatewayError(508, 'The route leads back here');
+    if (headers.via && headers.via.split(this.via).length > rules.maxPasses)
+      throw new GatewayError(508, 'The route leads back here');
     if (route.origin) sent.via = headers.via ? `${headers.via}, ${this.via}` : this.via;
     if (sent['max-forwards'] !== undefined) countHop(exchange);
   }
@@ -97,9 +102,10 @@ export class ProxyHeaders {
     if (host) append(sent, 'x-forwarded-host', host);
     append(sent, 'x-forwarded-port', portOf(request, isSecure));
     append(sent, 'x-forwarded-proto', isSecure ? 'https' : 'http');
-    if (route.stripTo === 0) return;
+    if (route.stripTo === 0 && !match.contextPath) return;
     const earlier = sent['x-forwarded-prefix'];
     let prefix = earlier ? String(earlier).replace(/\/$/, '') : '';
+    prefix += match.contextPath ?? '';
     for (let index = 0; index < route.stripTo; index++) prefix += `/${match.path.encoded[index]}`;
     sent['x-forwarded-prefix'] = prefix;
   }
@@ -121,8 +127,4 @@ function namedByConnection({ connection }: HeaderMap): string[] | undefined {
   return String(connection)
     .split(',')
     .map((name) => name.trim().toLowerCase());
-}
-
-function plainAddress(address: string): string {
-  return address.startsWith('::ffff:') && address.includes('.') ? address.slice(7) : address;
 }

@@ -1,10 +1,14 @@
-type Part<Item> = ((item: Item) => boolean) | 'any run';
+export type Part<Item, Context = void> = ((item: Item, context: Context) => boolean) | 'any run';
 export type Matcher<Subject> = (subject: Subject) => boolean;
 
-const VARIABLE = /(\{(?:[^{}]|\{[^{}]*\})+\})/;
+export const VARIABLE = /(\{(?:[^{}]|\{[^{}]*\})+\})/;
 
 /** It goes back only to the last wildcard, so no path can make it slow, as one can a RegExp. */
-function matchAll<Item>(parts: readonly Part<Item>[], items: ArrayLike<Item>): boolean {
+export function matchAll<Item, Context>(
+  parts: readonly Part<Item, Context>[],
+  items: ArrayLike<Item>,
+  context: Context,
+): boolean {
   let part = 0;
   let wildcard = -1;
   let resumeAt = 0;
@@ -14,7 +18,7 @@ function matchAll<Item>(parts: readonly Part<Item>[], items: ArrayLike<Item>): b
       if (part === parts.length - 1) return true;
       wildcard = part++;
       resumeAt = item;
-    } else if (test?.(items[item] as Item)) {
+    } else if (test?.(items[item] as Item, context)) {
       part++;
       item++;
     } else if (wildcard < 0) {
@@ -34,7 +38,7 @@ export function wildcardMatcher(pattern: string): Matcher<string> {
   const parts = pattern
     .split('')
     .map((sign): Part<string> => (sign === '*' ? 'any run' : (c) => sign === '?' || sign === c));
-  return (text) => matchAll(parts, text);
+  return (text) => matchAll(parts, text, undefined);
 }
 
 function segmentMatcher(pattern: string, ignoresCase: boolean): Matcher<string> {
@@ -65,5 +69,5 @@ export function antMatcher(pattern: string, ignoresCase = false): Matcher<readon
   const parts = segments.map((segment): Part<string> =>
     segment === '**' ? 'any run' : segmentMatcher(segment, ignoresCase),
   );
-  return (path) => matchAll(parts, path);
+  return (path) => matchAll(parts, path, undefined);
 }

@@ -56,7 +56,7 @@ function normalise(path: string, options: PathOptions): Omit<RequestPath, 'query
     const [bare = ''] = whole.split(';');
     const name = unescape(bare);
     const kept = options.removeSemicolonContent ? bare : whole;
-    endsInSlash = isEmptyOrDots(name);
+    endsInSlash = name === '' || isDots(name);
     if (name === '..') {
       segments.pop();
       encoded.pop();
@@ -65,22 +65,43 @@ function normalise(path: string, options: PathOptions): Omit<RequestPath, 'query
       encoded.push(kept);
       // A target that decodes a kept slash must not find a way up, or a path behind a parameter.
       const pieces = name.split(/[/\\]/);
-      if (pieces.some(isEmptyOrDots) || ANY_SLASH.test(kept.slice(bare.length))) isAmbiguous = true;
+      if (pieces.some(isDots) || ANY_SLASH.test(kept.slice(bare.length))) isAmbiguous = true;
     }
   }
   if (endsInSlash) {
     segments.push('');
     encoded.push('');
   }
-  return { segments: segments.flatMap((name) => name.split(/[/\\]/)), encoded, isAmbiguous };
+  const strict = segments
+    .flatMap((name) => name.split(/[/\\]/))
+    .filter((name, index, all) => name !== '' || index === all.length - 1);
+  return { segments: strict, encoded, isAmbiguous };
 }
 
-function isEmptyOrDots(name: string): boolean {
-  return name === '' || name === '.' || name === '..';
+function isDots(name: string): boolean {
+  return name === '.' || name === '..';
+}
+
+/** Decoded and free of parameters, with each kept `%2F` inside its segment. Absent without one. */
+export function unsplitSegments({ segments, encoded }: RequestPath): string[] | undefined {
+  if (segments === encoded || !encoded.some((segment) => ANY_SLASH.test(segment))) return undefined;
+  return encoded.map((segment) => unescape(segment.replace(/;.*/s, '')));
+}
+
+export function startsWith(segments: readonly string[], prefix: readonly string[]): boolean {
+  return prefix.every((segment, index) => segment === segments[index]);
+}
+
+/** What follows `prefix`, if the path starts with it and goes on. */
+export function below(path: RequestPath, prefix: readonly string[]): RequestPath | undefined {
+  const { length } = prefix;
+  if (length === 0 || !startsWith(path.segments, prefix)) return undefined;
+  if (path.segments.length === length || !isAligned(path, length)) return undefined;
+  return { ...path, segments: path.segments.slice(length), encoded: path.encoded.slice(length) };
 }
 
 /** Whether the first segments are the same in both forms, which a kept `%2F` would prevent. */
 export function isAligned({ segments, encoded }: RequestPath, count: number): boolean {
-  if (segments.length === encoded.length) return true;
+  if (segments === encoded) return true;
   return !encoded.slice(0, count).some((segment) => ANY_SLASH.test(segment));
 }

@@ -6,6 +6,8 @@ import type { RouteFilter } from '../filters/route-filter.js';
 import type { ZuulValues } from '../gateway-settings.js';
 import { checkLocation, INHERIT, isUrl } from '../zuul.schema.js';
 import { antMatcher, type Matcher, segmentsOf } from './ant-pattern.js';
+import type { RequestPath } from './request-path.js';
+import type { RouteDescription } from './route-locator.js';
 
 export const HOP_BY_HOP = [
   'connection',
@@ -24,7 +26,34 @@ export const HOP_BY_HOP = [
 /** The app behind a `forward:` route is no third party, and may need these for its own login. */
 const CREDENTIALS = /^(?:cookie|set-cookie|authorization)$/i;
 
+/** How a route treats the headers that proxies write. */
+export interface ProxyRules {
+  readonly addHostHeader: boolean;
+  /** Zuul's `X-Forwarded-*`. */
+  readonly addProxyHeaders: boolean;
+  readonly trusts: ((address: string, hop: number) => boolean) | undefined;
+  /** The headers that only a trusted proxy may send. */
+  readonly proxyClaim: RegExp;
+  /** How often one request may come through this gateway before it counts as a loop. */
+  readonly maxPasses: number;
+}
+
+/** A time-out that is absent is the balancer's, or the default. 0 means no limit. */
+export interface RouteConnection {
+  readonly connectTimeout: number | undefined;
+  readonly readTimeout: number | undefined;
+  readonly idleTimeout: number | undefined;
+  readonly skipsCertificateCheck: boolean;
+  /** A service is called over TLS, whatever its instances say. */
+  readonly needsTls?: boolean;
+}
+
 export interface Route extends ZuulRoute {
+  readonly description: RouteDescription;
+  /** Replaces what `zuul.*` says. */
+  readonly proxyRules?: ProxyRules;
+  /** Replaces `zuul.host`. */
+  readonly connection?: RouteConnection;
   readonly matches: Matcher<readonly string[]>;
   /** Of a `forward:` route: as `matches`, but without regard to case or the pattern's final slash. */
   readonly matchesLoosely?: Matcher<readonly string[]>;
@@ -46,6 +75,28 @@ export interface Route extends ZuulRoute {
   readonly droppedHeaders: ReadonlySet<string>;
 }
 
+export interface RouteMatch {
+  readonly route: Route;
+  readonly path: RequestPath;
+  /** What preceded `path` in the request, if it came below the context path. */
+  readonly contextPath?: string;
+  /** Absent for a path that must not be forwarded. */
+  readonly targetPath: string | undefined;
+  /** What the route's predicates have captured. */
+  readonly variables?: Readonly<Record<string, string>>;
+}
+
+/** The path as the caller knows it, encoded. */
+export function sentPathOf({ contextPath = '', path }: RouteMatch): string {
+  return `${contextPath}/${path.encoded.join('/')}`;
+}
+
+/** A match that is answered with 400. */
+export function refusal(route: Route, segments: string[]): RouteMatch {
+  const path = { segments, encoded: segments, query: '', isAmbiguous: true };
+  return { route, path, targetPath: undefined };
+}
+
 type Declared = Partial<ZuulValues['routes'][string]>;
 
 export function createRoute(key: string, declared: Declared, zuul: ZuulValues): Route {
@@ -62,11 +113,11 @@ export function createRoute(key: string, declared: Declared, zuul: ZuulValues): 
     name === INHERIT ? inherited : [name],
   );
   const dropped = [...HOP_BY_HOP, ...zuul.ignoredHeaders, ...sensitive];
+  const serviceId = url ? undefined : location.toLowerCase();
+  const named = { id: declared.id ?? key, path: pattern, serviceId, url };
   return {
-    id: declared.id ?? key,
-    path: pattern,
-    serviceId: url ? undefined : location.toLowerCase(),
-    url,
+    ...named,
+    description: describeZuulRoute(named),
     matches: compilePattern(`zuul.routes.${key}.path`, pattern),
     matchesLoosely: isForward ? compileLoosely(`zuul.routes.${key}.path`, pattern) : undefined,
     origin: remote?.origin,
@@ -76,6 +127,11 @@ export function createRoute(key: string, declared: Declared, zuul: ZuulValues): 
     retryable: declared.retryable ?? zuul.retryable,
     droppedHeaders: new Set(dropped.map((name) => name.toLowerCase())),
   };
+}
+
+export function describeZuulRoute({ id, path, serviceId, url }: ZuulRoute): RouteDescription {
+  const uri = url ?? `lb://${serviceId}`;
+  return { id, uri, order: 0, predicates: [`Path=${path}`], filters: [], metadata: {} };
 }
 
 /** Express, for one, serves `/Admin/` as `/admin`, so neither case nor a final slash counts. */

@@ -1,0 +1,83 @@
+import { kebabCase } from '../config/keys.js';
+import { isNoEffect, isSetting, type Options, type Schema, type Values } from '../config/schema.js';
+import { SettingsError } from '../config/settings.error.js';
+import type { Settings } from '../config/settings.js';
+import { springGatewaySchema, webfluxSchema } from './spring-gateway.schema.js';
+
+const OLD_PREFIX = 'spring.cloud.gateway';
+const PREFIX = `${OLD_PREFIX}.server.webflux`;
+const MVC_PREFIXES = [`${OLD_PREFIX}.mvc`, `${OLD_PREFIX}.server.webmvc`];
+
+/** The keys that say what is exposed. */
+const ROUTING_KEYS = ['routes', 'default-filters', 'discovery', 'enabled'];
+
+type Tree = Readonly<Record<string, unknown>>;
+
+export interface SpringValues extends Values<typeof springGatewaySchema> {
+  readonly basePath: string;
+  /** Whether the user has said, in this dialect, what is exposed. */
+  readonly isUsed: boolean;
+  /** The whole key of a name such as `routes`, under the prefix that gave its value. */
+  keyOf(name: string): string;
+  isGiven(name: string): boolean;
+}
+
+export const SPRING_KEYS: readonly string[] = [
+  'spring.webflux.base-path',
+  ...keysOf(springGatewaySchema).flatMap((key) => [`${PREFIX}.${key}`, `${OLD_PREFIX}.${key}`]),
+];
+
+/** Reads both prefixes. Where both set a key, the newer wins. */
+export function readSpringValues(
+  settings: Settings,
+  options?: Options<typeof springGatewaySchema>,
+): SpringValues {
+  const mvc = MVC_PREFIXES.find((prefix) => settings.isSet(prefix));
+  if (mvc) {
+    throw new SettingsError(
+      `${mvc} is for Spring's MVC gateway, whose rules differ; move its keys to ${PREFIX}`,
+    );
+  }
+  const newer = settings.bind(PREFIX, springGatewaySchema, options);
+  const older = settings.bind(OLD_PREFIX, springGatewaySchema);
+  settings.listUnread(OLD_PREFIX);
+  // An empty list is given too.
+  const isGiven = (key: string): boolean =>
+    settings.isSet(key) || settings.getAsTyped(key) !== undefined;
+  const keyOf = (name: string): string =>
+    `${isGiven(`${PREFIX}.${name}`) ? PREFIX : OLD_PREFIX}.${name}`;
+
+  const merge = (schema: Schema, parent: string, ofNew: Tree, ofOld: Tree): Tree => {
+    const values: Record<string, unknown> = {};
+    for (const [name, node] of Object.entries(schema)) {
+      const key = parent + kebabCase(name);
+      if (isNoEffect(node)) continue;
+      if (!isSetting(node)) {
+        values[name] = merge(node, `${key}.`, ofNew[name] as Tree, ofOld[name] as Tree);
+        continue;
+      }
+      const isNew = isGiven(`${PREFIX}.${key}`);
+      if (isNew && settings.isSet(`${OLD_PREFIX}.${key}`)) {
+        settings.warn(`${OLD_PREFIX}.${key} is ignored, since ${PREFIX}.${key} is set`);
+      }
+      values[name] = isNew ? ofNew[name] : ofOld[name];
+    }
+    return values;
+  };
+  const keys = new Map(keysOf(springGatewaySchema).map((name) => [name, keyOf(name)]));
+  return {
+    ...(merge(springGatewaySchema, '', newer, older) as typeof newer),
+    basePath: settings.bind('spring.webflux', webfluxSchema).basePath,
+    isUsed: ROUTING_KEYS.some((name) => isGiven(keyOf(name))),
+    keyOf: (name) => keys.get(name) ?? name,
+    isGiven: (name) => isGiven(keyOf(name)),
+  };
+}
+
+function keysOf(schema: Schema): string[] {
+  return Object.entries(schema).flatMap(([name, node]) => {
+    if (isNoEffect(node)) return [];
+    const key = kebabCase(name);
+    return isSetting(node) ? key : keysOf(node).map((inner) => `${key}.${inner}`);
+  });
+}
