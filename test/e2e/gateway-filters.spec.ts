@@ -1,3 +1,4 @@
+import { gzipSync } from 'node:zlib';
 import { ForbiddenException } from '@nestjs/common';
 import { expect, it } from 'vitest';
 import { type FilterType, type RequestContext, ZuulFilter } from '../../lib/gateway/index.js';
@@ -139,4 +140,34 @@ it('limits by the real address before filters run, and lets go after the window'
   expect((await call('/orders/y')).status).toBe(200);
   await expect.poll(async () => (await call('/canary')).status).toBe(429);
   await expect.poll(async () => (await call('/canary')).status).toBe(200);
+});
+
+it('lets a filter change the path and both bodies, within bounds', async () => {
+  const large = Buffer.alloc(2 ** 20 + 1);
+  const gzip = { 'content-encoding': 'gzip', 'content-type': 'text/html', etag: '"1"' };
+  const target = await startProvider('', ({ url }, answer) => {
+    if (url === '/v2/packed') answer.writeHead(200, gzip).end(gzipSync('text'));
+    else if (url === '/v2/bomb') answer.writeHead(200, gzip).end(gzipSync(large));
+    else if (url === '/v2/cut') answer.write('half', () => answer.destroy());
+    else answer.end(large.subarray(url === '/v2/large' ? 0 : 1));
+  });
+  const providers = [
+    filter('pre', async (c) => {
+      c.targetPath = `/v2${c.targetPath}`;
+      if (c.request.method === 'POST') c.setBody({ was: String(await c.readBody()) });
+    }),
+    filter('post', async (c) => {
+      const body = await c.readResponseBody();
+      if (c.path.endsWith('packed')) c.setResponseBody(`<${String(body)}>`);
+    }),
+  ];
+  const { call, statuses } = await startGateway({}, { services: { a: [target.port] }, providers });
+  const headers = { 'transfer-encoding': 'chunked' };
+  const answer = await call('/a/packed', { method: 'POST', body: 'é', headers });
+  expect(target.requests).toMatchObject([{ body: '{"was":"é"}' }]);
+  expect(answer).toMatchObject({ text: '<text>', headers: { 'content-type': 'text/html' } });
+  expect([answer.headers.etag, answer.headers['content-encoding']]).toEqual([undefined, undefined]);
+  expect((await call('/a/fits')).text).toHaveLength(2 ** 20);
+  expect(await statuses(['/a/large', '/a/bomb', '/a/cut'])).toEqual([502, 502, 502]);
+  expect(await statuses(['/a/packed'], { method: 'HEAD' })).toEqual([200]);
 });
