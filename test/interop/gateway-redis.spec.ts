@@ -1,5 +1,14 @@
+import { once } from 'node:events';
+import { mkdtemp, rm, writeFile } from 'node:fs/promises';
+import { type AddressInfo, connect, createServer } from 'node:net';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { pipeline } from 'node:stream';
+import { Redis } from 'ioredis';
 import { expect, it, onTestFinished } from 'vitest';
+import { KeyResolver, type RequestContext } from '../../lib/gateway/index.js';
 import { startProvider } from '../support/balancing.js';
+import { rateLimiter, startFiltered } from '../support/filtered-routes.js';
 import { startGateway } from '../support/gateway-scene.js';
 import { freePort } from '../support/ports.js';
 import { startProcess } from '../support/processes.js';
@@ -71,4 +80,91 @@ it.each([
 ] as const)('starts without Redis, and with "%s" answers %i', async (whenDown, status) => {
   const gateway = await startLimited(await freePort(), whenDown);
   expect(await gateway.statuses(thrice('/orders'))).toEqual([status, status, status]);
+});
+
+/** One address for whichever server is the master, as a load balancer or a DNS name gives. */
+async function startEndpoint(first: number) {
+  let master = first;
+  const server = createServer((caller) => {
+    const callee = connect(master, '127.0.0.1');
+    pipeline(caller, callee, caller, () => callee.destroy());
+  });
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  onTestFinished(() => void server.close());
+  return {
+    port: (server.address() as AddressInfo).port,
+    moveTo: (port: number) => (master = port),
+  };
+}
+
+function connectTo(port: number) {
+  const client = new Redis(port, '127.0.0.1', { password: PASSWORD, retryStrategy: () => null });
+  onTestFinished(() => client.disconnect());
+  return client.on('error', () => undefined);
+}
+
+/** A request takes all the tokens, and they need ten minutes to come back. */
+async function startBucketed(redis: Record<string, unknown>) {
+  class ByPath extends KeyResolver {
+    resolve = ({ path }: RequestContext) => path;
+  }
+  return startFiltered(
+    `http://127.0.0.1:${(await startProvider('a')).port}`,
+    { orders: [rateLimiter(1, 600, { 'redis-rate-limiter.requestedTokens': 600 })] },
+    {
+      providers: [ByPath],
+      properties: {
+        'spring.data.redis': { password: PASSWORD, timeout: '1s', ...redis },
+        'zuul.ratelimit.redis.when-down': 'refuse',
+      },
+    },
+  );
+}
+
+it.each(['silent', 'read-only'])('recovers from a failover that leaves Redis %s', async (state) => {
+  const [oldPort, newPort] = [await freePort(), await freePort()];
+  const [old] = [await startRedis(oldPort), await startRedis(newPort)];
+  const { port, moveTo } = await startEndpoint(oldPort);
+  const gateways = [
+    await startLimited(port, 'refuse'),
+    await startBucketed({ host: '127.0.0.1', port }),
+  ];
+  let path = 0;
+  const ask = () =>
+    Promise.all(gateways.map(({ statuses }) => statuses(thrice(`/orders/${++path}`))));
+  const counted = [
+    [200, 200, 429],
+    [200, 429, 429],
+  ];
+  await expect.poll(ask).toEqual(counted);
+
+  moveTo(newPort);
+  if (state === 'silent') old.child.kill('SIGSTOP');
+  else await connectTo(oldPort).replicaof('127.0.0.1', newPort);
+  expect((await ask()).map(([first]) => first)).toEqual([503, 503]);
+  await expect.poll(ask).toEqual(counted);
+});
+
+it("shares buckets under Spring's keys, and finds Redis through a sentinel that starts late", async () => {
+  const [port, sentinelPort] = [await freePort(), await freePort()];
+  await startRedis(port);
+  const a = await startBucketed({ url: `redis://:${PASSWORD}@127.0.0.1:${port}` });
+  const b = await startBucketed({
+    sentinel: { master: 'main', nodes: `127.0.0.1:${sentinelPort}` },
+  });
+  await expect.poll(() => a.statuses(['/orders/1'])).toEqual([429]);
+  expect((await connectTo(port).keys('*')).sort()).toEqual([
+    'request_rate_limiter.{orders./orders/1}.timestamp',
+    'request_rate_limiter.{orders./orders/1}.tokens',
+  ]);
+  expect(await b.statuses(['/orders/1'])).toEqual([503]);
+
+  const folder = await mkdtemp(join(tmpdir(), 'sentinel-'));
+  onTestFinished(() => rm(folder, { recursive: true, force: true }));
+  const file = join(folder, 'sentinel.conf');
+  const watch = `sentinel monitor main 127.0.0.1 ${port} 1\nsentinel auth-pass main ${PASSWORD}`;
+  await writeFile(file, `bind 127.0.0.1\nport ${sentinelPort}\n${watch}\n`);
+  onTestFinished(startProcess('redis-server', [file, '--sentinel']).kill);
+  await expect.poll(() => b.statuses(['/orders/2'])).toEqual([200]);
+  expect(await b.statuses(['/orders/1'])).toEqual([429]);
 });
