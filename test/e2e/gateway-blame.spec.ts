@@ -94,6 +94,9 @@ it('holds nothing that a caller brings about against the instance', async () => 
   socket.write('not a size\r\n');
   await once(misframed, 'close');
 
+  const handshake = { connection: 'upgrade', upgrade: 'websocket' };
+  expect(await get((answer) => answer.destroy(), handshake)).toBe(502);
+
   const long = 'x'.repeat(9000);
   expect(await get((answer) => answer.destroy(), { long })).toBe(502);
   expect(await get((answer) => answer.setHeader('echo', long + long).end())).toBe(502);

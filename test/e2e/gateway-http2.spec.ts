@@ -49,7 +49,7 @@ async function start(scheme: string) {
     const [request, answer] = await arrival();
     return { ...sent, request, answer };
   };
-  return { ...gateway, server, send, exchange, arrival };
+  return { ...gateway, server, session, send, exchange, arrival };
 }
 
 describe.each(['http', 'https'])('with HTTP/2 over %s', (scheme) => {
@@ -114,6 +114,20 @@ describe.each(['http', 'https'])('with HTTP/2 over %s', (scheme) => {
     await expect(text(broken.stream)).rejects.toThrow('NGHTTP2_INTERNAL_ERROR');
     expect(logs.matching(/^(warn|error)/)).toEqual([]);
   });
+});
+
+it('ends an event stream when the app closes, and lets its neighbour finish', async () => {
+  const { exchange, close, session } = await start('http');
+  const [events, download] = [await exchange(), await exchange()];
+  events.answer.writeHead(200, { 'content-type': 'text/event-stream' }).write('data: 1\n\n');
+  download.answer.write('first ');
+  await Promise.all([events.head, download.head]);
+  const closed = close();
+  expect(await text(events.stream)).toBe('data: 1\n\n');
+  download.answer.end('second');
+  expect(await text(download.stream)).toBe('first second');
+  session.close();
+  await closed;
 });
 
 it('serves HTTP/1.1 and WebSockets beside HTTP/2', async () => {

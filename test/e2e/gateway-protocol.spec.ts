@@ -80,16 +80,14 @@ describe.each(ADAPTERS)('on %s', (adapter) => {
       ['GET http://user@a/raw HTTP/1.1', 'host: a', 400],
       ['POST /raw HTTP/1.0', 'transfer-encoding: chunked', 400],
       ['POST /raw HTTP/1.1', 'host: a\r\ntransfer-encoding: chunked\r\ncontent-length: 1', 400],
+      ['POST /raw HTTP/1.1', 'host: a\r\ntransfer-encoding: gzip, chunked', 501],
       ['OPTIONS /raw HTTP/1.1', 'host: a\r\nmax-forwards: 0', 200],
       ['TRACE /raw HTTP/1.1', 'host: a\r\nmax-forwards: 0', 501],
       ['OPTIONS * HTTP/1.1', 'host: a', 404],
     ];
     for (const [line, headers, status] of cases)
       expect((await send(line, headers)).slice(9, 12), `${line} ${headers}`).toBe(String(status));
-    const coded = await start(adapter);
-    const socket = coded.write('POST /raw HTTP/1.1', 'host: a\r\ntransfer-encoding: gzip, chunked');
-    expect(await text(socket)).toMatch(/^\S+ 501/);
-    expect([...target.heads, ...coded.target.heads]).toEqual([]);
+    expect(target.heads).toEqual([]);
   });
 
   it('rewrites a request as an intermediary must', async () => {

@@ -11,6 +11,7 @@ export interface SentRequest {
   readonly headers: HeaderMap;
   readonly bodyBytes: number;
   readonly isComplete: boolean;
+  readonly isWebSocket: boolean;
 }
 
 /**
@@ -19,10 +20,12 @@ export interface SentRequest {
  */
 export function mayBeCallersFault(error: Error, sent: SentRequest): boolean {
   if (isUnusableHeader(error)) return true;
-  const isBroken = classifyError(error) === 'failed' && GatewayError.ofTarget(error).status === 502;
-  if (!isBroken) return false;
+  if (GatewayError.ofTarget(error).status !== 502) return false;
+  if (!sent.isComplete) return true;
+  if (classifyError(error) !== 'failed') return false;
+  // Node's WebSocket servers commonly refuse a handshake by closing the connection.
   return (
-    !sent.isComplete || sent.bodyBytes > USUAL_BODY_BYTES || headBytes(sent) > USUAL_HEAD_BYTES
+    sent.isWebSocket || sent.bodyBytes > USUAL_BODY_BYTES || headBytes(sent) > USUAL_HEAD_BYTES
   );
 }
 

@@ -151,6 +151,7 @@ export class Call implements CallOptions<Upstream> {
       headers: this.exchange.requestHeaders,
       bodyBytes: this.upload?.bytes ?? this.body?.length ?? 0,
       isComplete: this.upload?.isComplete ?? true,
+      isWebSocket: this.exchange.isWebSocket,
     });
   }
 }
