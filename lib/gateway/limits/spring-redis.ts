@@ -1,3 +1,4 @@
+import { setting } from '../../config/setting.js';
 import { SettingsError } from '../../config/settings.error.js';
 import type { Settings } from '../../config/settings.js';
 import type { RedisSettings } from './redis-link.js';
@@ -14,7 +15,13 @@ export function readRedis(settings: Settings, ofZuul: RedisSettings): RedisSetti
     throw new SettingsError(`${prefix}.cluster: RequestRateLimiter cannot use a Redis Cluster`);
   }
   const redis = settings.bind(prefix, springRedisSchema);
+  settings.listUnread(prefix);
   const { sentinel } = redis;
+  // Spring Boot 2 has a plain flag. In later versions a bundle turns TLS on too.
+  const usesTls =
+    redis.ssl.enabled ||
+    settings.bind(prefix, { ssl: setting.flag(false) }).ssl ||
+    settings.isSet(`${prefix}.ssl.bundle`);
   const sentinels = sentinel.nodes.map((node) => {
     const [host, port] = node.split(/:(?=\d+$)/);
     return { host: host?.replace(/^\[|\]$/g, ''), port: Number(port) };
@@ -32,7 +39,7 @@ export function readRedis(settings: Settings, ofZuul: RedisSettings): RedisSetti
       db: redis.database,
       username: redis.username,
       password: redis.password,
-      ...(redis.ssl.enabled && { tls: {}, enableTLSForSentinelMode: true }),
+      ...(usesTls && { tls: {}, enableTLSForSentinelMode: true }),
       ...(sentinel.master && {
         name: sentinel.master,
         sentinels,
