@@ -53,7 +53,9 @@ function collect(schema, type, parent, section) {
       const description = oneLine(symbol.getDocumentationComment(checker)) + older;
       section.live.set(key, { ...node, description });
       if (node.shape.form !== 'items') continue;
-      const [{ type: item }] = checker.getIndexInfosOfType(checker.getTypeArguments(memberType)[0]);
+      // Inside an item, the type is already that of the value.
+      const list = parent.includes(ITEM) ? memberType : checker.getTypeArguments(memberType)[0];
+      const [{ type: item }] = checker.getIndexInfosOfType(list);
       const group = item.types.find(({ flags }) => flags & ts.TypeFlags.Object);
       collect(node.shape.of, group, key + ITEM, section);
     }

@@ -3,6 +3,8 @@ import { refreshSchema } from '../client/refresh/refresh.schema.js';
 import type { Schema } from '../config/schema.js';
 import type { Settings } from '../config/settings.js';
 import { feignSchema } from '../feign/feign.schema.js';
+import { EdgeSettings } from '../gateway/edge/edge-settings.js';
+import { FilterSettings } from '../gateway/filters/filter-settings.js';
 import { GatewaySettings } from '../gateway/gateway-settings.js';
 import { hystrixSchema } from '../hystrix/hystrix.schema.js';
 import { Resilience4jDialect } from '../hystrix/resilience4j-dialect.js';
@@ -61,8 +63,11 @@ export function bindFeatures(settings: Settings, isRegistry: boolean): void {
   }
   for (const prefix of UNREAD_BY_A_CALLER) settings.listUnread(prefix);
   if (settings.isSet('resilience4j')) new Resilience4jDialect(settings);
-  if (settings.isSet('zuul') || settings.isSet('spring.cloud.gateway'))
-    new GatewaySettings(settings);
+  if (settings.isSet('zuul') || settings.isSet('spring.cloud.gateway')) {
+    const gateway = new GatewaySettings(settings);
+    new EdgeSettings(gateway, settings);
+    new FilterSettings(gateway, settings);
+  }
   for (const [prefix, schema] of Object.entries(OF_A_CALLER)) {
     if (!settings.isSet(prefix)) continue;
     settings.bind(prefix, schema);

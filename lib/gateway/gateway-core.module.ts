@@ -9,7 +9,9 @@ import { FilterChain } from './filters/filter-chain.js';
 import { FilterSettings } from './filters/filter-settings.js';
 import { RouteBreakers } from './filters/named/route-breakers.js';
 import { RouteFilters } from './filters/route-filters.js';
+import { GatewayAnnouncer } from './gateway-announcer.js';
 import { GatewayMount } from './gateway-mount.js';
+import { GatewayRefresh } from './gateway-refresh.js';
 import { GatewaySettings } from './gateway-settings.js';
 import { RateLimits } from './limits/rate-limits.js';
 import { RequestRateLimiter } from './limits/request-rate-limiter.js';
@@ -37,7 +39,9 @@ import { RouteFactory } from './routing/spring/route-factory.js';
     FilterChain,
     FilterSettings,
     Forwarder,
+    GatewayAnnouncer,
     GatewayMount,
+    GatewayRefresh,
     GatewaySettings,
     Guards,
     Pipeline,

@@ -1,6 +1,8 @@
-import type { IncomingHttpHeaders } from 'node:http';
+import { once } from 'node:events';
+import { createServer, type IncomingHttpHeaders } from 'node:http';
+import type { AddressInfo } from 'node:net';
 import { All, Controller, Injectable, Req } from '@nestjs/common';
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, onTestFinished } from 'vitest';
 import {
   type Arguments,
   GatewayModule,
@@ -12,7 +14,7 @@ import {
 import { ADAPTERS } from '../support/apps.js';
 import { startProvider } from '../support/balancing.js';
 import { configFolder } from '../support/config-folder.js';
-import { type GatewaySetup, serviceAt, startGateway } from '../support/gateway-scene.js';
+import { type GatewaySetup, open, serviceAt, startGateway } from '../support/gateway-scene.js';
 import { settingsFile } from '../support/refresh.js';
 
 const OLD = 'spring.cloud.gateway';
@@ -108,6 +110,24 @@ ${adapter === 'express' ? OLD : NEW}:
     expect(Object.keys(target.seen.at(-1)!).filter((name) => /forwarded/.test(name))).toEqual([]);
     expect(logs.matching(/not a known|no effect|Exposing/)).toEqual([]);
   });
+});
+
+it.each(['lb:ws://chat', 'ws://127.0.0.1:'])('passes a WebSocket on to %s', async (target) => {
+  const server = createServer().on('upgrade', ({ url }, socket) =>
+    socket.end(
+      `HTTP/1.1 101 OK\r\nConnection: Upgrade\r\nUpgrade: websocket\r\nX-Url: ${url}\r\n\r\n`,
+    ),
+  );
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  onTestFinished(() => void server.close());
+  const { port } = server.address() as AddressInfo;
+  const uri = target.endsWith(':') ? target + port : target;
+  const routes = [{ uri, predicates: ['Path=/chat/**'], filters: ['StripPrefix=1'] }];
+  const gateway = await start({ routes }, { services: { chat: [port] } });
+  const headers = { connection: 'Upgrade', upgrade: 'websocket' };
+  const [answer, socket] = await once(open(gateway.port, '/chat/1', { headers }).end(), 'upgrade');
+  socket.destroy();
+  expect(answer.headers['x-url']).toBe('/1');
 });
 
 it('chooses by each predicate', async () => {
@@ -310,6 +330,16 @@ it('takes routes from a refresh, whole or not at all, and lists both dialects', 
   await file.refresh(gateway, {});
   expect(await served()).toEqual([404, 404, 200, 404]);
   expect(gateway.logs.matching(/need a restart|hidden/)).toEqual([]);
+});
+
+it('lets the newer prefix win, and names what it ignores', async () => {
+  const properties = {
+    [OLD]: { routes: [answering('old', 'Path=/old')], defaultFilters: ['SetStatus=202'] },
+    [NEW]: { routes: [{ ...answering('new', 'Path=/new'), filter: 'Login' }] },
+  };
+  const { statuses, logs } = await startGateway({}, { properties });
+  expect(await statuses(['/old', '/new'])).toEqual([404, 202]);
+  expect(logs.matching(/^warn.*(gateway.routes is ignored|filter is not a known)/)).toHaveLength(2);
 });
 
 it('exposes nothing under GatewayModule without routes', async () => {

@@ -32,7 +32,7 @@ export class Edge implements OnApplicationBootstrap {
   }
 
   serve(exchange: Exchange, next: () => void): void {
-    nameSpanRoute(exchange.route.path);
+    nameSpanRoute(exchange.match.pattern ?? exchange.route.path);
     this.recorder.watch(exchange);
     const status = this.applyCors(exchange);
     if (status === undefined) return void this.pipeline.serve(exchange, next);

@@ -82,6 +82,8 @@ export interface RouteMatch {
   readonly contextPath?: string;
   /** Absent for a path that must not be forwarded. */
   readonly targetPath: string | undefined;
+  /** Which of the route's path patterns matched, if it can have several. */
+  readonly pattern?: string;
   /** What the route's predicates have captured. */
   readonly variables?: Readonly<Record<string, string>>;
 }

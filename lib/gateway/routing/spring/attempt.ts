@@ -8,6 +8,8 @@ export class Attempt implements PredicateContext {
   variables: Variables = {};
   /** What `Path` patterns are matched against. */
   segments: readonly string[];
+  /** The `Path` pattern that has matched. */
+  pattern: string | undefined;
   private draws: Map<string, number> | undefined;
 
   constructor(

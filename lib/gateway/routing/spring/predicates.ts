@@ -37,22 +37,27 @@ export const PREDICATES: Readonly<Record<string, PredicateKind>> = {
       const texts = patternsOf(args).map((text) =>
         base ? base + text.replace(/^\/?/, '/') : text,
       );
-      const matches = anyOf(args, texts, pathPattern);
+      const matching = firstOf(args, texts, pathPattern);
       const allowsSlash = args.flag('matchTrailingSlash', true);
       onPaths(texts);
-      return ({ segments, variables }) =>
-        matches(segments, variables) ||
-        (allowsSlash && segments.at(-1) === '' && matches(segments.slice(0, -1), variables));
+      return (attempt) => {
+        const { segments, variables } = attempt;
+        const mayDropSlash = allowsSlash && segments.at(-1) === '';
+        attempt.pattern =
+          matching(segments, variables) ??
+          (mayDropSlash ? matching(segments.slice(0, -1), variables) : undefined);
+        return attempt.pattern !== undefined;
+      };
     },
   },
   Host: {
     shortcut: ['...patterns'],
     create(args, { spring }) {
-      const matches = anyOf(args, patternsOf(args), hostPattern);
+      const matching = firstOf(args, patternsOf(args), hostPattern);
       return ({ request: { headers }, variables }) => {
         const { includePort } = spring.predicate.host;
         const host = includePort ? headers.host : headers.host?.replace(/:\d*$/, '');
-        return host !== undefined && matches(host.split('.'), variables);
+        return host !== undefined && matching(host.split('.'), variables) !== undefined;
       };
     },
   },
@@ -156,11 +161,12 @@ function patternsOf(args: Arguments): readonly string[] {
   return patterns.length > 0 ? patterns : args.refuse('patterns', 'is empty');
 }
 
-function anyOf(
+/** The result gives the text of the first pattern that matches. */
+function firstOf(
   args: Arguments,
   texts: readonly string[],
   compile: (text: string) => Pattern,
-): Pattern {
+): (segments: readonly string[], variables: Variables) => string | undefined {
   const patterns = texts.map((text) => {
     try {
       return compile(text);
@@ -168,12 +174,10 @@ function anyOf(
       return args.refuse('patterns', `holds "${text}": ${(error as Error).message}`);
     }
   });
-  const [first] = patterns;
-  if (first && patterns.length === 1) return first;
   return (segments, variables) =>
-    patterns.some((matches) => {
+    texts.find((_, index) => {
       const captured: Variables = {};
-      if (!matches(segments, captured)) return false;
+      if (!patterns[index]?.(segments, captured)) return false;
       Object.assign(variables, captured);
       return true;
     });

@@ -74,13 +74,20 @@ export class SpringRoutes {
     const candidates = located?.length ? [...located, ...declared].sort(byOrder) : declared;
     for (const { route, predicates, forwardPath } of candidates) {
       const variables = (attempt.variables = {});
+      attempt.pattern = undefined;
       try {
         if (!predicates.every((holds) => holds(attempt))) continue;
       } catch (error) {
         return { route: failing(route, error), path, targetPath: '/' };
       }
       const targetPath = forwardPath ?? `/${path.encoded.join('/')}`;
-      return { route, path, targetPath: path.isAmbiguous ? undefined : targetPath, variables };
+      return {
+        route,
+        path,
+        targetPath: path.isAmbiguous ? undefined : targetPath,
+        variables,
+        pattern: attempt.pattern,
+      };
     }
     return undefined;
   }
