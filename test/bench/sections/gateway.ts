@@ -12,20 +12,33 @@ import { until } from '../support/traffic.js';
 import { loadOf, wrk } from '../support/wrk.js';
 
 const CALL = { method: 'GET', path: '/orders/items/7', status: 200 };
+const ROUTE_COUNT = 200;
+const CALL_AMONG_ROUTES = { ...CALL, path: `/shop-${ROUTE_COUNT / 2}/items/7` };
+
+/** The first route serves `CALL`. Spring tries them in order, so the others do not slow it. */
+const ROUTES = Object.fromEntries(
+  Array.from({ length: ROUTE_COUNT }, (_, index) => {
+    const key = `spring.cloud.gateway.server.webflux.routes[${index}]`;
+    const name = index === 0 ? 'orders' : `shop-${index}`;
+    return [
+      [`${key}.id`, name],
+      [`${key}.uri`, 'lb://orders'],
+      [`${key}.predicates[0]`, `Path=/${name}/**`],
+      [`${key}.filters[0]`, 'StripPrefix=1'],
+      ...(index === 0 ? [] : [[`${key}.filters[1]`, `AddRequestHeader=X-Shop,${name}`]]),
+    ];
+  }).flat(),
+) as Record<string, string>;
 
 async function startSpringGateway(registryUrl: string, classPath: string): Promise<Server> {
   const port = await freePort();
-  const gateway = 'spring.cloud.gateway.server.webflux';
   const settings = Object.entries({
     ...LOOPBACK_SETTINGS,
     'server.port': port,
     'logging.level.root': 'ERROR',
     'eureka.client.service-url.defaultZone': registryUrl,
     'eureka.client.register-with-eureka': false,
-    [`${gateway}.routes[0].id`]: 'orders',
-    [`${gateway}.routes[0].uri`]: 'lb://orders',
-    [`${gateway}.routes[0].predicates[0]`]: 'Path=/orders/**',
-    [`${gateway}.routes[0].filters[0]`]: 'StripPrefix=1',
+    ...ROUTES,
   }).map(([key, value]) => `--${key}=${value}`);
   const jvm = startOn(CORES.server, 'java', [
     ...JVM,
@@ -53,6 +66,16 @@ async function register(registry: Server, target: Server) {
   await send(registry.port, { ...call, path: '/eureka/apps/orders', body });
 }
 
+async function compete(servers: Server[], name: string, call: typeof CALL) {
+  const load = loadOf(name, [call]);
+  for (const server of servers) {
+    const isRouting = async () => (await exchange(server.port, call)).status === call.status;
+    await until(`${server.name} to route`, isRouting, 250);
+    await warmUp(server, load, 50);
+  }
+  return { load, ...(await alternate(servers, (server) => wrk(server, load))) };
+}
+
 export async function gateway(): Promise<Report> {
   const cores = CORES.generator;
   const [registry, target, classPath] = await Promise.all([
@@ -70,34 +93,44 @@ export async function gateway(): Promise<Report> {
     startSpringGateway(url, classPath),
   ]);
   const [ours, bare, batched, spring] = servers;
-  const load = loadOf('gateway', [CALL]);
-  for (const server of servers) {
-    const isRouting = async () => (await exchange(server.port, CALL)).status === CALL.status;
-    await until(`${server.name} to route`, isRouting, 250);
-    await warmUp(server, load, 50);
-  }
-  const { of, table, samples } = await alternate(servers, (server) => wrk(server, load));
+  const { load, of, table, samples } = await compete(servers, 'gateway', CALL);
+  const args = [url, JSON.stringify(ROUTES)];
+  const withRoutes = await startProgram('gateway.mjs', { name: 'Ours', args });
+  const among = await compete([withRoutes, spring], 'gateway-routes', CALL_AMONG_ROUTES);
   const perCpuSecond = (server: Server) => 1e6 / of(server, 'cpuMicros');
   return {
-    tables: [table(`GETs of 1 kB through a gateway, ${load.connections} at a time`)],
-    targets: (
-      [
-        [bare, 0.8],
-        [batched, 0.8],
-        [spring, 1],
-      ] as const
-    ).flatMap(([other, factor]) => [
-      atLeast(`Requests/s against ${other.name}`, of(ours), of(other), factor),
-      atLeast(
-        `Requests per CPU second against ${other.name}`,
-        perCpuSecond(ours),
-        perCpuSecond(other),
-        factor,
+    tables: [
+      table(`GETs of 1 kB through a gateway, ${load.connections} at a time`),
+      among.table(
+        `The same through the middle one of ${ROUTE_COUNT} routes, with Path, StripPrefix and AddRequestHeader`,
       ),
-    ]),
+    ],
+    targets: [
+      ...(
+        [
+          [bare, 0.8],
+          [batched, 0.8],
+          [spring, 1],
+        ] as const
+      ).flatMap(([other, factor]) => [
+        atLeast(`Requests/s against ${other.name}`, of(ours), of(other), factor),
+        atLeast(
+          `Requests per CPU second against ${other.name}`,
+          perCpuSecond(ours),
+          perCpuSecond(other),
+          factor,
+        ),
+      ]),
+      atLeast(
+        `Requests/s among ${ROUTE_COUNT} routes against ${spring.name}`,
+        among.of(withRoutes),
+        among.of(spring),
+        2,
+      ),
+    ],
     notes: [
       "The target shares its cores with wrk. Ours and Spring's find it in the registry and balance; ours also runs a circuit breaker and adds `X-Forwarded-*`. The bare proxies do none of that.",
     ],
-    samples,
+    samples: { ...samples, amongRoutes: among.samples },
   };
 }
