@@ -4,8 +4,14 @@ import type { AddressInfo } from 'node:net';
 import { Injectable } from '@nestjs/common';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { EurekaMetrics } from '../../lib/common/eureka-metrics.js';
-import { type RequestContext, ZuulFilter, type ZuulOptions } from '../../lib/gateway/index.js';
+import {
+  GatewayModule,
+  type RequestContext,
+  ZuulFilter,
+  type ZuulOptions,
+} from '../../lib/gateway/index.js';
 import { type GatewaySetup, open, serviceAt, startGateway } from '../support/gateway-scene.js';
+import { settingsFile } from '../support/refresh.js';
 
 const SHOP = 'https://shop.example.test';
 
@@ -139,6 +145,25 @@ it('does not start with credentials for every origin', async () => {
   );
 });
 
+it("takes Spring's keys in code", async () => {
+  const module = GatewayModule.forRoot({
+    routes: [{ uri: 'lb://orders', predicates: ['Path=/a/**'], filters: ['StripPrefix=1'] }],
+    globalcors: { corsConfigurations: { '/**': { allowedOrigins: '*' } } },
+    rewriteLocation: true,
+  });
+  const { call, answering } = await startScene({}, { imports: [module] });
+  expect((await call('/a/7', preflight('GET'))).headers['access-control-allow-origin']).toBe('*');
+  expect((await answering('/a/7', { location: '/8' })).location).toBe('/a/8');
+});
+
+it('takes a new policy from a refresh', async () => {
+  const { directory, refresh } = settingsFile();
+  const scene = await startScene({}, { directory });
+  await refresh(scene, { 'zuul.globalcors.cors-configurations.[/**].allowed-origins': SHOP });
+  const { headers } = await scene.call('/orders/7', preflight('GET'));
+  expect(headers['access-control-allow-origin']).toBe(SHOP);
+});
+
 it('changes and records nothing by default', async () => {
   const { call, answering, target, app, logs } = await startScene({});
   const sent = { location: `http://127.0.0.1:${target.port}/a`, 'set-cookie': ['a=1; Path=/'] };
@@ -189,6 +214,24 @@ it("rewrites a target's addresses and paths", async () => {
       ...sent['set-cookie'].slice(2),
     ],
   });
+});
+
+it('keeps the context path in a redirect', async () => {
+  const properties = { 'server.servlet.context-path': '/api' };
+  const { answering } = await startScene({ rewriteLocation: true }, { properties });
+  expect((await answering('/api/orders/7', { location: '/8' })).location).toBe('/api/orders/8');
+});
+
+it("applies a route's own policy to that route alone", async () => {
+  const route = { uri: 'lb://orders', predicates: ['Path=/**'] };
+  const cors = { allowedOrigins: [SHOP], allowedMethods: '*' };
+  const routes = [{ ...route, predicates: ['Query=open'], metadata: { cors } }, route];
+  const properties = { 'spring.cloud.gateway': { routes } };
+  const { call, target } = await startScene({}, { properties });
+  const granted = async (path: string) =>
+    (await call(path, preflight('PUT'))).headers['access-control-allow-origin'];
+  expect([await granted('/a?open'), await granted('/a')]).toEqual([SHOP, undefined]);
+  expect(target.seen).toEqual([]);
 });
 
 it('logs and counts each routed request, without its secrets', async () => {
