@@ -1,7 +1,15 @@
+import { join } from 'node:path';
+import { All, Controller, Header, HttpCode, Injectable } from '@nestjs/common';
 import { expect, it, onTestFinished } from 'vitest';
-import { ZuulProxyModule } from '../../lib/gateway/index.js';
+import { KeyResolver, type RequestContext, ZuulProxyModule } from '../../lib/gateway/index.js';
 import { startClient } from '../support/clients.js';
-import { QUICK_CLIENT, startSpringServer } from './support/spring.js';
+import { startGateway } from '../support/gateway-scene.js';
+import { freePort } from '../support/ports.js';
+import { startProcess } from '../support/processes.js';
+import { comparable, forSpring, ownOutcome } from './gateway/differences.js';
+import { startObserver } from './gateway/observe.js';
+import { PROBES } from './gateway/requests.js';
+import { QUICK_CLIENT, startSpring, startSpringServer } from './support/spring.js';
 
 it('hides a Spring registry, whatever it is called', async () => {
   const registry = await startSpringServer({
@@ -28,4 +36,77 @@ it('hides a Spring registry, whatever it is called', async () => {
     true,
   );
   expect((await fetch(`${gateway.url}/phonebook/eureka/apps`)).status).toBe(404);
+});
+
+@Controller()
+class FallbackController {
+  @All('fallback')
+  @HttpCode(200)
+  @Header('Content-Type', 'text/plain;charset=UTF-8')
+  fallback() {
+    return 'fallback';
+  }
+}
+
+@Injectable()
+class UserKeyResolver extends KeyResolver {
+  resolve({ request }: RequestContext) {
+    return request.headers['x-user']?.toString();
+  }
+}
+
+/** Spring keeps its rate limits there. */
+async function startRedis() {
+  const port = await freePort();
+  const args = ['--bind', '127.0.0.1', '--port', `${port}`, '--save', ''];
+  const redis = startProcess('redis-server', args);
+  onTestFinished(redis.kill);
+  await redis.printed(/Ready to accept connections/);
+  return port;
+}
+
+async function startBoth(targetPort: number) {
+  const directory = join(import.meta.dirname, 'gateway');
+  const target = `http://127.0.0.1:${targetPort}`;
+  const properties = { target, nowhere: 'http://127.0.0.1:1' };
+  const ours = await startGateway(
+    {},
+    {
+      directory,
+      properties,
+      services: { orders: [targetPort] },
+      imports: [ZuulProxyModule],
+      controllers: [FallbackController],
+      providers: [UserKeyResolver],
+    },
+  );
+  const settings = {
+    ...properties,
+    'eureka.client.enabled': false,
+    'spring.cloud.discovery.client.simple.instances.orders[0].uri': target,
+    'spring.data.redis.host': '127.0.0.1',
+    'spring.data.redis.port': await startRedis(),
+  };
+  const spring = await startSpring('gateway-full', await freePort(), settings, { cwd: directory });
+  onTestFinished(spring.kill);
+  return { ours, spring };
+}
+
+it('treats requests as Spring Cloud Gateway does, given the same route file', async () => {
+  const { port, observe } = await startObserver();
+  const { ours, spring } = await startBoth(port);
+  let compared = 0;
+  for (const probe of PROBES) {
+    const label = JSON.stringify(probe);
+    const actual = await observe(ours.port, probe);
+    const own = ownOutcome(probe);
+    if (own) {
+      expect.soft(actual, label).toMatchObject(own);
+      continue;
+    }
+    const expected = await observe(spring.port, forSpring(probe));
+    expect.soft(comparable(actual), label).toEqual(comparable(expected));
+    compared++;
+  }
+  expect(compared).toBeGreaterThan(500);
 });

@@ -15,6 +15,7 @@ export type SpringModule =
   | SpringServerModule
   | 'server-secured'
   | 'gateway'
+  | 'gateway-full'
   | 'resilience4j'
   | 'config-server'
   | 'config-client'

@@ -32,5 +32,19 @@
     <profile>
       <id>gateway</id>
     </profile>
+    <profile>
+      <!-- With what the CircuitBreaker and RequestRateLimiter filters need. -->
+      <id>gateway-full</id>
+      <dependencies>
+        <dependency>
+          <groupId>org.springframework.cloud</groupId>
+          <artifactId>spring-cloud-starter-circuitbreaker-reactor-resilience4j</artifactId>
+        </dependency>
+        <dependency>
+          <groupId>org.springframework.boot</groupId>
+          <artifactId>spring-boot-starter-data-redis-reactive</artifactId>
+        </dependency>
+      </dependencies>
+    </profile>
   </profiles>
 </project>
