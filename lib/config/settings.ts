@@ -77,6 +77,12 @@ export class Settings implements OnModuleInit, OnApplicationBootstrap {
     return matches.some(({ property }) => !property.isContainer && property.text !== '');
   }
 
+  /** Those of `keys`, which lie below `prefix`, that the user gave, even if only as empty. */
+  givenAmong(prefix: string, keys: readonly string[]): string[] {
+    const matches = descend(matchAll(this.userLayers()), prefix);
+    return keys.filter((key) => descend(matches, key).length > 0);
+  }
+
   /** The slips of typing at or below `key`, for an error that stops the start before its warnings. */
   slipsAt(key: string): string[] {
     return descend(matchAll(this.userLayers()), key).flatMap(({ property: { slip } }) =>

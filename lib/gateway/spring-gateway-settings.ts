@@ -9,7 +9,8 @@ const PREFIX = `${OLD_PREFIX}.server.webflux`;
 const MVC_PREFIXES = [`${OLD_PREFIX}.mvc`, `${OLD_PREFIX}.server.webmvc`];
 
 /** The keys that say what is exposed. */
-const ROUTING_KEYS = ['routes', 'default-filters', 'discovery', 'enabled'];
+const ROUTING_KEY = /^(?:routes|default-filters|discovery|enabled)/;
+const KEYS = keysOf(springGatewaySchema);
 
 type Tree = Readonly<Record<string, unknown>>;
 
@@ -24,7 +25,7 @@ export interface SpringValues extends Values<typeof springGatewaySchema> {
 
 export const SPRING_KEYS: readonly string[] = [
   'spring.webflux.base-path',
-  ...keysOf(springGatewaySchema).flatMap((key) => [`${PREFIX}.${key}`, `${OLD_PREFIX}.${key}`]),
+  ...KEYS.flatMap((key) => [`${PREFIX}.${key}`, `${OLD_PREFIX}.${key}`]),
 ];
 
 /** Reads both prefixes. Where both set a key, the newer wins. */
@@ -41,11 +42,9 @@ export function readSpringValues(
   const newer = settings.bind(PREFIX, springGatewaySchema, options);
   const older = settings.bind(OLD_PREFIX, springGatewaySchema);
   settings.listUnread(OLD_PREFIX);
-  // An empty list is given too.
-  const isGiven = (key: string): boolean =>
-    settings.isSet(key) || settings.getAsTyped(key) !== undefined;
-  const keyOf = (name: string): string =>
-    `${isGiven(`${PREFIX}.${name}`) ? PREFIX : OLD_PREFIX}.${name}`;
+  const inNewer = settings.givenAmong(PREFIX, KEYS);
+  const inOlder = settings.givenAmong(OLD_PREFIX, KEYS);
+  const given = [...inNewer, ...inOlder];
 
   const merge = (schema: Schema, parent: string, ofNew: Tree, ofOld: Tree): Tree => {
     const values: Record<string, unknown> = {};
@@ -56,21 +55,20 @@ export function readSpringValues(
         values[name] = merge(node, `${key}.`, ofNew[name] as Tree, ofOld[name] as Tree);
         continue;
       }
-      const isNew = isGiven(`${PREFIX}.${key}`);
-      if (isNew && settings.isSet(`${OLD_PREFIX}.${key}`)) {
+      const isNew = inNewer.includes(key);
+      if (isNew && inOlder.includes(key)) {
         settings.warn(`${OLD_PREFIX}.${key} is ignored, since ${PREFIX}.${key} is set`);
       }
       values[name] = isNew ? ofNew[name] : ofOld[name];
     }
     return values;
   };
-  const keys = new Map(keysOf(springGatewaySchema).map((name) => [name, keyOf(name)]));
   return {
     ...(merge(springGatewaySchema, '', newer, older) as typeof newer),
     basePath: settings.bind('spring.webflux', webfluxSchema).basePath,
-    isUsed: ROUTING_KEYS.some((name) => isGiven(keyOf(name))),
-    keyOf: (name) => keys.get(name) ?? name,
-    isGiven: (name) => isGiven(keyOf(name)),
+    isUsed: given.some((key) => ROUTING_KEY.test(key)),
+    keyOf: (name) => `${inNewer.includes(name) ? PREFIX : OLD_PREFIX}.${name}`,
+    isGiven: (name) => given.includes(name),
   };
 }
 
