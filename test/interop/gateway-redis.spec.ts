@@ -165,6 +165,7 @@ it("shares buckets under Spring's keys, and finds Redis through a sentinel that 
   const watch = `sentinel monitor main 127.0.0.1 ${port} 1\nsentinel auth-pass main ${PASSWORD}`;
   await writeFile(file, `bind 127.0.0.1\nport ${sentinelPort}\n${watch}\n`);
   onTestFinished(startProcess('redis-server', [file, '--sentinel']).kill);
-  await expect.poll(() => b.statuses(['/orders/2'])).toEqual([200]);
+  let path = 1;
+  await expect.poll(() => b.statuses([`/orders/${++path}`])).toEqual([200]);
   expect(await b.statuses(['/orders/1'])).toEqual([429]);
 });

@@ -11,7 +11,8 @@ export const REQUEST_SIZE: FilterKind = {
     return {
       async around(exchange, rest) {
         const stated = bodyLengthOf(exchange.request);
-        if (stated <= limit) return rest.run();
+        const isLeftToApp = stated === Infinity && !exchange.hasTarget;
+        if (stated <= limit || isLeftToApp) return rest.run();
         const size =
           stated === Infinity
             ? await Promise.race([excessOf(exchange, limit, rest), rest.run()])
