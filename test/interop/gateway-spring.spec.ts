@@ -5,7 +5,7 @@ import { KeyResolver, type RequestContext, ZuulProxyModule } from '../../lib/gat
 import { startClient } from '../support/clients.js';
 import { startGateway } from '../support/gateway-scene.js';
 import { freePort } from '../support/ports.js';
-import { startProcess } from '../support/processes.js';
+import { startRedis } from '../support/redis.js';
 import { comparable, forSpring, ownOutcome } from './gateway/differences.js';
 import { startObserver } from './gateway/observe.js';
 import { PROBES } from './gateway/requests.js';
@@ -55,16 +55,6 @@ class UserKeyResolver extends KeyResolver {
   }
 }
 
-/** Spring keeps its rate limits there. */
-async function startRedis() {
-  const port = await freePort();
-  const args = ['--bind', '127.0.0.1', '--port', `${port}`, '--save', ''];
-  const redis = startProcess('redis-server', args);
-  onTestFinished(redis.kill);
-  await redis.printed(/Ready to accept connections/);
-  return port;
-}
-
 async function startBoth(targetPort: number) {
   const directory = join(import.meta.dirname, 'gateway');
   const target = `http://127.0.0.1:${targetPort}`;
@@ -84,8 +74,7 @@ async function startBoth(targetPort: number) {
     ...properties,
     'eureka.client.enabled': false,
     'spring.cloud.discovery.client.simple.instances.orders[0].uri': target,
-    'spring.data.redis.host': '127.0.0.1',
-    'spring.data.redis.port': await startRedis(),
+    'spring.data.redis.url': await startRedis(),
   };
   const spring = await startSpring('gateway-full', await freePort(), settings, { cwd: directory });
   onTestFinished(spring.kill);

@@ -6,8 +6,8 @@ import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { beforeAll, expect, inject, it, onTestFinished } from 'vitest';
 import { answerOf, open } from '../support/gateway-scene.js';
-import { freePort } from '../support/ports.js';
 import { ROOT, startProcess } from '../support/processes.js';
+import { startRedis } from '../support/redis.js';
 import { appFile, locked, NODE_24, Project } from './project.js';
 import { userEnv } from './run.js';
 
@@ -34,15 +34,6 @@ function startGateway(zuul: object, node = process.execPath) {
   const gateway = startProcess(node, args, { cwd: project.folder, env });
   onTestFinished(gateway.kill);
   return gateway;
-}
-
-async function startRedis() {
-  const port = await freePort();
-  const args = ['--bind', '127.0.0.1', '--port', `${port}`, '--save', ''];
-  const redis = startProcess('redis-server', args);
-  onTestFinished(redis.kill);
-  await redis.printed(/Ready to accept connections/);
-  return `redis://127.0.0.1:${port}`;
 }
 
 /** It offers HTTP/2 too. */
