@@ -18,6 +18,8 @@ export interface SpringValues extends Values<typeof springGatewaySchema> {
   readonly basePath: string;
   /** Whether the user has said, in this dialect, what is exposed. */
   readonly isUsed: boolean;
+  /** Whether the routes stand under the prefix that Spring 5 no longer reads. */
+  readonly hasOldPrefix: boolean;
   /** The whole key of a name such as `routes`, under the prefix that gave its value. */
   keyOf(name: string): string;
   isGiven(name: string): boolean;
@@ -67,6 +69,7 @@ export function readSpringValues(
     ...(merge(springGatewaySchema, '', newer, older) as typeof newer),
     basePath: settings.bind('spring.webflux', webfluxSchema).basePath,
     isUsed: given.some((key) => ROUTING_KEY.test(key)),
+    hasOldPrefix: inOlder.includes('routes') && !inNewer.includes('routes'),
     keyOf: (name) => `${inNewer.includes(name) ? PREFIX : OLD_PREFIX}.${name}`,
     isGiven: (name) => given.includes(name),
   };

@@ -92,13 +92,14 @@ ${adapter === 'express' ? OLD : NEW}:
       '/shop/a%2F%2Fb;v=1?x=%20': '/shop/a%2F%2Fb;v=1?x=%20',
       '/shop/v2/a': '/v2/a',
       '/store': '/store',
-      '/u/7/': '/users/7',
+      '/u/7': '/users/7',
       '/exact': '/exact',
       '/own/a?b': 'local /local?b',
     };
     for (const [path, text] of Object.entries(expected)) expect((await call(path)).text).toBe(text);
     const closed = ['/orders/1', '/zuul/shop/1', '/off', '/exact/', '/SHOP/1'];
     expect(await statuses(closed)).toEqual(closed.map(() => 404));
+    expect(await statuses(['/u/7/'])).toEqual([adapter === 'express' ? 200 : 404]);
     const unclear = ['/shop/a%2F..%2Fb', '/shop/v2%2Fa', '/OWN/a'];
     expect(await statuses([...unclear, '/tls'])).toEqual([400, 400, 400, 502]);
 

@@ -15,9 +15,6 @@ export function forSpring(probe: Probe): Probe {
 export function ownOutcome({ path, method, headers }: Probe): object | undefined {
   // An encoded control character is refused.
   if (path.includes('%00')) return { status: 400, received: [] };
-  // Spring 5 no longer heeds `matchTrailingSlash`, on which older route files rely.
-  if (path === '/set/a/') return { status: 200, received: [{ url: '/items/a' }] };
-  if (path === '/digits/12/') return { status: 200, received: [{ url: path }] };
   // Spring decodes the query, so that `%26` begins another parameter.
   if (path.startsWith('/redirect-query?')) {
     const location = path.replace('/redirect-query', 'https://elsewhere.test/a');

@@ -38,7 +38,8 @@ export const PREDICATES: Readonly<Record<string, PredicateKind>> = {
         base ? base + text.replace(/^\/?/, '/') : text,
       );
       const matching = firstOf(args, texts, pathPattern);
-      const allowsSlash = args.flag('matchTrailingSlash', true);
+      // Spring 5 matches no trailing slash. The versions that read the old prefix do.
+      const allowsSlash = args.flag('matchTrailingSlash', spring.hasOldPrefix);
       onPaths(texts);
       return (attempt) => {
         const { segments, variables } = attempt;
