@@ -9,6 +9,7 @@ import {
   EurekaCrashDetectionModule,
 } from './crashes/crash-detection.module.js';
 import { EurekaDashboardModule, type DashboardOptions } from './dashboard/dashboard.module.js';
+import { type DnsOptions, EurekaDnsModule } from './dns.module.js';
 import { EurekaSnapshotModule, type SnapshotOptions } from './snapshot/snapshot.module.js';
 import {
   EurekaServerMonitoringModule,
@@ -23,6 +24,7 @@ export type EurekaServerOptions = EurekaClientOptions &
   SnapshotOptions &
   CrashDetectionOptions &
   DashboardOptions &
+  DnsOptions &
   Options<typeof deploymentSchema> & {
     server?: Options<typeof serverSchema>;
     instance?: { registry?: Options<typeof instanceRegistrySchema> };
@@ -32,6 +34,8 @@ export type EurekaServerOptions = EurekaClientOptions &
 @Module({
   imports: [
     EurekaServerCoreModule,
+    // Its port may be in use. It starts before timers that would keep a failed process alive.
+    EurekaDnsModule,
     EurekaServerMonitoringModule,
     EurekaSnapshotModule,
     EurekaCrashDetectionModule,

@@ -3,6 +3,7 @@ import { churn } from './sections/churn.js';
 import { client } from './sections/client.js';
 import { cluster } from './sections/cluster.js';
 import { crashes } from './sections/crashes.js';
+import { dns } from './sections/dns.js';
 import { estate } from './sections/estate.js';
 import { gateway } from './sections/gateway.js';
 import { propagation } from './sections/propagation.js';
@@ -26,6 +27,7 @@ export const SECTIONS: Record<string, () => Promise<Report>> = {
   client,
   calls,
   gateway,
+  dns,
   scale,
   churn,
 };

@@ -2,8 +2,9 @@ import { INSTANCE_STATUSES, isInstanceStatus } from '../../../protocol/instance.
 import { HttpError } from '../../api/http.error.js';
 import type { Entry } from '../../registry/entry.js';
 import type { InstanceStore } from '../../registry/instance-store.js';
+import { zoneOf } from '../../registry/zone.js';
 import type { Listing } from '../views.js';
-import { addressOf, appRowOf, rowOf, shownPairs, zoneOf } from './instance-views.js';
+import { addressOf, appRowOf, rowOf, shownPairs } from './instance-views.js';
 import { KeyOrder } from './key-order.js';
 import { pageOf, wordsOf } from './query.js';
 

@@ -4,13 +4,10 @@ import type { InstanceInfo, Metadata } from '../../../protocol/instance.js';
 import { hasCrashed } from '../../registry/crash-verdict.js';
 import type { Entry } from '../../registry/entry.js';
 import { isReplicated } from '../../registry/origin.js';
+import { zoneOf } from '../../registry/zone.js';
 import type { AppRow, InstanceDetail, InstanceRow, Pairs, StatusTally } from '../views.js';
 
 const MAX_GROUPS = 12;
-
-export function zoneOf({ dataCenterInfo, metadata }: InstanceInfo): string | undefined {
-  return dataCenterInfo.metadata?.['availability-zone'] || metadata.zone || undefined;
-}
 
 export function addressOf(instance: InstanceInfo): string {
   const { hostName, port, securePort, securePortEnabled } = instance;
