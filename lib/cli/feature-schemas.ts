@@ -16,6 +16,7 @@ import {
 } from '../loadbalancer/settings/simple-discovery.schema.js';
 import { crashDetectionSchema } from '../server/crashes/crash-detection.schema.js';
 import { dashboardSchema } from '../server/dashboard/dashboard.schema.js';
+import { dnsSchema } from '../server/dns.schema.js';
 import { monitoringSchema } from '../server/monitoring/monitoring.schema.js';
 import { springUserSchema } from '../server/security/security.schema.js';
 import { ServerSettings } from '../server/server-settings.js';
@@ -28,6 +29,7 @@ const OF_A_REGISTRY: ByPrefix = {
   eureka: dashboardSchema,
   'eureka.server': monitoringSchema,
   'eureka.server.crash-detection': crashDetectionSchema,
+  'eureka.server.dns': dnsSchema,
   'eureka.server.snapshot': snapshotSchema,
   'spring.security.user': springUserSchema,
   server: listenerSchema,
