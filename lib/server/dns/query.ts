@@ -4,8 +4,10 @@ export const HEADER_BYTES = 12;
 /** Far more than a question with padding and a signature takes. */
 export const MAX_QUERY_BYTES = 4096;
 
-const IS_RESPONSE = 0x8000;
-const OPCODE = 0x7800;
+/** Parts of the header's flags. */
+export const IS_RESPONSE = 0x8000;
+export const OPCODE = 0x7800;
+
 const MAX_LABEL_BYTES = 63;
 const TYPE_AND_CLASS_BYTES = 4;
 /** An OPT record, a signature, and the SOA of a request for a transfer. */

@@ -7,7 +7,7 @@ import {
   RECURSION_DESIRED,
   TRUNCATED_RESPONSE,
 } from 'dns-packet';
-import { HEADER_BYTES, type Query } from './query.js';
+import { HEADER_BYTES, IS_RESPONSE, OPCODE, type Query } from './query.js';
 import type { Records } from './record-set.js';
 import type { EncodedRecord } from './records.js';
 
@@ -24,8 +24,7 @@ export type Code = keyof typeof CODES;
 
 export const MAX_MESSAGE_BYTES = 65_535;
 
-const IS_RESPONSE = 0x8000;
-const ECHOED_FLAGS = 0x7800 | RECURSION_DESIRED | CHECKING_DISABLED;
+const ECHOED_FLAGS = OPCODE | RECURSION_DESIRED | CHECKING_DISABLED;
 const POINTER = 0xc000;
 const POINTER_BYTES = 2;
 const MAX_POINTER_OFFSET = 0x3fff;
