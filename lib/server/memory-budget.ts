@@ -32,6 +32,8 @@ export interface MemoryBudget {
   readonly namedListings: number;
   /** The event stream's past changes. */
   readonly history: number;
+  /** The events that operators read. */
+  readonly journal: number;
   readonly watchers: number;
   readonly crashTargets: number;
   /** One request's body, and what parsing may make of it. */
@@ -58,6 +60,7 @@ export function budgetOf({ maxRegistryBytes }: Limits): MemoryBudget {
     outdated: part(32),
     namedListings: part(2),
     history: part(32),
+    journal: Math.min(part(32), 16 * MIB),
     watchers: part(6),
     crashTargets: part(8),
     // A batch of one of our own nodes must always fit.

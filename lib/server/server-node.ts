@@ -5,6 +5,10 @@ import { ClusterContext } from './cluster/cluster-context.js';
 import { PartitionDetector } from './cluster/partition-detector.js';
 import { PeerRequestHandler } from './cluster/peer-request.handler.js';
 import { PeerSet } from './cluster/peer-set.js';
+import { Journal } from './history/journal.js';
+import { JournalWriter } from './history/journal-writer.js';
+import { notePeerChanges } from './history/peer-events.js';
+import { Operations } from './operations/operations.js';
 import type { RemoteRegions } from './regions/remote-regions.js';
 import { Evictor } from './registry/evictor.js';
 import { InstanceStore } from './registry/instance-store.js';
@@ -28,6 +32,9 @@ export class ServerNode {
   readonly peerSet: PeerSet;
   readonly peerRequests: PeerRequestHandler;
   readonly watchHub: WatchHub;
+  readonly journal: Journal;
+  readonly journalWriter: JournalWriter;
+  readonly operations: Operations;
   /** Absent if the server follows none. */
   readonly regions?: RemoteRegions;
   /** Resolves when the node begins to serve reads. */
@@ -66,9 +73,16 @@ export class ServerNode {
       partitions,
       config.limits.maxBatchItems,
     );
-    this.selfPreservation = new SelfPreservation(clock, config, logger, (entry) =>
-      partitions.verdictOn(entry),
+    this.journal = new Journal(clock, store.budget.journal);
+    const writer = (this.journalWriter = new JournalWriter(this.journal, this.cluster));
+    this.selfPreservation = new SelfPreservation(
+      clock,
+      config,
+      logger,
+      (entry) => partitions.verdictOn(entry),
+      (news) => writer.note('self-preservation', news),
     );
+    this.operations = new Operations(store, this.registry, this.selfPreservation, writer);
     this.evictor = new Evictor(store, this.selfPreservation, config, (pauseMs) => {
       // In a shorter pause, such as a garbage collection, the peers' writes only wait.
       if (pauseMs > this.cluster.silenceMs) this.cluster.restartHistory();
@@ -85,6 +99,8 @@ export class ServerNode {
     store.observe(this.responses);
     store.observe(this.peerSet);
     store.observe(new RegistrationWarnings(logger));
+    store.observe(writer);
+    notePeerChanges(this.peerSet, writer);
   }
 
   get isOpen(): boolean {

@@ -51,7 +51,7 @@ const RECORD = JSON.stringify({ instance: wireInstance('ORDERS', '1') });
 /** Who is let in, the status that they get, and the request. */
 type Row = [string[], number, string, string, string?, object?];
 const MATRIX: Row[] = [
-  ...[...READS, 'svips/x', 'status', 'serverinfo/statusoverrides'].map((path): Row => [
+  ...[...READS, 'svips/x', 'status', 'serverinfo/statusoverrides', 'history'].map((path): Row => [
     READERS,
     200,
     'GET',
@@ -70,6 +70,9 @@ const MATRIX: Row[] = [
   [PEERS, 200, 'POST', 'peerreplication/batch', '{"replicationList":[]}'],
   [PEERS, 400, 'POST', 'peerreplication/compare', '{}'],
   [PEERS, 200, 'POST', 'peerreplication/pull', '{}'],
+  [['admin', 'spring'], 200, 'POST', 'operations/drain', '{"app":"orders","force":true}'],
+  [['admin', 'spring'], 200, 'POST', 'operations/restore', '{"app":"orders"}'],
+  [['admin', 'spring'], 200, 'POST', 'operations/metadata', '{"app":"orders","set":{"a":"b"}}'],
   [['admin', 'spring'], 200, 'POST', '../extra/admin/only/here'],
   [['admin', 'spring'], 200, 'POST', '../actuator/refresh'],
 ];

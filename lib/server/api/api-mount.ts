@@ -6,6 +6,8 @@ import { ServerNode } from '../server-node.js';
 import { AccessControl } from '../security/access-control.js';
 import { ServerSettings } from '../server-settings.js';
 import { BodyCollector } from './body-collector.js';
+import { historyRoutes } from './history.routes.js';
+import { operationRoutes } from './operation.routes.js';
 import { peerRoutes } from './peer.routes.js';
 import { readRoutes } from './read.routes.js';
 import { ServerRoutes } from './server-routes.js';
@@ -39,6 +41,8 @@ export class ApiMount implements OnModuleInit {
       ...watchRoutes(node, this.routes.observer).map((route) => access.revocable(route)),
       ...peerRoutes(node, bodies),
       ...statusRoutes(node, settings.environment, () => this.self.getInfo()),
+      ...historyRoutes(node.journal),
+      ...operationRoutes(node, bodies, access),
     ]);
     if (access.isOpen) {
       this.logger.log(

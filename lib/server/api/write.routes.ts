@@ -21,6 +21,7 @@ import type { ServerNode } from '../server-node.js';
 import type { AccessControl } from '../security/access-control.js';
 import { sendEmpty, sendText } from './answers.js';
 import type { BodyCollector } from './body-collector.js';
+import { failedChecksOf, operatorOf, Registrants } from './callers.js';
 import { HttpError } from './http.error.js';
 import { answerCodec } from './negotiation.js';
 import { readRegistration } from './registration.js';
@@ -36,7 +37,8 @@ export function writeRoutes(
   pacer: AnswerPacer,
   observer?: CallObserver,
 ): Route[] {
-  const { registry } = node;
+  const { registry, journalWriter } = node;
+  const registrants = new Registrants();
 
   const heartbeat = (call: Call): void => {
     const { request, response } = call;
@@ -58,8 +60,13 @@ export function writeRoutes(
     const record = await readRegistration(call, node, bodies);
     access.admitRecord(call.request, record);
     const origin = originOf(call);
-    registry.register(record, origin);
-    if (origin === FROM_CLIENT) observer?.heard({ app: record.app, id: idOf(record) }, call);
+    const failedChecks = failedChecksOf(call.request);
+    journalWriter.attribute({ failedChecks }, () => registry.register(record, origin));
+    const entry = origin === FROM_CLIENT && node.store.entries.get(record.app, idOf(record));
+    if (entry) {
+      registrants.remember(entry, call.request);
+      observer?.heard({ app: record.app, id: idOf(record) }, call);
+    }
     pacer.endInBatch(call.response, 204);
   };
 
@@ -71,7 +78,13 @@ export function writeRoutes(
     method,
     access: 'register',
     path,
-    handle: (call) => sendEmpty(call.response, apply(call) ? 200 : 404),
+    handle(call) {
+      const entry = originOf(call) === FROM_CLIENT && node.store.entries.get(call.app, call.id);
+      const isOperator = entry && !registrants.isInstanceItself(entry, call);
+      const operator = isOperator ? operatorOf(call.request, access) : undefined;
+      const isFound = journalWriter.attribute({ operator }, () => apply(call));
+      sendEmpty(call.response, isFound ? 200 : 404);
+    },
   });
 
   const updateMetadata = (call: Call): boolean => {

@@ -126,16 +126,19 @@ export class Registry {
     return true;
   }
 
-  /** Adds or replaces keys, until the instance next registers. */
+  /** Adds, replaces or removes keys, until the instance next registers. */
   updateMetadata(
     app: string,
     id: string,
     changes: Metadata,
     origin: Origin = FROM_CLIENT,
+    removedKeys: readonly string[] = [],
   ): boolean {
     const entry = this.find(app, id);
     if (!entry) return false;
     const { instance, lease, reportedStatus, override } = entry;
+    const metadata = { ...instance.metadata, ...changes };
+    for (const key of removedKeys) delete metadata[key];
     const recordVersion = this.nextVersion(entry);
     // A newer record would otherwise let an old DOWN report win over the override.
     const hidesStop =
@@ -148,7 +151,7 @@ export class Registry {
       record: {
         ...instance,
         ...(changes.instanceId && { instanceId: entry.id }),
-        metadata: { ...instance.metadata, ...changes },
+        metadata,
       },
       versioned: { reportedStatus, recordVersion, override, overrideVersion },
       lease,

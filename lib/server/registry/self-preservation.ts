@@ -55,6 +55,7 @@ export class SelfPreservation {
     private readonly rules: SelfPreservationRules,
     private readonly logger: LoggerService,
     private readonly verdictOn: (entry: Entry) => ExpiryVerdict,
+    private readonly announce: (news: string) => void = () => undefined,
   ) {}
 
   get state(): SelfPreservationState {
@@ -117,12 +118,17 @@ export class SelfPreservation {
       this.logger.warn(
         `Self-preservation is on: ${reason}. They are kept for at most ${seconds} s`,
       );
+      this.announce(`Self-preservation is on: ${reason}`);
     }
     this.episode = { reason, held, endsAt };
   }
 
   private end(why: string): void {
-    if (this.episode) this.logger.log(`Self-preservation is off: ${why}`);
+    if (this.episode) {
+      const news = `Self-preservation is off: ${why}`;
+      this.logger.log(news);
+      this.announce(news);
+    }
     this.episode = this.endsBecause = undefined;
     this.graceEndsAt = -Infinity;
   }

@@ -78,6 +78,10 @@ export class AccessControl {
     if (foreign) throw new HttpError(403, `This user's apps do not cover the VIP ${foreign}`);
   }
 
+  userOf({ headers }: IncomingMessage): string | undefined {
+    return this.logins.find(headers.authorization)?.userName;
+  }
+
   hasLogin({ headers }: IncomingMessage): boolean {
     return this.logins.find(headers.authorization) !== undefined;
   }

@@ -11,11 +11,13 @@ const GRANTS: Readonly<Record<Role, readonly Access[]>> = {
 
 /** What one user may do. */
 export class Permissions {
+  readonly userName: string;
   private readonly granted: ReadonlySet<Access>;
   /** Each pattern as the pieces between its stars. */
   private readonly patterns: readonly string[][];
 
-  constructor({ roles, apps }: Pick<User, 'roles' | 'apps'>) {
+  constructor({ name, roles, apps }: User) {
+    this.userName = name;
     this.granted = new Set(roles.flatMap((role) => GRANTS[role]));
     this.patterns = apps.map((pattern) => pattern.toUpperCase().split('*'));
   }
