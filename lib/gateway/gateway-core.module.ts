@@ -22,6 +22,7 @@ import { Forwarder } from './proxy/forwarder.js';
 import { Guards } from './proxy/guards.js';
 import { ProxyHeaders } from './proxy/proxy-headers.js';
 import { Relay } from './proxy/relay.js';
+import { Recovery } from './recovery.js';
 import { RouteRunner } from './route-runner.js';
 import { ExposableServices } from './routing/exposable-services.js';
 import { RouteLocator } from './routing/route-locator.js';
@@ -47,6 +48,7 @@ import { RouteFactory } from './routing/spring/route-factory.js';
     Pipeline,
     ProxyHeaders,
     RateLimits,
+    Recovery,
     Relay,
     RequestRateLimiter,
     RequestRecorder,

@@ -1,34 +1,27 @@
-import { HttpException, Injectable, Logger } from '@nestjs/common';
+import { Injectable } from '@nestjs/common';
 import { AnswerPacer } from '../common/answer-pacer.js';
-import { Clock } from '../common/clock.js';
-import { describeError, printable } from '../common/log-text.js';
 import type { Exchange } from './exchange.js';
 import { FilterChain } from './filters/filter-chain.js';
-import { GatewayError, responseFor } from './gateway.error.js';
+import { GatewayError } from './gateway.error.js';
 import { RateLimits } from './limits/rate-limits.js';
-import { Guards } from './proxy/guards.js';
 import { handToHost } from './proxy/hand-to-host.js';
 import { ProxyHeaders } from './proxy/proxy-headers.js';
 import { Relay } from './proxy/relay.js';
+import { Recovery } from './recovery.js';
 import { checkTargetPath, RouteRunner } from './route-runner.js';
-
-const LOG_PAUSE_MS = 60_000;
 
 /** The steps of a routed request. One with nothing to do is not awaited, which would cost a turn. */
 @Injectable()
 export class Pipeline {
-  private readonly logger = new Logger('Gateway');
   private readonly pacer = new AnswerPacer();
-  private quietUntil = -Infinity;
 
   constructor(
     private readonly headers: ProxyHeaders,
     private readonly limits: RateLimits,
     private readonly filters: FilterChain,
     private readonly runner: RouteRunner,
-    private readonly guards: Guards,
     private readonly relay: Relay,
-    private readonly clock: Clock,
+    private readonly recovery: Recovery,
   ) {}
 
   /** Never rejects. `next` hands the request to the app's own controllers. */
@@ -55,7 +48,7 @@ export class Pipeline {
         return handToHost(exchange, next);
       }
     } catch (error) {
-      await this.recover(exchange, error);
+      await this.recovery.recover(exchange, error);
     }
     try {
       if (filters.post.length > 0) await filters.run('post', exchange);
@@ -65,38 +58,9 @@ export class Pipeline {
     } catch (error) {
       // They may be the cause, and may tell of an answer that the caller does not get.
       exchange.clearResponseHeaders();
-      await this.recover(exchange, error);
+      await this.recovery.recover(exchange, error);
       this.sendOrClose(exchange);
     }
-  }
-
-  private async recover(exchange: Exchange, error: unknown): Promise<void> {
-    exchange.error = error;
-    try {
-      this.fail(exchange, error);
-      if (exchange.hasCallerLeft) return;
-      await this.fallBack(exchange, error);
-      await this.filters.run('error', exchange);
-    } catch (second) {
-      this.log(exchange, second);
-      exchange.respond(responseFor(error instanceof GatewayError ? error : undefined));
-    }
-  }
-
-  private async fallBack(exchange: Exchange, error: unknown): Promise<void> {
-    if (!(error instanceof GatewayError) || error.status < 502 || error.status > 504) return;
-    const fallback = this.filters.fallbackFor(exchange);
-    const guard = this.guards.known(exchange.serviceId?.toLowerCase() ?? '');
-    if (!fallback || guard?.fallsBack === false) return;
-    guard?.countFallback();
-    exchange.respond(await fallback.fallbackResponse(exchange, error));
-  }
-
-  private fail(exchange: Exchange, error: unknown): void {
-    const response = responseFor(error);
-    const isFault = response.status === 500 && !(error instanceof HttpException);
-    if (isFault && !exchange.hasCallerLeft) this.log(exchange, error);
-    exchange.respond(response);
   }
 
   private sendOrClose(exchange: Exchange): void {
@@ -105,13 +69,5 @@ export class Pipeline {
     } catch {
       exchange.response.destroy();
     }
-  }
-
-  private log({ route }: Exchange, error: unknown): void {
-    if (this.clock.monotonic() < this.quietUntil) return;
-    this.quietUntil = this.clock.monotonic() + LOG_PAUSE_MS;
-    this.logger.error(
-      `A filter failed on the route ${printable(route.id)}: ${describeError(error)}`,
-    );
   }
 }
