@@ -57,20 +57,32 @@ export function matchAll(layers: readonly Layer[]): Match[] {
 
 /** Those of `matches` that lie at or below `key`, in any relaxed spelling. */
 export function descend(matches: readonly Match[], key: string): readonly Match[] {
-  return splitKey(key).reduce(
-    (found, name) => found.flatMap((match) => step(match, name) ?? []),
-    matches,
-  );
+  return splitKey(key).reduce(stepAll, matches);
+}
+
+function stepAll(matches: readonly Match[], name: string): readonly Match[] {
+  const wanted = relax(name);
+  const found: Match[] = [];
+  let missed: string | undefined;
+  for (const match of matches) {
+    // A long list gives thousands of keys in a row that begin alike.
+    const first = match.rest[0];
+    if (first === undefined || first === missed) continue;
+    const next = step(match, name, wanted);
+    if (next) found.push(next);
+    else if (!wanted.startsWith(relax(first))) missed = first;
+  }
+  return found;
 }
 
 /** Takes `name` off the front of the match's path, if it is there. */
-export function step(match: Match, name: string): Match | undefined {
-  const wanted = relax(name);
+export function step(match: Match, name: string, wanted = relax(name)): Match | undefined {
   let seen = '';
-  for (const [index, segment] of match.rest.entries()) {
+  const { property, rest, rank } = match;
+  for (const [index, segment] of rest.entries()) {
     seen += relax(segment);
-    if (seen === wanted) return { ...match, rest: match.rest.slice(index + 1) };
-    if (!match.property.isVariable || !wanted.startsWith(seen)) break;
+    if (seen === wanted) return { property, rest: rest.slice(index + 1), rank };
+    if (!property.isVariable || !wanted.startsWith(seen)) break;
   }
   return undefined;
 }
