@@ -1,5 +1,5 @@
 import { printable } from '../common/log-text.js';
-import { joinKey, kebabCase } from './keys.js';
+import { isMisspelling, joinKey, kebabCase, relax } from './keys.js';
 import { groupNames, listItems } from './list-items.js';
 import { mapEntries } from './map-entries.js';
 import {
@@ -254,8 +254,14 @@ export class Binder {
     this.groupNames = [];
     // The list's key stands for its items.
     this.liveKeys.length = liveCount;
-    for (const { property } of item) {
+    for (const { property, rest } of item) {
       if (property.isContainer || property.text === '' || this.used.has(property)) continue;
+      // A route that went without its filters might go without its login.
+      const meant = misspeltList(of, rest[0] ?? '');
+      if (meant) {
+        const cause = `is not a known setting; did you mean ${meant}?`;
+        throw wrong(property.origin, property.name, cause);
+      }
       this.warn(property, 'is not a known setting and is ignored');
     }
     this.use(item);
@@ -332,6 +338,18 @@ function show(
 function without(value: unknown, cause: string): string {
   const texts = [value].flat().filter((entry) => typeof entry === 'string' && entry !== '');
   return maskUrls((texts as string[]).reduce((rest, text) => rest.replaceAll(text, MASK), cause));
+}
+
+/** The list of groups in `schema` whose name `typed` narrowly misses. */
+function misspeltList(schema: Schema, typed: string): string | undefined {
+  return Object.entries(schema).find(
+    ([name, node]) =>
+      !isNoEffect(node) &&
+      isSetting(node) &&
+      node.shape.form === 'items' &&
+      relax(typed) !== relax(name) &&
+      isMisspelling(relax(typed), relax(name)),
+  )?.[0];
 }
 
 function wrong(origin: string, key: string, cause: string): SettingsError {

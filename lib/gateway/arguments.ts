@@ -14,6 +14,7 @@ export interface Definition {
 }
 
 const GENERATED = /^_genkey_\d+$/;
+const NAMED = /^([\w.-]+)=(.*)$/s;
 const WHOLE_NUMBER = wholeNumberShape('integer', 'a whole number');
 
 /** The arguments of a filter or a predicate. A missing or wrong one stops the start. */
@@ -71,7 +72,11 @@ class GivenArguments implements Arguments {
       if (GENERATED.test(key)) unnamed.push(value);
       else this.add(name, value, name !== key);
     }
-    this.nameInOrder(unnamed, shortcut);
+    const pairs = unnamed.map((text) => NAMED.exec(text)).filter((pair) => pair !== null);
+    // `name=a, fallbackUri=b` is read by name only where it cannot be read in order.
+    const isTooMany = unnamed.length > shortcut.length && !shortcut.some(takesRest);
+    if (!isTooMany || pairs.length < unnamed.length) this.nameInOrder(unnamed, shortcut);
+    else for (const [, name = '', value = ''] of pairs) this.add(name, value, false);
   }
 
   has(name: string): boolean {
@@ -122,7 +127,7 @@ class GivenArguments implements Arguments {
   private nameInOrder(values: string[], shortcut: readonly string[]): void {
     const count = values.length;
     for (const [index, name] of shortcut.entries()) {
-      if (!name.startsWith('...')) {
+      if (!takesRest(name)) {
         const value = values.shift();
         if (value !== undefined) this.add(name, value, false);
         continue;
@@ -158,6 +163,10 @@ class GivenArguments implements Arguments {
     const value = shape.parse(text.trim()) as T | undefined;
     return value ?? this.refuse(name, `must be ${shape.expected}, not "${text}"`);
   }
+}
+
+function takesRest(name: string): boolean {
+  return name.startsWith('...');
 }
 
 function idOf(name: string): string {

@@ -2,6 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { kebabCase } from '../config/keys.js';
 import type { Apply } from '../config/refresh/live-part.js';
 import { Settings } from '../config/settings.js';
+import { RouteFilters } from './filters/route-filters.js';
 import { GatewaySettings, type ZuulValues } from './gateway-settings.js';
 import { Guards } from './proxy/guards.js';
 import { ProxyHeaders } from './proxy/proxy-headers.js';
@@ -32,6 +33,7 @@ export class GatewayRefresh {
     private readonly routes: RouteTable,
     private readonly guards: Guards,
     private readonly headers: ProxyHeaders,
+    private readonly filters: RouteFilters,
     all: Settings,
   ) {
     all.onRefresh({
@@ -48,6 +50,7 @@ export class GatewayRefresh {
     return () => {
       this.headers.allowsHints = zuul.allowHints;
       for (const apply of steps) apply();
+      this.filters.keepOnly(this.routes.filtersInEffect());
     };
   }
 }

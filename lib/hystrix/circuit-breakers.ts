@@ -27,8 +27,8 @@ export class CircuitBreakers implements OnApplicationBootstrap {
   expectsLaterCommands = false;
   private readonly logger = new Logger('Hystrix');
   private readonly breakers = new Map<string, Entry>();
-  /** The keys of the breakers that no command has asked for. */
-  private readonly lent = new Set<string>();
+  /** How many borrowers each breaker has that no command has asked for. */
+  private readonly lent = new Map<string, number>();
   private readonly pools = new Map<string, Slots>();
   private readonly bulkheads = new Map<string, Slots>();
 
@@ -57,14 +57,15 @@ export class CircuitBreakers implements OnApplicationBootstrap {
   lend(definition: CommandDefinition): CircuitBreaker {
     const { key } = definition;
     const known = this.breakers.get(key);
-    if (known) return known.breaker;
-    this.lent.add(key);
-    return this.make(definition);
+    if (!known || this.lent.has(key)) this.lent.set(key, (this.lent.get(key) ?? 0) + 1);
+    return known?.breaker ?? this.make(definition);
   }
 
-  /** Forgets a breaker that was lent, unless a command has it too. */
+  /** Forgets a breaker that was lent, unless a command or another borrower has it too. */
   takeBack(key: string): void {
-    if (this.lent.delete(key)) this.breakers.delete(key);
+    const borrowers = this.lent.get(key) ?? 0;
+    if (borrowers > 1) this.lent.set(key, borrowers - 1);
+    else if (this.lent.delete(key)) this.breakers.delete(key);
   }
 
   onApplicationBootstrap(): void {

@@ -1,11 +1,14 @@
+import { once } from 'node:events';
 import { All, Controller, Query } from '@nestjs/common';
 import { expect, it } from 'vitest';
 import { KeyResolver, type RequestContext } from '../../lib/gateway/index.js';
+import { EurekaMetrics } from '../../lib/index.js';
 import { ADAPTERS } from '../support/apps.js';
 import { startProvider } from '../support/balancing.js';
 import { FakeClock } from '../support/fake-clock.js';
 import { type Filter, rateLimiter, startFiltered } from '../support/filtered-routes.js';
-import { answerOf, type GatewaySetup, open } from '../support/gateway-scene.js';
+import { answerOf, type GatewaySetup, open, startGateway } from '../support/gateway-scene.js';
+import { settingsFile } from '../support/refresh.js';
 
 @Controller()
 class Fallbacks {
@@ -167,4 +170,69 @@ it('limits each key to a bucket that fills by the second', async () => {
   clock.advance(1000);
   expect(await as('x', '/a/200', 3)).toEqual([200, 200, 429]);
   expect(await statuses(['/a/200', '/b/200'])).toEqual([403, 200]);
+});
+
+it('reads names in the short form, and a fallback without a scheme', async () => {
+  const { call } = await start({ a: ['CircuitBreaker=name=orders,fallbackUri=/fallback'] });
+  expect(await call('/a/break')).toMatchObject({ status: 200, text: 'fallback' });
+});
+
+it('keeps circuits and buckets over a refresh, and frees those of a removed route', async () => {
+  const route = (id: string, position: number) =>
+    Object.entries({
+      id,
+      uri: 'no://op',
+      'predicates[0]': `Path=/${id}`,
+      'filters[0]': `CircuitBreaker=${id}-circuit`,
+      'filters[1].name': 'RequestRateLimiter',
+      'filters[1].args.redis-rate-limiter.replenishRate': '1',
+    }).map(([key, value]) => [`spring.cloud.gateway.routes[${position}].${key}`, value] as const);
+  const routes = (...ids: string[]) => Object.fromEntries(ids.flatMap(route));
+  class OneKey extends KeyResolver {
+    resolve = () => 'all';
+  }
+  const { directory, refresh } = settingsFile(routes('kept', 'gone'));
+  const gateway = await startGateway(
+    {},
+    { directory, clock: new FakeClock(), providers: [OneKey] },
+  );
+  expect(await gateway.statuses(['/kept', '/gone', '/gone'])).toEqual([200, 200, 429]);
+  await refresh(gateway, routes('kept'));
+  const metrics = await gateway.app.get(EurekaMetrics).getText();
+  expect(metrics).toContain('kept-circuit');
+  expect(metrics).not.toContain('gone-circuit');
+  await refresh(gateway, routes('kept', 'gone'));
+  expect(await gateway.statuses(['/kept', '/gone'])).toEqual([429, 200]);
+});
+
+it.each(ADAPTERS)('gives the place of a stalled upload to a new request on %s', async (adapter) => {
+  const { server, port: targetPort } = await startProvider('orders');
+  let bytes = 0;
+  server.on('request', ({ socket }) => socket.on('data', () => (bytes = socket.bytesRead)));
+  const clock = new FakeClock();
+  const { port, statuses } = await startGateway(
+    { semaphore: { maxSemaphores: 1 } },
+    { adapter, clock, services: { orders: [targetPort] } },
+  );
+  const upload = open(port, '/orders', { method: 'POST' });
+  const cut = once(upload, 'error');
+  upload.write('a');
+  await once(server, 'request');
+  expect(await statuses(['/orders'])).toEqual([503]);
+  upload.write(Buffer.alloc(10_000));
+  await expect.poll(() => bytes).toBeGreaterThan(10_000);
+  clock.advance(5000);
+  expect(await statuses(['/orders'])).toEqual([503]);
+  clock.advance(5000);
+  expect(await statuses(['/orders'])).toEqual([200]);
+  await cut;
+  expect(await statuses(['/orders'])).toEqual([200]);
+});
+
+it.each(['filter', 'Filtres', 'predicate'])('does not start with %s in a route', async (slip) => {
+  const route = { uri: 'no://op', predicates: ['Path=/**'], [slip]: ['Login'] };
+  const starting = startGateway({}, { properties: { 'spring.cloud.gateway.routes': [route] } });
+  await expect(starting).rejects.toThrow(
+    /is not a known setting; did you mean (filter|predicate)s/,
+  );
 });

@@ -29,6 +29,8 @@ export abstract class GatewayFilterFactory {
 
 /** A filter as the pipeline sees it. The built-in ones get the whole exchange. */
 export interface RouteFilter {
+  /** What outlasts a refresh, such as a circuit. The kind of the filter keeps it. */
+  readonly state?: object;
   onRequest?(exchange: Exchange): void | Promise<void>;
   /** Decides whether the rest of the route runs, and how often. */
   around?(exchange: Exchange, rest: RestOfRoute): Promise<void>;
@@ -38,6 +40,8 @@ export interface RouteFilter {
 export interface FilterKind {
   readonly shortcut: readonly string[];
   create(args: Arguments, routeId: string): RouteFilter;
+  /** Forgets each `state` that is not among these. */
+  keepOnly?(states: ReadonlySet<unknown>): void;
 }
 
 /** By the names that route files use. */

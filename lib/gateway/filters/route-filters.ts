@@ -74,6 +74,12 @@ export class RouteFilters {
     });
   }
 
+  /** Frees the circuits and buckets of the routes that a refresh has removed. */
+  keepOnly(inEffect: readonly RouteFilter[]): void {
+    const states = new Set(inEffect.map(({ state }) => state));
+    for (const kind of this.kinds.values()) kind.keepOnly?.(states);
+  }
+
   private createOne(routeId: string, definition: Definition): RouteFilter {
     const kind = this.kinds.get(definition.name);
     if (kind) return bindArguments(definition, kind.shortcut, (args) => kind.create(args, routeId));

@@ -37,6 +37,7 @@ export class RequestRateLimiter implements FilterKind {
     const emptyKeyStatus = statusCode(args, 'emptyKeyStatus', written);
     const draw = this.buckets.drawerFor(routeId, shape);
     return {
+      state: draw,
       onRequest: async (exchange) => {
         const key = await keyOf(exchange);
         if (!key) return deniesEmptyKey ? exchange.respond({ status: emptyKeyStatus }) : undefined;
@@ -45,6 +46,10 @@ export class RequestRateLimiter implements FilterKind {
         if (drawn?.isAllowed === false) exchange.respond({ status });
       },
     };
+  }
+
+  keepOnly(states: ReadonlySet<unknown>): void {
+    this.buckets.keepOnly(states);
   }
 
   private resolverOf(args: Arguments): KeyOf {

@@ -21,7 +21,7 @@ export type Drawer = (key: string) => Promise<Draw | undefined>;
 @Injectable()
 export class TokenBuckets implements OnApplicationBootstrap, OnApplicationShutdown {
   /** They outlive a refresh of the routes, which would otherwise fill every bucket. */
-  private readonly local = new Map<string, LocalBuckets>();
+  private readonly drawers = new Map<string, Drawer>();
   private link: Promise<RedisLink | undefined> | undefined;
 
   constructor(
@@ -31,10 +31,19 @@ export class TokenBuckets implements OnApplicationBootstrap, OnApplicationShutdo
   ) {}
 
   drawerFor(routeId: string, shape: BucketShape): Drawer {
-    const opening = (this.link ??= this.open());
     const id = JSON.stringify([routeId, shape]);
-    const local = this.local.get(id) ?? new LocalBuckets(shape, this.clock);
-    this.local.set(id, local);
+    const drawer = this.drawers.get(id) ?? this.newDrawer(routeId, shape);
+    this.drawers.set(id, drawer);
+    return drawer;
+  }
+
+  keepOnly(inUse: ReadonlySet<unknown>): void {
+    for (const [id, drawer] of this.drawers) if (!inUse.has(drawer)) this.drawers.delete(id);
+  }
+
+  private newDrawer(routeId: string, shape: BucketShape): Drawer {
+    const opening = (this.link ??= this.open());
+    const local = new LocalBuckets(shape, this.clock);
     return async (given) => {
       const key = given.length > MAX_KEY_LENGTH ? hash('sha256', given, 'base64url') : given;
       const link = await opening;

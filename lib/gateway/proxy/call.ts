@@ -11,6 +11,7 @@ import { mayBeCallersFault } from './blame.js';
 import type { Deadline } from './deadline.js';
 import type { Permit } from './guard.js';
 import { bodyLengthOf } from './request-body.js';
+import type { UploadPace } from './upload-pace.js';
 import { Upload } from './upload.js';
 import { Upstream } from './upstream.js';
 
@@ -58,6 +59,16 @@ export class Call implements CallOptions<Upstream> {
     if (this.isCallersFault || this.exchange.hasCallerLeft || this.within?.isAbandoned)
       return AbortSignal.abort();
     return this.deadline?.signal;
+  }
+
+  /** @internal */
+  endIfStalled(pace: UploadPace): boolean {
+    const { request, response } = this.exchange;
+    // An upload that is not flowing waits for the target, and not for the caller.
+    const waitsForCaller = this.isSent && !request.readableEnded && request.readableFlowing;
+    if (!waitsForCaller || !pace.isStalled(this.upload?.bytes ?? 0)) return false;
+    response.destroy();
+    return true;
   }
 
   statusOf(upstream: Upstream): number {

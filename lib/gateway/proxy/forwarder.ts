@@ -11,10 +11,11 @@ import type { Route } from '../routing/route.js';
 import { Call } from './call.js';
 import { Deadline } from './deadline.js';
 import { type ConnectionSettings, Dispatchers } from './dispatchers.js';
-import type { Guard } from './guard.js';
+import type { Guard, Permit } from './guard.js';
 import { Guards } from './guards.js';
 import { bodyLengthOf } from './request-body.js';
 import { settingsOf } from './route-connection.js';
+import { UploadPace } from './upload-pace.js';
 import type { Upstream } from './upstream.js';
 
 /** A body up to this size is kept on a retryable route, so that it can be sent again. */
@@ -65,6 +66,7 @@ export class Forwarder {
     let call: Call | undefined;
     try {
       call = new Call(exchange, body, rules, permit, deadline, within);
+      if (!body && bodyLengthOf(request) > 0) this.watchUpload(guard, permit, call);
       const upstream = await (service === undefined
         ? this.toOrigin(origin, call, route)
         : this.toService(service, call, guard, route));
@@ -82,6 +84,11 @@ export class Forwarder {
     } finally {
       deadline?.end();
     }
+  }
+
+  private watchUpload(guard: Guard, permit: Permit, call: Call): void {
+    const pace = new UploadPace(this.clock);
+    guard.watchUpload(permit, () => call.endIfStalled(pace));
   }
 
   private startDeadline(exchange: Exchange, totalMs: number): Deadline {

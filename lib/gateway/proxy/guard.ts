@@ -4,6 +4,9 @@ import { GatewayError } from '../gateway.error.js';
 
 const UNREPORTED: Report = () => undefined;
 
+/** Ends an upload if its caller has stalled, and says whether it did. */
+type EndIfStalled = () => boolean;
+
 export interface GuardRules {
   readonly limit: number;
   /** The breaker's time-out, where the user has set one. */
@@ -42,6 +45,7 @@ export class Permit {
  */
 export class Guard {
   private waiting = 0;
+  private readonly uploads = new Map<Permit, EndIfStalled>();
 
   constructor(
     public rules: GuardRules,
@@ -63,7 +67,7 @@ export class Guard {
   /** What it returns goes to `leave`. */
   enter(): Permit {
     // A full house says nothing against the target, so it does not open the circuit.
-    if (this.waiting >= this.rules.limit)
+    if (this.waiting >= this.rules.limit && !this.makeRoom())
       throw this.refusal('rejected', 'Too many requests are waiting');
     const report = this.breaker ? this.breaker.circuit.admit() : UNREPORTED;
     if (!report) throw this.refusal('short-circuited', 'The circuit is open');
@@ -72,14 +76,27 @@ export class Guard {
     return new Permit(report, this.breaker?.circuit);
   }
 
+  /** A stalled upload gives way to a request that finds no place. */
+  watchUpload(permit: Permit, endIfStalled: EndIfStalled): void {
+    this.uploads.set(permit, endIfStalled);
+  }
+
   leave(permit: Permit, outcome: 'success' | 'failure' | 'timeout' | 'cancelled'): void {
     this.waiting--;
+    if (this.uploads.size > 0) this.uploads.delete(permit);
     if (this.breaker) this.breaker.inFlight--;
     this.breaker?.record(outcome, permit.close());
   }
 
   countFallback(): void {
     if (this.breaker) this.breaker.fallbacks++;
+  }
+
+  private makeRoom(): boolean {
+    for (const [permit, endIfStalled] of this.uploads) {
+      if (endIfStalled()) return this.uploads.delete(permit);
+    }
+    return false;
   }
 
   private refusal(outcome: Outcome, message: string): GatewayError {

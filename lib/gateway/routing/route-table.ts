@@ -5,6 +5,7 @@ import { printable } from '../../common/log-text.js';
 import type { Apply } from '../../config/refresh/live-part.js';
 import { SettingsError } from '../../config/settings.error.js';
 import { HttpHost } from '../../host/http-host.js';
+import type { RouteFilter } from '../filters/route-filter.js';
 import { GatewaySettings, type ZuulValues } from '../gateway-settings.js';
 import type { SpringValues } from '../spring-gateway-settings.js';
 import { segmentsOf } from './ant-pattern.js';
@@ -73,6 +74,10 @@ export class RouteTable extends RouteLocator {
 
   getRoutes(): RouteDescription[] {
     return this.inEffect().map(({ description }) => description);
+  }
+
+  filtersInEffect(): RouteFilter[] {
+    return this.spring?.inEffect().flatMap(({ filters = [] }) => filters) ?? [];
   }
 
   /** What is exposed, for the log. */

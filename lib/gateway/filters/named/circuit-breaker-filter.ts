@@ -17,6 +17,10 @@ export class CircuitBreakerFilter implements RouteFilter {
     private readonly clock: Clock,
   ) {}
 
+  get state(): Guard {
+    return this.guard;
+  }
+
   async around(exchange: Exchange, rest: RestOfRoute): Promise<void> {
     const { guard, fallbackPath } = this;
     exchange.hasOwnCircuit = true;

@@ -43,10 +43,18 @@ export class RouteBreakers implements FilterKind {
     return new CircuitBreakerFilter(guard, statuses, fallback, this.clock);
   }
 
+  keepOnly(states: ReadonlySet<unknown>): void {
+    for (const [key, guard] of this.guards) {
+      if (states.has(guard)) continue;
+      this.guards.delete(key);
+      this.breakers.takeBack(key);
+    }
+  }
+
   private guardOf(key: string): Guard {
     const known = this.guards.get(key);
     if (known) return known;
-    const breaker = this.breakers.get({ key, poolKey: key, hasResilience4jDefaults: true });
+    const breaker = this.breakers.lend({ key, poolKey: key, hasResilience4jDefaults: true });
     const { hasTimeLimits } = this;
     // Getters, since a refresh gives the breaker another policy.
     const rules = {
@@ -69,7 +77,7 @@ export class RouteBreakers implements FilterKind {
 function fallbackOf(args: Arguments): Template | undefined {
   const uri = args.text('fallbackUri', '');
   if (uri === '') return undefined;
-  const path = /^forward:(?:\/\/(?=\/))?(\/[^?#]*)$/.exec(uri)?.[1];
+  const path = /^(?:forward:(?:\/\/)?)?(\/(?!\/)[^?#]*)$/.exec(uri)?.[1];
   if (!path) return args.refuse('fallbackUri', 'must be a path such as forward:/fallback');
   return compileTemplate(unescape(path), encodePath);
 }
