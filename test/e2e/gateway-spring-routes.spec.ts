@@ -336,11 +336,13 @@ it('takes routes from a refresh, whole or not at all, and lists both dialects', 
 it('lets the newer prefix win, and names what it ignores', async () => {
   const properties = {
     [OLD]: { routes: [answering('old', 'Path=/old')], defaultFilters: ['SetStatus=202'] },
-    [NEW]: { routes: [{ ...answering('new', 'Path=/new'), filter: 'Login' }] },
+    [NEW]: { routes: [{ ...answering('new', 'Path=/new'), summary: 'Orders' }] },
   };
   const { statuses, logs } = await startGateway({}, { properties });
   expect(await statuses(['/old', '/new'])).toEqual([404, 202]);
-  expect(logs.matching(/^warn.*(gateway.routes is ignored|filter is not a known)/)).toHaveLength(2);
+  expect(logs.matching(/^warn.*(gateway.routes is ignored|summary is not a known)/)).toHaveLength(
+    2,
+  );
 });
 
 it('exposes nothing under GatewayModule without routes', async () => {
