@@ -1,4 +1,4 @@
-// Packs the dashboard's browser code into one module of strings; with --check, fails if it is stale.
+// Packs the dashboard's browser code into one module of strings, which git ignores.
 // A module, unlike a file beside the code, is found in ESM, in CommonJS, from source and in a bundle.
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -14,7 +14,7 @@ const { output } = await build({
   output: { format: 'iife', minify: true },
   write: false,
 });
-const styles = ['base', 'layout', 'widgets', 'lists', 'chart'];
+const styles = ['base', 'layout', 'widgets', 'lists', 'chart', 'narrow'];
 const assets = {
   SCRIPT: output[0].code,
   STYLE: styles.map((name) => read(`browser/styles/${name}.css`).replace(/\n\s*/g, ' ')).join(''),
@@ -23,13 +23,8 @@ const assets = {
 const text = [
   '// Generated from ../browser by `npm run dashboard`. Do not edit.\n',
   ...Object.entries(assets).map(
-    ([name, content]) =>
-      `// prettier-ignore\nexport const ${name}: string = ${JSON.stringify(content)};\n`,
+    ([name, content]) => `export const ${name}: string = ${JSON.stringify(content)};\n`,
   ),
 ].join('');
 
-if (!process.argv.includes('--check')) writeFileSync(target, text);
-else if (read('pages/assets.generated.ts') !== text) {
-  console.error("The dashboard's assets are out of date: run `npm run dashboard`");
-  process.exitCode = 1;
-}
+writeFileSync(target, text);

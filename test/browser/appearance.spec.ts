@@ -1,7 +1,7 @@
 import { expect, it } from 'vitest';
 import { useBrowser } from './support/browser.js';
 import { startEstate } from './support/estate.js';
-import { startScene } from './support/scene.js';
+import { startScene } from '../support/dashboard.js';
 
 const open = useBrowser();
 
@@ -23,7 +23,17 @@ it('shows an estate with peers and a chart, and leaves pictures in .cache/screen
   await region('This server').screenshot({ path: '.cache/screenshots/server.png' });
   await page.evaluate(() => scrollTo(0, 0));
 
+  await region('Applications').getByText('CATALOG').click();
+  await region('CATALOG').getByText('CHECKOUT').waitFor();
+  expect(await region('CATALOG').textContent()).toContain('us-east-12 up');
+  await page.screenshot({ path: '.cache/screenshots/app.png', fullPage: true });
+  await button('Stop showing only CATALOG').click();
+
   await page.setViewportSize({ width: 390, height: 1700 });
+  const address = page.locator('td.address').first();
+  await expect.poll(async () => (await address.boundingBox())!.y).toBeLessThan(700);
+  const { x, width } = (await address.boundingBox())!;
+  expect(x + width).toBeLessThan(390);
   expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(390);
   await shoot('narrow');
   await page.setViewportSize({ width: 1360, height: 900 });

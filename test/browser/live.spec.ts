@@ -1,7 +1,7 @@
 import { expect, it } from 'vitest';
 import { ADAPTERS } from '../support/apps.js';
 import { useBrowser } from './support/browser.js';
-import { startScene } from './support/scene.js';
+import { startScene } from '../support/dashboard.js';
 
 const open = useBrowser();
 
@@ -24,6 +24,16 @@ it('keeps focus, selection and scroll position through updates', async () => {
   expect(await focused()).toBe('o-25');
 });
 
+it('keeps the focus on a row that moves to the top', async () => {
+  const { url, add } = await startScene();
+  for (const id of ['a', 'b', 'c']) add('orders', id);
+  const { button, ids, focused } = await open(url);
+  await button('c').focus();
+  add('orders', 'c', { status: 'DOWN' });
+  await expect.poll(ids).toEqual(['c', 'a', 'b']);
+  expect(await focused()).toBe('c');
+});
+
 it('searches and pages through 10,000 instances while holding one page', async () => {
   const { url, add } = await startScene();
   for (let n = 0; n < 10_000; n++) {
@@ -36,12 +46,15 @@ it('searches and pages through 10,000 instances while holding one page', async (
   expect(await region('Instances').textContent()).toContain('1–25 of 10,000');
   expect(await page.locator('*').count()).toBeLessThan(1000);
   await region('Instances').getByRole('button', { name: 'Next page' }).click();
-  await expect.poll(async () => (await ids())[0]).toBe('i-2501');
+  await expect.poll(async () => (await ids())[0]).toBe('i-2001');
   await region('Applications').getByText('APP-3', { exact: true }).click();
   await expect.poll(ids).toHaveLength(20);
   await button('Stop showing only APP-3').click();
   await button('Down').click();
   await expect.poll(ids).toEqual(['i-77']);
+  expect(await region('Applications').locator('li').allTextContents()).toEqual([
+    'APP-771 of 20 down',
+  ]);
   await button('All').click();
   await page.getByRole('searchbox').fill('build=b9876x');
   await expect.poll(ids).toEqual(['i-9876']);

@@ -3,7 +3,7 @@ import { createServer, request } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { expect, it, onTestFinished } from 'vitest';
 import { useBrowser } from './support/browser.js';
-import { startScene } from './support/scene.js';
+import { startScene } from '../support/dashboard.js';
 
 const open = useBrowser();
 const PREFIX = '/ops/registry';

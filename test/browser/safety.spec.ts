@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
 import { useBrowser } from './support/browser.js';
-import { startScene } from './support/scene.js';
+import { startScene } from '../support/dashboard.js';
 
 const open = useBrowser();
 const MARKUP = `"'><img src=x onerror=alert(1)></script>&amp;`;

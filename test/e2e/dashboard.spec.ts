@@ -1,13 +1,10 @@
 import { Controller, Get } from '@nestjs/common';
 import { describe, expect, it } from 'vitest';
-import type { EurekaServerOptions } from '../../lib/index.js';
 import { Recorder } from '../../lib/server/dashboard/recorder.js';
-import { ServerNode } from '../../lib/server/server-node.js';
 import { ADAPTERS } from '../support/apps.js';
 import { freePorts, serviceUrlAt, startPeer } from '../support/cluster.js';
-import { FakeClock } from '../support/fake-clock.js';
+import { dashboardAt, startScene as start } from '../support/dashboard.js';
 import { instance } from '../support/instances.js';
-import { registryCalls, startRegistry } from '../support/registry.js';
 
 @Controller()
 class HomeController {
@@ -15,19 +12,6 @@ class HomeController {
   home() {
     return 'the host';
   }
-}
-
-const dashboardAt = (url: string) => registryCalls(`${url}/_dashboard/`);
-
-async function start(
-  options: EurekaServerOptions = {},
-  setup: Parameters<typeof startRegistry>[1] = {},
-) {
-  const clock = new FakeClock();
-  const client = { registerWithEureka: false, fetchRegistry: false };
-  const server = await startRegistry({ client, ...options }, { clock, ...setup });
-  const node = server.app.get(ServerNode);
-  return { ...server, clock, node, dashboard: dashboardAt(server.url) };
 }
 
 describe.each(ADAPTERS)('on %s', (adapter) => {
@@ -168,7 +152,7 @@ it('needs a login to read, and an admin on the same origin to act', async () => 
     const login = user && { authorization: `Bearer ${users[user].token}` };
     return (await dashboard.call(method, path, { ...login, ...headers })).status;
   };
-  for (const path of ['..', '../lastn', 'overview', 'instances', 'instance', 'activity']) {
+  for (const path of ['..', '../lastn', 'overview', 'instances', 'instance', 'app', 'activity']) {
     expect(await status('GET', path)).toBe(401);
   }
   for (const path of ['out-of-service', 'restore', 'evict', 'release']) {

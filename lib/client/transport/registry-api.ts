@@ -8,6 +8,7 @@ import {
   type InstanceInfo,
   type InstanceStatus,
 } from '../../protocol/instance.js';
+import { CLIENT_NAME_HEADER, writeClientName } from '../../protocol/client-name.js';
 import { readInstance } from '../../protocol/instance.reader.js';
 import { jsonCodec } from '../../protocol/json.codec.js';
 import type { ListingOptions, RecordMemory } from '../../protocol/listing.parser.js';
@@ -37,6 +38,7 @@ export class RegistryApi implements OnApplicationShutdown {
   private readonly logger = new Logger('EurekaClient');
   private readonly http: EndpointHttp;
   private readonly headers: Readonly<Record<string, string>>;
+  private readonly readHeaders: Readonly<Record<string, string>>;
   // Apart, so that a failed read cannot move the writes and let one overtake another.
   readonly reads: Failover;
   private readonly writes: Failover;
@@ -70,6 +72,8 @@ export class RegistryApi implements OnApplicationShutdown {
     const isOff = !settings.client.enabled || !settings.spring.cloud.discovery.enabled;
     this.http = new EndpointHttp(clock, httpOptionsOf(settings, isOff ? {} : undefined));
     this.headers = identityHeadersOf(settings);
+    const name = writeClientName(settings.instance.appname);
+    this.readHeaders = { ...this.headers, [CLIENT_NAME_HEADER]: name };
   }
 
   register(instance: InstanceInfo, signal: AbortSignal): Promise<void> {
@@ -183,7 +187,7 @@ export class RegistryApi implements OnApplicationShutdown {
   ): Promise<EndpointResponse<Readable>> {
     const query = services.length > 0 ? `?services=${encodeURIComponent(services.join())}` : '';
     const headers = {
-      ...this.headers,
+      ...this.readHeaders,
       Accept: `${EVENT_STREAM}, */*`,
       ...(lastEventId && { 'Last-Event-ID': lastEventId }),
     };
@@ -219,7 +223,7 @@ export class RegistryApi implements OnApplicationShutdown {
     read: (response: ReadResponse<Content>) => Result,
     reader?: BodyReader<Content>,
   ): Promise<Result> {
-    const request = { ...bare, headers: this.headers };
+    const request = { ...bare, headers: bare.method === 'GET' ? this.readHeaders : this.headers };
     const send = (to: Endpoint): Promise<ReadResponse<Content>> =>
       this.http.send(to, request, reader);
     return failover.run(async (first) => {

@@ -6,8 +6,10 @@ import { AccessControl } from '../security/access-control.js';
 import { guardedPaths } from '../security/guarded-paths.js';
 import { ServerSettings } from '../server-settings.js';
 import { apiHandler, type ApiParts, claimOf } from './api-handler.js';
-import type { CallObserver, Route } from './route.js';
+import type { Call, CallObserver, Route } from './route.js';
 import { Router } from './router.js';
+
+type ReadListener = (route: Route, call: Call) => void;
 
 /** Every route of the server goes through here, and so through the same checks. */
 @Injectable()
@@ -19,6 +21,7 @@ export class ServerRoutes implements BeforeApplicationShutdown {
   /** Set it before `onModuleInit`. */
   observer?: CallObserver;
   private readonly routers: Router[] = [];
+  private readonly readListeners: ReadListener[] = [];
   private isClosing = false;
 
   constructor(
@@ -35,11 +38,27 @@ export class ServerRoutes implements BeforeApplicationShutdown {
 
   /** Eureka's own routes, which are tried first. */
   mountApi(routes: readonly Route[]): void {
-    this.add(new Router(`${this.settings.contextPath}/eureka`, routes, 'v2'), 0);
+    const all = routes.map((route) => (route.access === 'read' ? this.announced(route) : route));
+    this.add(new Router(`${this.settings.contextPath}/eureka`, all, 'v2'), 0);
+  }
+
+  /** Tells of each read from Eureka's own routes that was answered. Writes do not pass here. */
+  onRead(listener: ReadListener): void {
+    this.readListeners.push(listener);
   }
 
   beforeApplicationShutdown(): void {
     this.isClosing = true;
+  }
+
+  private announced(route: Route): Route {
+    return {
+      ...route,
+      handle: async (call) => {
+        await route.handle(call);
+        for (const listener of this.readListeners) listener(route, call);
+      },
+    };
   }
 
   private add(router: Router, position: number): void {

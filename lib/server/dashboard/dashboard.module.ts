@@ -9,6 +9,7 @@ import { AccessControl } from '../security/access-control.js';
 import { ServerSettings } from '../server-settings.js';
 import { dashboardSchema } from './dashboard.schema.js';
 import type { Dashboard, Endpoint } from './pages/dashboard.js';
+import { Readers } from './readers.js';
 import { Recorder } from './recorder.js';
 
 /** This feature's part of the tree under `eureka:`. */
@@ -20,6 +21,7 @@ const ROUTES: readonly (readonly [Route['method'], string, Route['access'], Endp
   ['GET', '_dashboard/overview', 'read', 'overview'],
   ['GET', '_dashboard/instances', 'read', 'instances'],
   ['GET', '_dashboard/instance', 'read', 'instance'],
+  ['GET', '_dashboard/app', 'read', 'app'],
   ['GET', '_dashboard/activity', 'read', 'activity'],
   ['POST', '_dashboard/out-of-service', 'admin', 'takeOutOfService'],
   ['POST', '_dashboard/restore', 'admin', 'restore'],
@@ -49,12 +51,14 @@ export class EurekaDashboardModule implements OnModuleInit, OnApplicationShutdow
   onModuleInit(): void {
     const { recorder } = this;
     if (!recorder) return;
+    const readers = new Readers(this.node.clock);
+    this.routes.onRead((route, call) => readers.answered(route, call));
     const routes = ROUTES.map(([method, path, access, endpoint]): Route => ({
       method,
       path,
       access,
       handle: async (call) =>
-        (await (this.dashboard ??= this.load(recorder))).serve(endpoint, call),
+        (await (this.dashboard ??= this.load(recorder, readers))).serve(endpoint, call),
     }));
     this.routes.mount(this.config.dashboard.path, routes);
     recorder.start();
@@ -64,13 +68,14 @@ export class EurekaDashboardModule implements OnModuleInit, OnApplicationShutdow
     this.recorder?.stop();
   }
 
-  private async load(recorder: Recorder): Promise<Dashboard> {
+  private async load(recorder: Recorder, readers: Readers): Promise<Dashboard> {
     const { Dashboard } = await import('./pages/dashboard.js');
     const { node, access, self, server, config } = this;
     const { environment } = server;
     return new Dashboard({
       node,
       recorder,
+      readers,
       access,
       self,
       environment,

@@ -38,6 +38,17 @@ export interface PeerView {
   readonly lagMs: number;
 }
 
+export interface RegionView {
+  readonly name: string;
+  readonly fetchedAt?: number;
+  readonly failure?: string;
+  readonly leftOut: number;
+  readonly statuses: StatusTally;
+  readonly appCount: number;
+  /** The first few. */
+  readonly apps: readonly string[];
+}
+
 export interface Overview {
   readonly now: number;
   readonly environment: string;
@@ -57,15 +68,45 @@ export interface Overview {
     readonly heldInstances: number;
   };
   readonly peers: readonly PeerView[];
+  readonly regions: readonly RegionView[];
   readonly watchers: number;
   readonly server: Pairs;
 }
 
+/** Describes the whole app, whatever the filter. */
 export interface AppRow {
   readonly name: string;
   readonly statuses: StatusTally;
+  /** How many instances have missed a heartbeat. */
+  readonly silent: number;
   readonly zones: Pairs<number>;
   readonly amis: Pairs<number>;
+}
+
+/** Clients that have the same name and read in the same way. */
+export interface ReaderGroup {
+  /** Empty if unknown. */
+  readonly name: string;
+  /** The clients gave no name, and this is the app that is registered at their address. */
+  readonly isGuess: boolean;
+  readonly streams: boolean;
+  readonly readsAll: boolean;
+  readonly addressCount: number;
+  /** The first few. */
+  readonly addresses: readonly string[];
+}
+
+export interface Audience {
+  /** The first few of `total`. */
+  readonly groups: readonly ReaderGroup[];
+  readonly total: number;
+  readonly isComplete: boolean;
+}
+
+export interface AppDetail {
+  readonly name: string;
+  readonly audience: Audience;
+  readonly regions: Pairs<StatusTally>;
 }
 
 export interface InstanceRow {

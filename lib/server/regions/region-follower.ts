@@ -27,9 +27,17 @@ export interface Region {
   readonly copy: RegionCopy;
 }
 
+export interface RegionState extends Pick<Region, 'name' | 'copy'> {
+  /** On the wall clock; absent until a fetch has succeeded. */
+  readonly fetchedAt?: number;
+  /** Why the last fetch failed, if it did. */
+  readonly failure?: string;
+}
+
 /** Polls one remote region. While that fails, the copy stays as it is. */
 export class RegionFollower {
-  hasFetched = false;
+  private fetchedAt?: number;
+  private failure?: string;
   private readonly closing = new AbortController();
   private readonly periodMs: number;
   private readonly task: PeriodicTask;
@@ -57,6 +65,11 @@ export class RegionFollower {
     });
   }
 
+  get state(): RegionState {
+    const { name, copy } = this.region;
+    return { name, copy, fetchedAt: this.fetchedAt, failure: this.failure };
+  }
+
   start(): void {
     this.task.start();
     this.task.runNow();
@@ -75,11 +88,13 @@ export class RegionFollower {
         async (endpoint) => ({ endpoint, result: await this.catchUp(endpoint) }),
         this.closing.signal,
       );
-      this.hasFetched = true;
+      this.fetchedAt = this.clock.now();
+      this.failure = undefined;
       this.backOff.reset();
       this.outage.succeeded();
       return this.periodMs;
     } catch (error) {
+      this.failure = describeError(error);
       if (!this.closing.signal.aborted) this.outage.failed(error);
       // A remote that is slow needs sparing; one that refuses at once is only away.
       const wasSlow = this.clock.monotonic() - startedAt >= SLOW_FAILURE_MS;

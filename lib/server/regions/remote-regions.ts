@@ -9,7 +9,7 @@ import type { InstanceStore } from '../registry/instance-store.js';
 import type { RecentChanges } from '../registry/recent-changes.js';
 import type { ServerConfig } from '../server.schema.js';
 import { type Layer, MergedView } from './merged-view.js';
-import { type Region, RegionFollower } from './region-follower.js';
+import { type Region, RegionFollower, type RegionState } from './region-follower.js';
 import { regionHttpOptions, regionsOf } from './region-settings.js';
 
 /** Combinations of regions that are kept up to date, besides that of all. */
@@ -52,7 +52,11 @@ export class RemoteRegions {
 
   /** Whether every region has been fetched once. */
   get isReady(): boolean {
-    return this.followers.every(({ hasFetched }) => hasFetched);
+    return this.states.every(({ fetchedAt }) => fetchedAt !== undefined);
+  }
+
+  get states(): RegionState[] {
+    return this.followers.map(({ state }) => state);
   }
 
   /** The local registry with those regions; absent if none of them is followed. */

@@ -1,5 +1,6 @@
 import { ServerNode } from '../../../lib/server/server-node.js';
 import { freePorts, serviceUrlAt, startPeer } from '../../support/cluster.js';
+import { startScene } from '../../support/dashboard.js';
 import { FakeClock } from '../../support/fake-clock.js';
 import { instance } from '../../support/instances.js';
 
@@ -26,11 +27,19 @@ export async function startEstate() {
   clock.jumpWallClock(Date.UTC(2026, 4, 12, 9) - clock.now());
   const ports = await freePorts(3);
   for (const port of ports) await startPeer([], {}, { port });
+  const east = await startScene();
+  for (const id of ['catalog-us-1', 'catalog-us-2']) east.add('catalog', id);
   const options = {
     environment: 'production',
     datacenter: 'eu-west',
     instance: { hostname: 'registry-1.example.com', ipAddress: '192.0.2.10' },
-    server: { registrySyncRetries: 0, peerNodeReadTimeoutMs: 3_600_000 },
+    server: {
+      registrySyncRetries: 0,
+      peerNodeReadTimeoutMs: 3_600_000,
+      remoteRegionUrlsWithName: { 'us-east-1': east.serviceUrl },
+      remoteRegionReadTimeoutMs: 3_600_000,
+      remoteRegionConnectTimeoutMs: 3_600_000,
+    },
   };
   const server = await startPeer(ports.map(serviceUrlAt), options, { clock });
   const { registry, store, peerSet } = server.app.get(ServerNode);
@@ -82,6 +91,10 @@ export async function startEstate() {
   }
   registry.setOverride('ACCOUNTS', 'accounts-3', 'OUT_OF_SERVICE', {});
   await pass(300);
+  const reads = { checkout: 'vips/catalog', gateway: 'apps/delta', search: 'apps/CATALOG' };
+  for (const [name, path] of Object.entries(reads)) {
+    await server.call('GET', path, { 'x-eureka-client': name });
+  }
   const isInStep = () => {
     clock.advance(20);
     return peerSet.peers.every(({ status }) => status.available && status.queueLength === 0);

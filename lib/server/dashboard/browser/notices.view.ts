@@ -25,6 +25,10 @@ export function notices(store: Store): View {
 function registryNotices(store: Store, overview: Overview): Child {
   const { renewals, selfPreservation, isOpen, isAdmin } = overview;
   const { enabled, active, reason = '', heldInstances, remainingMs = 0 } = selfPreservation;
+  const unreachable = [
+    ...overview.peers.filter((peer) => !peer.available && peer.lastError).map(({ url }) => url),
+    ...overview.regions.filter(({ failure }) => failure).map(({ name }) => `the region ${name}`),
+  ];
   return [
     !isOpen &&
       notice('info', 'Starting', 'This node refuses reads until it has copied from its peers.'),
@@ -42,6 +46,12 @@ function registryNotices(store: Store, overview: Overview): Child {
         'warning',
         'Renewals are below the threshold',
         `${count(renewals.lastMinute)} arrived in the last minute, of ${count(renewals.expected)} expected.`,
+      ),
+    unreachable.length > 0 &&
+      notice(
+        'warning',
+        'Other registries do not answer',
+        `Cannot reach ${unreachable.join(', ')}.`,
       ),
     !enabled &&
       notice(

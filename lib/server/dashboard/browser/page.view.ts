@@ -4,9 +4,11 @@ import { detailDrawer } from './detail.view.js';
 import { type Child, h, type View } from './dom.js';
 import { notices } from './notices.view.js';
 import { fragmentOf } from './place.js';
+import { regionsCard } from './regions.view.js';
 import { registry } from './registry.view.js';
+import { narrowScreen } from './screen.js';
 import type { Store } from './store.js';
-import { serverCard, summary } from './summary.view.js';
+import { instancesTile, serverCard, summary } from './summary.view.js';
 import { chooseTheme, currentTheme } from './theme.js';
 
 export function page(store: Store): View[] {
@@ -23,7 +25,12 @@ export function page(store: Store): View[] {
 function content(store: Store): Child {
   const { place, overview, listing, activities } = store.state;
   if (place.view === 'activity') return activities && activity(store, activities);
-  return overview && listing && [summary(overview), registry(store, listing), serverCard(overview)];
+  if (!overview || !listing) return undefined;
+  const lists = registry(store, listing);
+  const parts = narrowScreen.matches
+    ? [instancesTile(overview), lists, summary(overview, false)]
+    : [summary(overview, instancesTile(overview)), lists];
+  return [parts, regionsCard(overview), serverCard(overview)];
 }
 
 function topBar(store: Store): View {

@@ -1,7 +1,9 @@
 import type { AppRow, InstanceRow, Listing } from '../views.js';
+import { appCard } from './app.view.js';
 import { type Child, h, type View } from './dom.js';
 import { count, STATUS_LABELS, STATUSES } from './format.js';
 import { filtered } from './place.js';
+import { narrowScreen } from './screen.js';
 import type { Store } from './store.js';
 import {
   badge,
@@ -11,7 +13,6 @@ import {
   leaseMeter,
   pager,
   searchBox,
-  statusCounts,
   table,
 } from './widgets.js';
 
@@ -26,17 +27,20 @@ export function registry(store: Store, { apps, instances }: Listing): Child {
     apps.items.map((row) => appItem(store, row)),
   );
   const rows = instances.items.map((row) => instanceRow(store, row));
+  const list = card(
+    'Instances',
+    pager(store, 'instances', instances),
+    rows.length ? table(HEADINGS, rows) : nothing,
+  );
+  const detail = store.state.app;
+  const about = detail?.name === app.toUpperCase() && appCard(detail);
   return [
     toolbar(store),
     h(
       'div.browse',
       {},
       card('Applications', pager(store, 'apps', apps), apps.total ? appList : nothing),
-      card(
-        'Instances',
-        pager(store, 'instances', instances),
-        rows.length ? table(HEADINGS, rows) : nothing,
-      ),
+      h('div.stack', {}, narrowScreen.matches ? [list, about] : [about, list]),
     ),
   ];
 }
@@ -56,7 +60,7 @@ function toolbar(store: Store): View {
   return h(
     'div.toolbar',
     {},
-    searchBox(store, 'Search by app, id, address, zone or metadata'),
+    searchBox(store, 'Search by app, id, address or key=value'),
     app &&
       h(
         'button.chosen',
@@ -67,7 +71,8 @@ function toolbar(store: Store): View {
   );
 }
 
-function appItem(store: Store, { name, statuses, zones, amis }: AppRow): View {
+function appItem(store: Store, row: AppRow): View {
+  const { name, zones, amis } = row;
   const isChosen = store.state.place.app === name;
   const onclick = (): void => store.go({ app: isChosen ? '' : name, instances: '' });
   const groups = [...zones, ...amis].map(([group, size]) =>
@@ -77,10 +82,29 @@ function appItem(store: Store, { name, statuses, zones, amis }: AppRow): View {
     'button',
     { onclick, 'aria-pressed': isChosen },
     h('span.name', {}, name),
-    statusCounts(statuses),
+    health(row),
     groups.length > 0 && h('span.chips', {}, groups),
   );
   return h('li', { key: name }, button);
+}
+
+/** Each trouble is counted against the whole app, as in "1 of 25 down". */
+function health({ statuses, silent }: AppRow): View {
+  const size = Object.values(statuses).reduce((sum, value) => sum + value, 0);
+  const part = (tone: string, value: number | undefined, label: string): View[] =>
+    value ? [h(`span.dot.${tone}`, {}, `${count(value)} of ${count(size)} ${label}`)] : [];
+  const troubles = [
+    ...STATUSES.toReversed()
+      .filter((status) => status !== 'UP')
+      .flatMap((status) => part(status, statuses[status], STATUS_LABELS[status].toLowerCase())),
+    ...part('late', silent, 'not renewing'),
+  ];
+  return h(
+    'span.counts',
+    {},
+    !statuses.UP && badge('DOWN', 'None up'),
+    troubles.length > 0 ? troubles : h('span.dot.UP', {}, `${count(size)} up`),
+  );
 }
 
 function instanceRow(store: Store, row: InstanceRow): View {

@@ -1,4 +1,4 @@
-import type { Activities, InstanceDetail, Listing, Overview } from '../views.js';
+import type { Activities, AppDetail, InstanceDetail, Listing, Overview } from '../views.js';
 import { read, reasonOf, RefusedError, send } from './api.js';
 import { fragmentOf, type Place, readPlace } from './place.js';
 
@@ -19,6 +19,7 @@ interface State {
   readonly place: Place;
   readonly overview?: Overview;
   readonly listing?: Listing;
+  readonly app?: AppDetail;
   readonly activities?: Activities;
   readonly detail?: InstanceDetail | 'gone';
   /** Why the last update failed. */
@@ -93,14 +94,15 @@ export class Store {
 
 async function load(place: Place): Promise<Partial<State>> {
   const { view, detailApp: app, detailId: id, ...filter } = place;
-  const [overview, list, detail] = await Promise.all([
+  const [overview, list, detail, chosen] = await Promise.all([
     read<Overview>('overview'),
     view === 'activity'
       ? read<Activities>('activity', filter).then((activities) => ({ activities }))
       : read<Listing>('instances', filter).then((listing) => ({ listing })),
     id ? read<InstanceDetail>('instance', { app, id }).catch(asGone) : undefined,
+    place.app && view !== 'activity' ? read<AppDetail>('app', { app: place.app }) : undefined,
   ]);
-  return { overview, ...list, detail, failure: undefined };
+  return { overview, ...list, detail, app: chosen, failure: undefined };
 }
 
 function asGone(error: unknown): 'gone' {

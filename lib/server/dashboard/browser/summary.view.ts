@@ -4,8 +4,18 @@ import { type Child, h, type View } from './dom.js';
 import { count, duration, time } from './format.js';
 import { badge, bar, card, empty, facts, statusBar, statusCounts } from './widgets.js';
 
-export function summary(overview: Overview): Child {
-  return [tiles(overview), h('div.split', {}, chartCard(overview.renewals), peersCard(overview))];
+export function summary(overview: Overview, firstTile: Child): Child {
+  const split = h('div.split', {}, chartCard(overview.renewals), peersCard(overview));
+  return [tiles(overview, firstTile), split];
+}
+
+export function instancesTile({ instances, statuses }: Overview): View {
+  return tile(
+    'Registered instances',
+    count(instances),
+    statusBar(statuses),
+    statusCounts(statuses),
+  );
 }
 
 function tile(label: string, value: string, ...rest: Child[]): View {
@@ -18,13 +28,13 @@ function tile(label: string, value: string, ...rest: Child[]): View {
   );
 }
 
-function tiles(overview: Overview): View {
-  const { instances, statuses, renewals, selfPreservation: keeping } = overview;
+function tiles(overview: Overview, first: Child): View {
+  const { renewals, selfPreservation: keeping } = overview;
   const note = (text: string): View => h('p.muted', {}, text);
   return h(
     'div.tiles',
     {},
-    tile('Registered instances', count(instances), statusBar(statuses), statusCounts(statuses)),
+    first,
     tile(
       'Renewals, last minute',
       count(renewals.lastMinute),

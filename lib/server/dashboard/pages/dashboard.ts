@@ -4,6 +4,7 @@ import { HttpError } from '../../api/http.error.js';
 import type { Call } from '../../api/route.js';
 import type { Entry } from '../../registry/entry.js';
 import { activitiesOf } from './activities.js';
+import { appDetailOf } from './app-detail.js';
 import { sendDocument } from './document.js';
 import { detailOf } from './instance-views.js';
 import { InstanceSearch } from './instance-search.js';
@@ -15,6 +16,7 @@ export type Endpoint =
   | 'overview'
   | 'instances'
   | 'instance'
+  | 'app'
   | 'activity'
   | 'takeOutOfService'
   | 'restore'
@@ -55,6 +57,8 @@ export class Dashboard {
         return inSlices(this.search.find(query)).then(json);
       case 'instance':
         return json(detailOf(this.entryOf(query), node.clock));
+      case 'app':
+        return inSlices(appDetailOf(this.sources, query)).then(json);
       case 'activity':
         return json(activitiesOf(recorder, query));
       case 'takeOutOfService':

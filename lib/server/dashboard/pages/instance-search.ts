@@ -1,47 +1,60 @@
+import type { Steps } from '../../../common/time-slices.js';
 import { INSTANCE_STATUSES, isInstanceStatus } from '../../../protocol/instance.js';
 import { HttpError } from '../../api/http.error.js';
 import type { Entry } from '../../registry/entry.js';
 import type { InstanceStore } from '../../registry/instance-store.js';
-import { zoneOf } from '../../registry/zone.js';
 import type { Listing } from '../views.js';
-import { addressOf, appRowOf, rowOf, shownPairs } from './instance-views.js';
+import { appRowOf } from './app-row.js';
+import { rowOf } from './instance-views.js';
 import { KeyOrder } from './key-order.js';
 import { pageOf, wordsOf } from './query.js';
+import { TextFilter } from './text-filter.js';
+import { AppHealth, TROUBLE_LEVELS, troubleOf } from './trouble.js';
 
 const APPS_PER_PAGE = 15;
 const INSTANCES_PER_PAGE = 25;
-/** Bounds what is kept for searching one instance, however large its metadata. */
-const MAX_SEARCHED_LENGTH = 4096;
+
+interface FoundApp {
+  readonly name: string;
+  readonly all: readonly Entry[];
+  readonly health: AppHealth;
+}
 
 /** Searches and pages on the server, so that the page holds only the rows that it shows. */
 export class InstanceSearch {
-  /** Entries never change, and each text goes with its entry. */
-  private readonly texts = new WeakMap<Entry, string>();
+  private readonly text = new TextFilter();
   private readonly order = new KeyOrder();
 
   constructor(private readonly store: InstanceStore) {}
 
-  /** It yields after each instance, so that the caller can spread a large search over time. */
-  *find(query: URLSearchParams): Generator<void, Listing> {
-    const matches = this.filterOf(query);
-    const { entries } = this.store;
-    const byApp = new Map<string, Entry[]>();
+  /** Lists trouble first, and equals by name. It yields after each instance. */
+  *find(query: URLSearchParams): Steps<Listing> {
+    const { entries, clock } = this.store;
+    const now = clock.monotonic();
+    const matches = this.filterOf(query, now);
+    const chosen = query.get('app')?.toUpperCase();
+    const found: FoundApp[] = [];
+    const byTrouble = Array.from({ length: TROUBLE_LEVELS }, (): Entry[] => []);
     for (const name of this.order.of(entries.apps)) {
-      const found: Entry[] = [];
-      for (const entry of this.inOrder(entries.apps.get(name))) {
-        if (matches(entry)) found.push(entry);
+      const app = { name, all: this.inOrder(entries.apps.get(name)), health: new AppHealth() };
+      let hasMatch = false;
+      for (const entry of app.all) {
+        const trouble = troubleOf(entry, entry.lease.isSilentAt(now));
+        app.health.add(entry, trouble);
+        if (matches(entry)) {
+          hasMatch = true;
+          if (!chosen || name === chosen) byTrouble[trouble]?.push(entry);
+        }
         yield;
       }
-      if (found.length > 0) byApp.set(name, found);
+      if (hasMatch) found.push(app);
     }
-    const entriesOf = (name: string): Entry[] => byApp.get(name) ?? [];
-    const chosen = query.get('app')?.toUpperCase();
-    const listed = chosen ? entriesOf(chosen) : [...byApp.values()].flat();
-    const apps = pageOf([...byApp.keys()], APPS_PER_PAGE, query, 'apps');
-    const instances = pageOf(listed, INSTANCES_PER_PAGE, query, 'instances');
+    found.sort((a, b) => AppHealth.worstFirst(a.health, b.health));
+    const apps = pageOf(found, APPS_PER_PAGE, query, 'apps');
+    const instances = pageOf(byTrouble.flat(), INSTANCES_PER_PAGE, query, 'instances');
     return {
-      apps: { ...apps, items: apps.items.map((name) => appRowOf(name, entriesOf(name))) },
-      instances: { ...instances, items: instances.items.map((e) => rowOf(e, this.store.clock)) },
+      apps: { ...apps, items: apps.items.map(({ name, all }) => appRowOf(name, all, now)) },
+      instances: { ...instances, items: instances.items.map((entry) => rowOf(entry, clock)) },
     };
   }
 
@@ -50,29 +63,14 @@ export class InstanceSearch {
     return ids.map((id) => instances.get(id)).filter((entry) => entry !== undefined);
   }
 
-  private filterOf(query: URLSearchParams): (entry: Entry) => boolean {
-    const words = wordsOf(query);
+  private filterOf(query: URLSearchParams, now: number): (entry: Entry) => boolean {
+    const hasWords = this.text.for(wordsOf(query));
     const status = query.get('status');
     if (status && status !== 'SILENT' && !isInstanceStatus(status)) {
       throw new HttpError(400, `status must be SILENT or one of ${INSTANCE_STATUSES.join(', ')}`);
     }
-    const now = this.store.clock.monotonic();
     const hasStatus = ({ instance, lease }: Entry): boolean =>
       status === 'SILENT' ? lease.isSilentAt(now) : !status || instance.status === status;
-    return (entry) => hasStatus(entry) && words.every((word) => this.textOf(entry).includes(word));
-  }
-
-  private textOf(entry: Entry): string {
-    let text = this.texts.get(entry);
-    if (text === undefined) {
-      const { app, id, instance } = entry;
-      const { ipAddr, vipAddress, secureVipAddress, metadata } = instance;
-      const names = [app, id, addressOf(instance), ipAddr, vipAddress, secureVipAddress];
-      const pairs = shownPairs(metadata).map((pair) => pair.join('='));
-      const whole = [...names, zoneOf(instance), ...pairs].join('\n');
-      text = whole.slice(0, MAX_SEARCHED_LENGTH).toLowerCase();
-      this.texts.set(entry, text);
-    }
-    return text;
+    return (entry) => hasStatus(entry) && hasWords(entry);
   }
 }

@@ -5,9 +5,7 @@ import { hasCrashed } from '../../registry/crash-verdict.js';
 import type { Entry } from '../../registry/entry.js';
 import { isReplicated } from '../../registry/origin.js';
 import { zoneOf } from '../../registry/zone.js';
-import type { AppRow, InstanceDetail, InstanceRow, Pairs, StatusTally } from '../views.js';
-
-const MAX_GROUPS = 12;
+import type { InstanceDetail, InstanceRow, Pairs } from '../views.js';
 
 export function addressOf(instance: InstanceInfo): string {
   const { hostName, port, securePort, securePortEnabled } = instance;
@@ -21,21 +19,6 @@ export function shownPairs(metadata: Metadata = {}): Pairs {
 
 export function dataCenterOf({ dataCenterInfo }: InstanceInfo): Pairs {
   return [['Data center', dataCenterInfo.name], ...shownPairs(dataCenterInfo.metadata)];
-}
-
-function tallyOf(entries: readonly Entry[]): StatusTally {
-  const tally: StatusTally = {};
-  entries.forEach(({ instance: { status } }) => (tally[status] = (tally[status] ?? 0) + 1));
-  return tally;
-}
-
-export function appRowOf(name: string, entries: readonly Entry[]): AppRow {
-  return {
-    name,
-    statuses: tallyOf(entries),
-    zones: countBy(entries, zoneOf),
-    amis: countBy(entries, ({ dataCenterInfo }) => dataCenterInfo.metadata?.['ami-id']),
-  };
 }
 
 export function rowOf({ app, id, instance, override, lease }: Entry, clock: Clock): InstanceRow {
@@ -94,18 +77,4 @@ function present(fields: Record<string, string | undefined>): Pairs {
   return Object.entries(fields).flatMap(([name, value]) =>
     value ? [[name, shown(name, value)] as const] : [],
   );
-}
-
-function countBy(
-  entries: readonly Entry[],
-  groupOf: (instance: InstanceInfo) => string | undefined,
-): Pairs<number> {
-  const counts = new Map<string, number>();
-  for (const { instance } of entries) {
-    const group = groupOf(instance);
-    if (group) counts.set(group, (counts.get(group) ?? 0) + 1);
-  }
-  const groups = [...counts].sort(([a], [b]) => (a < b ? -1 : 1));
-  const others = groups.splice(MAX_GROUPS).reduce((sum, [, count]) => sum + count, 0);
-  return others > 0 ? [...groups, ['(others)', others]] : groups;
 }

@@ -6,14 +6,17 @@ import type { InstanceInfo } from '../../../protocol/instance.js';
 import { addStatuses, summariesOf } from '../../registry/app-summary.js';
 import type { ServerNode } from '../../server-node.js';
 import type { AccessControl } from '../../security/access-control.js';
+import type { Readers } from '../readers.js';
 import type { Recorder } from '../recorder.js';
 import type { Overview, Pairs } from '../views.js';
 import { dataCenterOf } from './instance-views.js';
+import { regionViewsOf } from './regions.js';
 import { renewalsOf } from './renewals.js';
 
 export interface Sources {
   readonly node: ServerNode;
   readonly recorder: Recorder;
+  readonly readers: Readers;
   readonly access: AccessControl;
   readonly self: ApplicationInfoManager;
   readonly environment: string;
@@ -37,6 +40,7 @@ export function overviewOf(sources: Sources, request: IncomingMessage): Overview
     renewals: renewalsOf(recorder, node.config.renewalPercentThreshold, now),
     selfPreservation: node.selfPreservation.state,
     peers: node.peerSet.peers.map((peer) => peer.status),
+    regions: regionViewsOf(node.regions),
     watchers: node.watchHub.watcherCount,
     server: serverFacts(sources.self.getInfo()),
   };

@@ -3,13 +3,13 @@ import type { Page } from '../views.js';
 
 const MAX_SEARCH_LENGTH = 200;
 
-/** The words of the search, in lower case. */
+/** The words of the search, in lower case. `key="a b"` is one word. */
 export function wordsOf(query: URLSearchParams): string[] {
   const text = query.get('q') ?? '';
   if (text.length > MAX_SEARCH_LENGTH) {
     throw new HttpError(400, `q has more than ${MAX_SEARCH_LENGTH} characters`);
   }
-  return [...new Set(text.toLowerCase().match(/\S+/g))];
+  return [...new Set(text.toLowerCase().match(/[^\s=]+="[^"]*"|\S+/g))];
 }
 
 /** The page that the parameter `name` asks for, or the last one if the list has shrunk. */

@@ -1,8 +1,10 @@
-import type { EurekaServerOptions } from '../../../lib/index.js';
-import { ServerNode } from '../../../lib/server/server-node.js';
-import { FakeClock } from '../../support/fake-clock.js';
-import { instance } from '../../support/instances.js';
-import { startRegistry } from '../../support/registry.js';
+import type { EurekaServerOptions } from '../../lib/index.js';
+import { ServerNode } from '../../lib/server/server-node.js';
+import { FakeClock } from './fake-clock.js';
+import { instance } from './instances.js';
+import { registryCalls, startRegistry } from './registry.js';
+
+export const dashboardAt = (url: string) => registryCalls(`${url}/_dashboard/`);
 
 /** A registry on a fake clock that can be filled without HTTP. */
 export async function startScene(
@@ -14,5 +16,5 @@ export async function startScene(
   const server = await startRegistry({ client, ...options }, { clock, ...setup });
   const node = server.app.get(ServerNode);
   const add = (...args: Parameters<typeof instance>) => node.registry.register(instance(...args));
-  return { ...server, clock, node, add };
+  return { ...server, clock, node, add, dashboard: dashboardAt(server.url) };
 }

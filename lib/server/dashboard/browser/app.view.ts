@@ -1,0 +1,19 @@
+import type { AppDetail } from '../views.js';
+import { audienceList } from './audience.view.js';
+import { h, type View } from './dom.js';
+import { card, facts, statusCounts } from './widgets.js';
+
+/** What there is to know about the chosen app, apart from its instances. */
+export function appCard({ name, audience, regions }: AppDetail): View {
+  const remote = regions.map(([region, statuses]) => [region, statusCounts(statuses)] as const);
+  return card(
+    name,
+    false,
+    h(
+      'div.panels',
+      {},
+      h('section', {}, h('h3', {}, 'Watched by'), audienceList(audience)),
+      remote.length > 0 && h('section', {}, h('h3', {}, 'In remote regions'), facts(remote)),
+    ),
+  );
+}
