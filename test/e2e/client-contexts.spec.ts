@@ -102,8 +102,9 @@ describe('a context whose login may only register', () => {
 
   it('leaves the record of the running service untouched', async () => {
     const { serviceUrl, port, options, record } = await startGuardedScene();
-    await startClient(serviceUrl, options, { port });
-    await expect.poll(record).toBeDefined();
+    const { logs } = await startClient(serviceUrl, options, { port });
+    // Otherwise this line may go to the script's logger, and pass for the script's own.
+    await expect.poll(() => logs.matching(/Registered/)).not.toEqual([]);
     const { lastDirtyTimestamp } = record()!;
     const script = await startContext(serviceUrl, options);
     expect(script.logger.matching(/^warn.*no port: another process/)).toHaveLength(1);
