@@ -16,6 +16,7 @@ const MAY_IMPORT: Record<string, string[]> = {
   server: [...BASE, 'client'],
   loadbalancer: [...BASE, 'client'],
   hystrix: BASE,
+  microservices: [...BASE, 'client', 'loadbalancer'],
   feign: [...BASE, 'client', 'loadbalancer', 'hystrix'],
   gateway: [...BASE, 'client', 'loadbalancer', 'hystrix'],
   aws: [...BASE, 'client', 'server'],

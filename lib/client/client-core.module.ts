@@ -1,6 +1,7 @@
 import { Global, Module, type Provider } from '@nestjs/common';
 import { Clock } from '../common/clock.js';
 import { EurekaCommonModule } from '../host/common.module.js';
+import { MicroserviceHost } from '../host/microservice-host.js';
 import { PortRelease } from '../host/port-release.js';
 import { irreplaceable, replaceable } from '../host/replaceable.js';
 import { Settings } from '../config/settings.js';
@@ -27,6 +28,7 @@ import { EurekaHealthIndicator } from './monitoring/eureka.health-indicator.js';
 import { OwnCheck } from './monitoring/own-check.js';
 import { LiveClient } from './refresh/live-client.js';
 import { RefreshEndpoint } from './refresh/refresh-endpoint.js';
+import { AppPlacement } from './registration/app-placement.js';
 import { ContextClaim } from './registration/context-claim.js';
 import { Departure } from './registration/departure.js';
 import { LeaseKeeper } from './registration/lease-keeper.js';
@@ -67,6 +69,7 @@ const shared: Provider[] = [
   ...replaceable(EurekaClient, { useClass: EurekaClient }),
   ...replaceable(EurekaHealthIndicator, { useClass: EurekaHealthIndicator }),
   ApplicationInfoManager,
+  AppPlacement,
   ManagementRoutes,
   PortRelease,
   RefreshEndpoint,
@@ -103,6 +106,7 @@ const shared: Provider[] = [
     HealthMonitor,
     LeaseKeeper,
     LiveClient,
+    MicroserviceHost,
     OutageTracker,
     OwnCheck,
     RecordAudit,

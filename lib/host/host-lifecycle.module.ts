@@ -64,9 +64,13 @@ class OutermostModule {}
 /** Provides `HostLifecycle`. As the importer of its module, it can tell if the order took effect. */
 @Module({ imports: [OutermostModule], exports: [OutermostModule] })
 export class HostLifecycleModule implements OnModuleInit {
+  private hasChecked = false;
+
   constructor(private readonly lifecycle: HostLifecycle) {}
 
   onModuleInit(): void {
-    this.lifecycle.checkOrder();
+    // In Nest 11, a microservice's `init()` runs the hooks twice.
+    if (!this.hasChecked) this.lifecycle.checkOrder();
+    this.hasChecked = true;
   }
 }

@@ -5,6 +5,7 @@ import type { Attempt, CallOptions } from './call-options.js';
 import type { Member } from './choice/member.js';
 import type { ServicePool } from './choice/service-pool.js';
 import { ServicePools } from './choice/service-pools.js';
+import type { Transport } from './choice/transport.js';
 import { classifyError, type Outcome } from './outcome.js';
 import type { ServiceSettings } from './settings/loadbalancer-settings.js';
 
@@ -19,9 +20,14 @@ export class CallRunner {
     private readonly clock: Clock,
   ) {}
 
-  async run<T>(service: string, attempt: Attempt<T>, options: CallOptions<T>): Promise<T> {
+  async run<T>(
+    service: string,
+    attempt: Attempt<T>,
+    options: CallOptions<T>,
+    transport?: Transport,
+  ): Promise<T> {
     options.signal?.throwIfAborted();
-    let pool = this.pools.get(service);
+    let pool = this.pools.get(service, transport);
     let member = pool.pick(options);
     let tried: Set<Member> | undefined;
     // A refresh may replace the pool's settings; this call keeps the present ones.
@@ -35,7 +41,7 @@ export class CallRunner {
     for (let count = 1; ; count++) {
       const last = await tryOnce(pool, settings, member, attempt, options);
       const isOver = count === maxTries || !mayRetry(last.outcome, retry, options);
-      if (isOver || !this.pools.find(service)) {
+      if (isOver || !this.pools.find(service, transport)) {
         if ('error' in last) throw last.error;
         return last.value;
       }
@@ -44,7 +50,7 @@ export class CallRunner {
       options.signal?.throwIfAborted();
       if (count % triesEach === 0) {
         if (retry.avoidPreviousInstance) (tried ??= new Set()).add(member);
-        pool = this.pools.get(service);
+        pool = this.pools.get(service, transport);
         member = pool.pick(options, tried);
       }
       pool.retries++;

@@ -31,3 +31,10 @@ it('runs the gateway sample', { timeout: 120_000 }, async () => {
   expect(statuses).toEqual([401, 200, 404, 200, 429]);
   expect(output).toContain('The orders of customer-1');
 });
+
+it('runs the microservices sample', { timeout: 120_000 }, async () => {
+  const output = await play('04-microservices');
+  expect(output).toMatch(
+    /SIGTERM[^]*orders: 1. gRPC: an order from port \d+. TCP: 3 pens in stock/,
+  );
+});

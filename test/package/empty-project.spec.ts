@@ -51,7 +51,8 @@ it('runs a client that loads no dashboard page, gateway or AWS code', async () =
     .map(({ url }) => url.replace(project.folder, ''));
 
   expect(loaded).toContainEqual(expect.stringContaining('dist/esm/client/index.js'));
-  const unwanted = /dist\/esm\/(server\/dashboard\/pages|gateway|aws|cli)\/|@aws-sdk|prom-client/;
+  const unwanted =
+    /dist\/esm\/(server\/dashboard\/pages|gateway|aws|cli|microservices)\/|@aws-sdk|prom-client/;
   expect(loaded.filter((url) => unwanted.test(url))).toEqual([]);
 });
 

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { expect, inject, it } from 'vitest';
 import { ROOT } from '../support/processes.js';
-import { entryPoints, manifest } from './project.js';
+import { allEntryPoints, manifest } from './project.js';
 import { run } from './run.js';
 
 const tool = (name: string, ...args: string[]) =>
@@ -20,7 +20,7 @@ it('has the right types under every module resolution', async () => {
 it('maps exactly its entry points for resolvers that ignore exports', () => {
   const mapped = Object.keys(manifest.typesVersions['*']).map((name) => `${manifest.name}/${name}`);
 
-  expect(new Set([manifest.name, ...mapped])).toEqual(new Set(entryPoints));
+  expect(new Set([manifest.name, ...mapped])).toEqual(new Set(allEntryPoints));
 });
 
 it('packs only the build, the schema and the papers', async () => {

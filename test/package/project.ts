@@ -10,9 +10,12 @@ export const readJson = (...path: string[]) => JSON.parse(readFileSync(join(...p
 export const manifest = readJson(inject('clone'), 'package.json');
 
 /** Every specifier in the exports map that leads to code. */
-export const entryPoints = Object.keys(manifest.exports)
+export const allEntryPoints = Object.keys(manifest.exports)
   .filter((subpath) => !subpath.endsWith('.json'))
   .map((subpath) => manifest.name + subpath.slice(1));
+
+/** Those that load without an optional peer. The other one has a spec of its own. */
+export const entryPoints = allEntryPoints.filter((name) => !name.endsWith('/microservices'));
 
 export const importsOfEveryEntryPoint = entryPoints
   .map((specifier, index) => `export * as entry${index} from '${specifier}';\n`)

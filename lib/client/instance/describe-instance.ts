@@ -1,9 +1,11 @@
 import type { ListeningAddress } from '../../host/http-host.js';
+import type { Microservice } from '../../host/microservice-host.js';
 import { idOf, type InstanceInfo } from '../../protocol/instance.js';
 import { readInstance } from '../../protocol/instance.reader.js';
 import type { ClientSettings } from '../client-settings.js';
 import { defaultInstanceId } from './instance-id.js';
 import { originOf, underPrefix } from './instance-urls.js';
+import { MICROSERVICE_KEY, PORT_KEYS } from './transport-metadata.js';
 
 const HTTPS_PORT = 443;
 const WILDCARDS = new Set(['0.0.0.0', '::']);
@@ -18,20 +20,27 @@ export interface ManagementLocation {
 
 /** What is known only once the app runs. */
 export interface Placement {
+  /** The HTTP server's address or, in an app without one, its microservice's. */
   readonly listening?: ListeningAddress;
+  readonly servesHttp?: boolean;
+  readonly microservices?: readonly Microservice[];
   readonly management?: ManagementLocation;
 }
 
 /** The record that the settings and the placement make. `portlessId` tells apart port-less apps. */
 export function describeInstance(
   settings: ClientSettings,
-  { listening, management = {} }: Placement,
+  { listening, servesHttp, microservices = [], management = {} }: Placement,
   portlessId: string,
 ): InstanceInfo {
   const { instance, location } = settings;
   const published = (port: number): number => location?.publishedPorts?.get(port) ?? port;
   const { hostName, ipAddr } = addressOf(settings, listening);
-  const ownPort = published(listening?.port ?? settings.webServer.port ?? 0);
+  const isPureMicroservice = !servesHttp && microservices.length > 0;
+  // Of Nest's own transports we know the port, or that there is none.
+  const knowsPort =
+    isPureMicroservice && microservices.every(({ kind }) => kind !== 'own-strategy');
+  const ownPort = published(listening?.port ?? (knowsPort ? 0 : (settings.webServer.port ?? 0)));
   const ownManagementPort = management.port && published(management.port);
   const servesTls = listening?.secure ?? false;
   const port = instance.nonSecurePort || ownPort;
@@ -41,12 +50,16 @@ export function describeInstance(
 
   const plain = portEnabled ? originOf(hostName, port, false) : undefined;
   const secure = secureEnabled ? originOf(hostName, securePort, true) : undefined;
-  const main = plain ?? secure;
+  const main = knowsPort && listening ? undefined : (plain ?? secure);
   const managed = ownManagementPort ? originOf(hostName, ownManagementPort, false) : main;
   const urlOf = (origin?: string, path?: string): string | undefined =>
     origin && path && origin + path;
   const mainPort = secureEnabled && !portEnabled ? securePort : port;
   const managementPort = management.healthPath && (ownManagementPort ?? mainPort);
+  // Spring's load balancer finds instances by their VIP addresses, and would call port 0.
+  const isTarget = !isPureMicroservice || mainPort > 0;
+  const advertised = (bound: number): number =>
+    bound === listening?.port ? port : published(bound);
 
   // Read as a registry would, so that what it would refuse stops the start instead.
   return readInstance(
@@ -58,14 +71,18 @@ export function describeInstance(
       ipAddr,
       port: { $: port, '@enabled': portEnabled },
       securePort: { $: securePort, '@enabled': secureEnabled },
-      vipAddress: instance.virtualHostName,
-      secureVipAddress: instance.secureVirtualHostName,
+      vipAddress: isTarget ? instance.virtualHostName : undefined,
+      secureVipAddress: isTarget ? instance.secureVirtualHostName : undefined,
       dataCenterInfo: instance.dataCenterInfo ?? location?.dataCenterInfo ?? { name: 'MyOwn' },
       leaseInfo: {
         renewalIntervalInSecs: instance.leaseRenewalIntervalInSeconds,
         durationInSecs: instance.leaseExpirationDurationInSeconds,
       },
-      metadata: { 'management.port': managementPort || undefined, ...instance.metadataMap },
+      metadata: {
+        'management.port': managementPort || undefined,
+        ...transportMetadata(microservices, advertised),
+        ...instance.metadataMap,
+      },
       homePageUrl: instance.homePageUrl ?? urlOf(main, underPrefix('', instance.homePageUrlPath)),
       statusPageUrl: instance.statusPageUrl ?? urlOf(managed, management.statusPath),
       healthCheckUrl: instance.healthCheckUrl ?? urlOf(managed, management.healthPath),
@@ -76,6 +93,21 @@ export function describeInstance(
     },
     0,
   );
+}
+
+/** Of several servers of one transport, the first is advertised. */
+function transportMetadata(
+  microservices: readonly Microservice[],
+  advertised: (bound: number) => number,
+): Record<string, string> {
+  const metadata: Record<string, string> = {};
+  for (const { kind, address } of microservices) {
+    if (kind === 'own-strategy') continue;
+    metadata[MICROSERVICE_KEY] = 'true';
+    if (kind !== 'broker' && address)
+      metadata[PORT_KEYS[kind][0]] ??= String(advertised(address.port));
+  }
+  return metadata;
 }
 
 /** The record under an id of its own, with nothing that would lead a caller to it. */

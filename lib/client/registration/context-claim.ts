@@ -4,6 +4,7 @@ import { Injectable, Logger } from '@nestjs/common';
 import { Clock } from '../../common/clock.js';
 import { printable } from '../../common/log-text.js';
 import { HttpHost } from '../../host/http-host.js';
+import { MicroserviceHost } from '../../host/microservice-host.js';
 import { idOf, type InstanceInfo } from '../../protocol/instance.js';
 import { ClientSettings } from '../client-settings.js';
 import { toServiceInstance } from '../discovery/service-instance.js';
@@ -34,7 +35,14 @@ export class ContextClaim {
     private readonly own: ApplicationInfoManager,
     private readonly api: RegistryApi,
     private readonly http: HttpHost,
+    private readonly microservices: MicroserviceHost,
   ) {}
+
+  /** An app with a server of its own is no script, and needs to claim nothing. */
+  private get hasServer(): boolean {
+    const hasPort = this.microservices.all.some(({ kind }) => kind === 'tcp' || kind === 'grpc');
+    return hasPort || this.http.server !== undefined;
+  }
 
   /** Short at first while the claim is open, as a hand-made server listens just after start-up. */
   get nextReviewMs(): number {
@@ -44,7 +52,7 @@ export class ContextClaim {
 
   /** Sets the record accordingly. `written` are the records that this process may have left. */
   async review(written: readonly InstanceInfo[], signal: AbortSignal): Promise<void> {
-    if (this.http.server) return;
+    if (this.hasServer) return;
     const wanted = this.own.configured;
     const { host, port } = toServiceInstance(wanted);
     let obstacle: string | undefined;
@@ -55,7 +63,8 @@ export class ContextClaim {
     }
     this.reviews++;
     this.own.standAside(obstacle !== undefined);
-    if (this.hasWarned || (port > 0 && !obstacle)) return;
+    const isAsMeant = !obstacle && (port > 0 || this.microservices.all.length > 0);
+    if (this.hasWarned || isAsMeant) return;
     this.hasWarned = true;
     this.logger.warn(
       printable(
@@ -66,7 +75,7 @@ export class ContextClaim {
 
   /** Whether a live process other than this one has registered under a context's configured id. */
   async isHeldByAnother(written: readonly InstanceInfo[], signal: AbortSignal): Promise<boolean> {
-    if (this.http.server || !this.settings.registers || this.own.hasRandomId) return false;
+    if (this.hasServer || !this.settings.registers || this.own.hasRandomId) return false;
     const copy = await this.api.tryFetchInstance(this.own.configured, signal);
     if (copy === 'forbidden') return this.isLeasedToAnother(written, signal);
     if (!copy) return false;

@@ -12,6 +12,7 @@ import type { ServiceSettings } from '../settings/loadbalancer-settings.js';
 import { Member } from './member.js';
 import type { PickerFactory } from './picker.js';
 import { Selector } from './selector.js';
+import type { Transport } from './transport.js';
 import { shareAt, WARM_UP_STEPS } from './warm-up.js';
 
 /** One service's instances. The lists are worked out when something changes, not for each call. */
@@ -25,6 +26,8 @@ export class ServicePool {
   };
   retries = 0;
   inFlight = 0;
+  /** The members' instances. The array is replaced when they change. */
+  instances: readonly ServiceInstance[] = [];
 
   private readonly logger = new Logger('LoadBalancer');
   private source?: readonly ServiceInstance[];
@@ -38,6 +41,7 @@ export class ServicePool {
     public settings: ServiceSettings,
     private rule: PickerFactory,
     private readonly clock: Clock,
+    private readonly transport?: Transport,
   ) {}
 
   get size(): number {
@@ -65,7 +69,9 @@ export class ServicePool {
     for (const found of instances) {
       if (found.info.status !== 'UP' || found.port === 0) continue;
       if (required.some(([key, value]) => found.metadata[key] !== value)) continue;
-      const instance = this.settings.preferIpAddress ? byIpAddress(found) : found;
+      const addressed = this.settings.preferIpAddress ? byIpAddress(found) : found;
+      const instance = this.transport ? this.transport.locate(addressed) : addressed;
+      if (!instance) continue;
       const id = `${instance.uri} ${instance.instanceId}`;
       const member = this.members.get(id) ?? this.admit(instance);
       // It wrote a new record, so it is alive; typically it restarted under the same id.
@@ -78,6 +84,7 @@ export class ServicePool {
     }
     this.source = instances;
     this.members = members;
+    this.instances = Array.from(members.values(), ({ instance }) => instance);
     this.selector = undefined;
   }
 

@@ -18,8 +18,9 @@ import { LoadBalancerRule } from './loadbalancer-rule.js';
 import type { PickerFactory } from './picker.js';
 import { ruleFor } from './rules.js';
 import { ServicePool } from './service-pool.js';
+import type { Transport } from './transport.js';
 
-/** A pool for each service that is called and has instances; other names leave no trace. */
+/** A pool for each service and transport that is called and has instances; other names leave no trace. */
 @Injectable()
 export class ServicePools implements OnModuleInit {
   private readonly pools = new Map<string, ServicePool>();
@@ -51,20 +52,21 @@ export class ServicePools implements OnModuleInit {
   }
 
   /** Up to date, and with an instance to call. */
-  find(name: string): ServicePool | undefined {
+  find(name: string, transport?: Transport): ServicePool | undefined {
     const service = name.toLowerCase();
+    const key = transport ? `${service}/${transport.name}` : service;
     const instances = this.catalog.getInstances(service);
     if (instances.length === 0) {
-      this.pools.delete(service);
+      this.pools.delete(key);
       return undefined;
     }
-    const pool = this.pools.get(service) ?? this.open(service);
+    const pool = this.pools.get(key) ?? this.open(key, service, transport);
     pool.update(instances);
     return pool.size > 0 ? pool : undefined;
   }
 
-  get(service: string): ServicePool {
-    const pool = this.find(service);
+  get(service: string, transport?: Transport): ServicePool {
+    const pool = this.find(service, transport);
     if (pool) return pool;
     throw new NoInstanceError(service, this.catalog.getInstances(service.toLowerCase()).length);
   }
@@ -79,7 +81,10 @@ export class ServicePools implements OnModuleInit {
   private prepare(next: Settings): Apply {
     const settings = this.catalog.settings.reread(next);
     this.checkRule(settings);
-    const changes = [...this.pools].map(([service, pool]) => ({ pool, its: settings.of(service) }));
+    const changes = [...this.pools.values()].map((pool) => ({
+      pool,
+      its: settings.of(pool.service),
+    }));
     return () => {
       this.catalog.reconfigure(settings);
       this.incoming.trackIfWanted();
@@ -92,13 +97,19 @@ export class ServicePools implements OnModuleInit {
     return ruleFor(service, rule, own);
   }
 
-  private open(service: string): ServicePool {
-    for (const known of this.pools.keys()) {
-      if (this.catalog.getInstances(known).length === 0) this.pools.delete(known);
+  private open(key: string, service: string, transport?: Transport): ServicePool {
+    for (const [known, pool] of this.pools) {
+      if (this.catalog.getInstances(pool.service).length === 0) this.pools.delete(known);
     }
     const settings = this.catalog.settings.of(service);
-    const pool = new ServicePool(service, settings, this.ruleOf(service, settings), this.clock);
-    this.pools.set(service, pool);
+    const pool = new ServicePool(
+      service,
+      settings,
+      this.ruleOf(service, settings),
+      this.clock,
+      transport,
+    );
+    this.pools.set(key, pool);
     return pool;
   }
 }

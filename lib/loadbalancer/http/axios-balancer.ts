@@ -10,7 +10,7 @@ import axios, {
   type InternalAxiosRequestConfig,
 } from 'axios';
 import { joinCommandSignal } from '../../common/command-signal.js';
-import { type Attempt, isIdempotent } from '../call-options.js';
+import { type CallOptions, type Attempt, isIdempotent } from '../call-options.js';
 import { CallRunner } from '../call-runner.js';
 import { classifyError, type FailureKind } from '../outcome.js';
 import { AxiosRouting } from '../routing/axios-routing.js';
@@ -41,7 +41,9 @@ interface Answer {
 @Injectable()
 export class AxiosBalancer {
   /** The module points this at the app's `LoadBalancerClient`, which may be a replacement. */
-  execute: CallRunner['run'] = (...call) => this.runner.run(...call);
+  execute: <T>(service: string, attempt: Attempt<T>, options: CallOptions<T>) => Promise<T> = (
+    ...call
+  ) => this.runner.run(...call);
   private readonly adapters = new WeakSet<object>();
 
   constructor(
