@@ -1,4 +1,12 @@
-export const ExitCode = { ok: 0, failed: 1, usage: 2, notFound: 3, denied: 4 } as const;
+export const ExitCode = {
+  ok: 0,
+  failed: 1,
+  usage: 2,
+  notFound: 3,
+  denied: 4,
+  refused: 5,
+  timedOut: 6,
+} as const;
 
 /** A subcommand's module. `run` resolves to the exit code. */
 export interface Command {

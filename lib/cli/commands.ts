@@ -35,7 +35,8 @@ const COMMANDS: ReadonlyMap<string, Listed> = new Map<string, Listed>([
   [
     'instances',
     {
-      usage: 'instances [SERVICE] [--url=URL] [--json]',
+      usage:
+        'instances [SERVICE] [--status=STATUS] [--zone=ZONE] [--version=VERSION] [--metadata=KEY=VALUE] [--url=URL] [--json]',
       summary: 'List all instances, or those of one app or VIP address',
       load: () => import('./remote/instances.command.js'),
     },
@@ -51,7 +52,8 @@ const COMMANDS: ReadonlyMap<string, Listed> = new Map<string, Listed>([
   [
     'status',
     {
-      usage: 'status APP ID OUT_OF_SERVICE|UP|DOWN|STARTING|clear [--url=URL] [--json]',
+      usage:
+        'status APP ID OUT_OF_SERVICE|UP|DOWN|STARTING|clear [--reason=TEXT] [--url=URL] [--json]',
       summary: "Set or clear the override of an instance's status",
       load: () => import('./remote/status.command.js'),
     },
@@ -59,9 +61,62 @@ const COMMANDS: ReadonlyMap<string, Listed> = new Map<string, Listed>([
   [
     'evict',
     {
-      usage: 'evict APP ID [--url=URL] [--json]',
+      usage: 'evict APP ID [--reason=TEXT] [--url=URL] [--json]',
       summary: 'Remove an instance',
       load: () => import('./remote/evict.command.js'),
+    },
+  ],
+  [
+    'drain',
+    {
+      usage:
+        'drain [APP [ID]] [--zone=ZONE] [--version=VERSION] [--preview] [--force] [--reason=TEXT] [--url=URL] [--json]',
+      summary: "Take instances out of service, but not a service's last UP one unless forced",
+      load: () => import('./remote/drain.command.js'),
+    },
+  ],
+  [
+    'restore',
+    {
+      usage:
+        'restore [APP [ID]] [--zone=ZONE] [--version=VERSION] [--preview] [--force] [--reason=TEXT] [--url=URL] [--json]',
+      summary: 'Undo a drain',
+      load: () => import('./remote/restore.command.js'),
+    },
+  ],
+  [
+    'metadata',
+    {
+      usage:
+        'metadata [APP [ID]] [--zone=ZONE] [--version=VERSION] [--weight=N] [--set=KEY=VALUE] [--remove=KEY] [--preview] [--reason=TEXT] [--url=URL] [--json]',
+      summary: 'Edit the weight or other metadata of instances',
+      load: () => import('./remote/metadata.command.js'),
+    },
+  ],
+  [
+    'history',
+    {
+      usage:
+        'history [APP [ID]] [--since=15m] [--kind=KIND] [--operators] [--limit=N] [--before=PAGE] [--url=URL] [--json]',
+      summary: 'Show what changed, when, why and by whom',
+      load: () => import('./remote/history.command.js'),
+    },
+  ],
+  [
+    'peers',
+    {
+      usage: 'peers [--url=URL] [--json]',
+      summary: 'List the peers of a registry, and how replication to each is going',
+      load: () => import('./remote/peers.command.js'),
+    },
+  ],
+  [
+    'wait',
+    {
+      usage:
+        'wait SERVICE [--count=1] [--timeout=120s] [--status=UP] [--zone=ZONE] [--version=VERSION] [--metadata=KEY=VALUE] [--url=URL] [--json]',
+      summary: 'Wait until at least so many instances are UP',
+      load: () => import('./remote/wait.command.js'),
     },
   ],
 ]);
@@ -70,7 +125,7 @@ const FOOTER = `Settings also come from application.yml, .env and the environmen
 Without --url, the registry is eureka.client.service-url, or else http://localhost:8761/eureka/.
 To log in, set EUREKA_CLIENT_USERNAME and EUREKA_CLIENT_PASSWORD, or EUREKA_CLIENT_TOKEN.
 
-Exit codes: 0 done, 1 failed, 2 wrong usage, 3 not found, 4 access denied.`;
+Exit codes: 0 done, 1 failed, 2 wrong usage, 3 not found, 4 access denied, 5 refused, 6 timed out.`;
 
 function helpFor(commands: readonly Listed[]): string {
   const entries = commands.map(({ usage, summary }) => `  eureka ${usage}\n      ${summary}`);

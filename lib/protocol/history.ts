@@ -2,6 +2,8 @@ import type { InstanceStatus } from './instance.js';
 
 /** On a write: why an operator makes it, percent-encoded. Even an empty one marks an operator. */
 export const REASON_HEADER = 'x-eureka-reason';
+/** On the answer to such a write: the reason is in the history. */
+export const RECORDED_HEADER = 'x-eureka-recorded';
 /** On a registration: the names of the failed health checks, percent-encoded, with commas. */
 export const FAILED_CHECKS_HEADER = 'x-eureka-failed-checks';
 
@@ -74,6 +76,15 @@ export interface HistoryPage {
   /** The `before` of the next page, if there is one. */
   readonly next?: string;
   readonly flapping: readonly { readonly app: string; readonly id: string }[];
+}
+
+/** The header must not fail a registration, whatever the names are. */
+export function writeFailedChecks(names: readonly string[]): string {
+  // A round trip through UTF-8 replaces half of a surrogate pair, which cannot be encoded.
+  const write = (name: string): string =>
+    encodeURIComponent(Buffer.from(name.slice(0, MAX_CHECK_NAME_LENGTH)).toString());
+  // Some proxies drop an empty header.
+  return names.slice(0, MAX_FAILED_CHECKS).map(write).join() || ',';
 }
 
 const CAUSE_WORDS: Readonly<Record<EventCause, string>> = {

@@ -5,6 +5,7 @@ import { ClusterContext } from './cluster/cluster-context.js';
 import { PartitionDetector } from './cluster/partition-detector.js';
 import { PeerRequestHandler } from './cluster/peer-request.handler.js';
 import { PeerSet } from './cluster/peer-set.js';
+import { EventSender } from './history/event-sender.js';
 import { Journal } from './history/journal.js';
 import { JournalWriter } from './history/journal-writer.js';
 import { notePeerChanges } from './history/peer-events.js';
@@ -101,6 +102,8 @@ export class ServerNode {
     store.observe(new RegistrationWarnings(logger));
     store.observe(writer);
     notePeerChanges(this.peerSet, writer);
+    const sender = new EventSender(this.journal, this.peerSet);
+    this.peerSet.progress.subscribe(() => sender.sendDue());
   }
 
   get isOpen(): boolean {

@@ -4,9 +4,10 @@ import { readInvocation } from './invocation.js';
 import { writeTo } from './remote-registry.js';
 
 export async function run(args: readonly string[]): Promise<number> {
-  const { words, json, config } = readInvocation(args, 2, 2);
+  const invocation = readInvocation(args, 2, 2, { reason: 'text' });
+  const { words, json } = invocation;
   const [app = '', id = ''] = words;
-  await writeTo(config, words, 'DELETE');
+  await writeTo(invocation, 'DELETE');
   const sentence = `${printable(id)} is removed. If it is running, it will register again`;
   printLine(json ? JSON.stringify({ app: app.toUpperCase(), id, evicted: true }) : sentence);
   return ExitCode.ok;

@@ -1,18 +1,28 @@
 import { parseArgs } from 'node:util';
 import type { ConfigOptions } from '../../config/config-options.js';
 import { UsageError } from '../command.js';
+import { type FlagKinds, Flags } from './flags.js';
 
 const SETTING_FLAG = /^--[\w-]+\./;
 
 /** The command line of a command that talks to a running registry. */
-interface Invocation {
+export interface Invocation {
   readonly words: readonly string[];
+  readonly flags: Flags;
   readonly json: boolean;
   readonly config: ConfigOptions;
 }
 
-export function readInvocation(args: readonly string[], fewest: number, most: number): Invocation {
-  const { values, positionals } = parse(args.filter((arg) => !SETTING_FLAG.test(arg)));
+export function readInvocation(
+  args: readonly string[],
+  fewest: number,
+  most: number,
+  kinds: FlagKinds = {},
+): Invocation {
+  const { values, positionals } = parse(
+    args.filter((arg) => !SETTING_FLAG.test(arg)),
+    kinds,
+  );
   if (positionals.length < fewest) throw new UsageError('an argument is missing');
   if (positionals.length > most) throw new UsageError('there are too many arguments');
   const properties = {
@@ -31,15 +41,26 @@ export function readInvocation(args: readonly string[], fewest: number, most: nu
     }),
   };
   const config = { args: args.filter((arg) => SETTING_FLAG.test(arg)), properties };
-  return { words: positionals, json: values.json === true, config };
+  return { words: positionals, flags: new Flags(values), json: values.json === true, config };
 }
 
-function parse(args: string[]): {
+function parse(
+  args: string[],
+  kinds: FlagKinds,
+): {
   values: { url?: string; json?: boolean };
   positionals: string[];
 } {
   try {
-    const options = { url: { type: 'string' }, json: { type: 'boolean' } } as const;
+    const own = Object.entries(kinds).map(
+      ([name, kind]) =>
+        [name, { type: kind === 'switch' ? 'boolean' : 'string', multiple: true }] as const,
+    );
+    const options = {
+      ...Object.fromEntries(own),
+      url: { type: 'string' },
+      json: { type: 'boolean' },
+    } as const;
     return parseArgs({ args, options, allowPositionals: true });
   } catch (error) {
     throw new UsageError((error as Error).message.replace(/\. .*/s, ''));

@@ -14,13 +14,36 @@ import type { ConfigOptions } from '../../config/config-options.js';
 import { Settings } from '../../config/settings.js';
 import { loadSources, readSources } from '../../config/sources/sources.js';
 import { readApplications } from '../../protocol/applications.reader.js';
+import { REASON_HEADER, RECORDED_HEADER } from '../../protocol/history.js';
 import { idOf, type InstanceInfo } from '../../protocol/instance.js';
 import { jsonCodec } from '../../protocol/json.codec.js';
 import { CommandError, ExitCode, UsageError } from '../command.js';
+import type { Invocation } from './invocation.js';
+
+/** No registry gave a usable answer. */
+export class NoAnswerError extends CommandError {
+  constructor(
+    message: string,
+    /** Of those that answered at all. */
+    readonly statuses: readonly number[],
+  ) {
+    const isDenied = statuses.some((status) => status === 401 || status === 403);
+    super(isDenied ? ExitCode.denied : ExitCode.failed, message);
+  }
+}
+
+/** Every registry that answered lacks the route, as Spring's does. */
+export class UnsupportedError extends NoAnswerError {}
+
+/** So that a command which polls reads its files and a Config Server only once. */
+const resolved = new WeakMap<ConfigOptions, ClientSettings>();
 
 /** All instances, by app and id. */
-export async function fetchInstances(config: ConfigOptions): Promise<InstanceInfo[]> {
-  const { body } = await ask(config, { method: 'GET', path: 'apps/' }, [200]);
+export async function fetchInstances(
+  config: ConfigOptions,
+  signal?: AbortSignal,
+): Promise<InstanceInfo[]> {
+  const { body } = await ask(config, { method: 'GET', path: 'apps/', signal }, [200]);
   const listing = readApplications(jsonCodec.parse(body, 'applications'), Date.now(), (error) =>
     process.stderr.write(`Skipping an instance that cannot be read: ${describeError(error)}\n`),
   );
@@ -31,18 +54,34 @@ export async function fetchInstances(config: ConfigOptions): Promise<InstanceInf
 
 /** Writes to one instance; `below` is the rest of the path. */
 export async function writeTo(
-  config: ConfigOptions,
-  [app = '', id = '']: readonly string[],
+  { config, flags, words: [app = '', id = ''] }: Invocation,
   method: 'PUT' | 'DELETE',
   below = '',
 ): Promise<void> {
   const path = `apps/${segmentOf(app.toUpperCase())}/${segmentOf(id)}${below}`;
-  const { status } = await ask(config, { method, path }, [200, 404]);
+  const reason = flags.reason();
+  // A blank one still tells the registry that an operator writes, and not the instance.
+  const headers = { [REASON_HEADER]: encodeURIComponent(reason ?? ' ') };
+  const { status, headers: answered } = await ask(config, { method, path, headers }, [200, 404]);
+  if (status === 200 && reason?.trim() && !answered[RECORDED_HEADER]) {
+    process.stderr.write('This registry keeps no history, so the reason is not recorded\n');
+  }
   if (status !== 404) return;
   throw new CommandError(
     ExitCode.notFound,
     printable(`${app} has no instance ${id}; "eureka instances" lists the ids`),
   );
+}
+
+/** The JSON of an answer that must have `key`. A login page, say, does not. */
+export function readAnswer<Answer>({ body }: EndpointResponse, key: keyof Answer & string): Answer {
+  try {
+    const answer = JSON.parse(body) as Answer;
+    if (answer[key]) return answer;
+  } catch {
+    // The error below says more than the parser's.
+  }
+  throw new CommandError(ExitCode.failed, 'The answer is not that of a registry; check the URL');
 }
 
 /** A URL drops such a segment, encoded or not, and the write would go to another instance. */
@@ -73,17 +112,25 @@ async function settingsOf(config: ConfigOptions): Promise<Settings> {
   }
 }
 
-/** Tries the registries in the order given, until one answers as `expected`. */
-async function ask(
+/**
+ * Tries the registries in the order given, until one answers as `expected`. For a route that
+ * only our server has, `unsupported` is what to say of one that lacks it.
+ */
+export async function ask(
   config: ConfigOptions,
   request: EndpointRequest,
   expected: readonly number[],
+  unsupported?: string,
 ): Promise<EndpointResponse> {
-  const settings = await resolveClientSettings(await settingsOf(config), { runsRegistry: false });
+  const settings =
+    resolved.get(config) ??
+    (await resolveClientSettings(await settingsOf(config), { runsRegistry: false }));
+  resolved.set(config, settings);
   const endpoints = await findEndpoints(settings);
   const http = new EndpointHttp(new SystemClock(), httpOptionsOf(settings));
   const failures: string[] = [];
-  let exitCode: number = ExitCode.failed;
+  const statuses: number[] = [];
+  let lacking = 0;
   const fail = ({ url }: Endpoint, why: string): number => failures.push(`${url}: ${why}`);
   try {
     for (const endpoint of endpoints) {
@@ -92,12 +139,20 @@ async function ask(
       });
       if (!response) continue;
       const { status, headers } = response;
+      const cause = headers['x-eureka-error'];
+      statuses.push(status);
+      if (unsupported && !cause && (status === 404 || status === 405)) {
+        lacking++;
+        fail(endpoint, unsupported);
+        continue;
+      }
       if (expected.includes(status)) return response;
-      if (status === 401 || status === 403) exitCode = ExitCode.denied;
-      fail(endpoint, printable(`answered ${status}. ${headers['x-eureka-error'] ?? ''}`.trim()));
+      if (unsupported && cause && status === 400) throw new UsageError(printable(cause));
+      fail(endpoint, printable(`answered ${status}. ${cause ?? ''}`.trim()));
     }
   } finally {
     http.close();
   }
-  throw new CommandError(exitCode, failures.join('\n'));
+  const Failure = lacking > 0 && lacking === statuses.length ? UnsupportedError : NoAnswerError;
+  throw new Failure(failures.join('\n'), statuses);
 }

@@ -7,14 +7,14 @@ import { writeTo } from './remote-registry.js';
 const CHOICES = ['OUT_OF_SERVICE', 'UP', 'DOWN', 'STARTING', 'clear'] as const;
 
 export async function run(args: readonly string[]): Promise<number> {
-  const { words, json, config } = readInvocation(args, 3, 3);
+  const invocation = readInvocation(args, 3, 3, { reason: 'text' });
+  const { words, json } = invocation;
   const [app = '', id = '', word = ''] = words;
   const choice = readWord(word.replaceAll('-', '_'), CHOICES);
   if (!choice) throw new UsageError(`the status must be one of ${CHOICES.join(', ')}`);
   const override = choice === 'clear' ? null : choice;
   await writeTo(
-    config,
-    words,
+    invocation,
     override ? 'PUT' : 'DELETE',
     override ? `/status?value=${override}` : '/status',
   );

@@ -1,6 +1,7 @@
 import type { AnswerPacer } from '../../common/answer-pacer.js';
 import { detached } from '../../common/text-memory.js';
 import { readLong } from '../../protocol/fields.js';
+import { RECORDED_HEADER } from '../../protocol/history.js';
 import {
   idOf,
   INSTANCE_STATUSES,
@@ -83,6 +84,7 @@ export function writeRoutes(
       const isOperator = entry && !registrants.isInstanceItself(entry, call);
       const operator = isOperator ? operatorOf(call.request, access) : undefined;
       const isFound = journalWriter.attribute({ operator }, () => apply(call));
+      if (operator?.reason) call.response.setHeader(RECORDED_HEADER, 'true');
       sendEmpty(call.response, isFound ? 200 : 404);
     },
   });

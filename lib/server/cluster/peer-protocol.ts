@@ -12,6 +12,7 @@ import {
 export const BATCH_PATH = 'peerreplication/batch/';
 export const COMPARE_PATH = 'peerreplication/compare';
 export const PULL_PATH = 'peerreplication/pull';
+export const HISTORY_PATH = 'peerreplication/history';
 
 export const REPLICATION_HEADER = 'x-netflix-discovery-replication';
 

@@ -1,0 +1,71 @@
+import { ExitCode, printLine } from '../command.js';
+import { maskUrls } from '../../config/secrets.js';
+import { renderTable } from '../table.js';
+import { readInvocation } from './invocation.js';
+import { ask, readAnswer } from './remote-registry.js';
+
+type Stats = Readonly<Record<string, string | undefined>>;
+
+interface PeerRow {
+  readonly url: string;
+  readonly available: boolean;
+  readonly queueLength: number | null;
+  readonly lagMs: number | null;
+  readonly lastSuccess: string | null;
+  readonly lastError: string | null;
+}
+
+const HEADINGS = ['PEER', 'STATE', 'QUEUE', 'LAG MS', 'LAST SUCCESS', 'LAST ERROR'];
+const SPRING_NOTE =
+  "Spring's server calls a peer available if that peer is registered with it, and tells nothing of replication\n";
+
+export async function run(args: readonly string[]): Promise<number> {
+  const { json, config } = readInvocation(args, 0, 0);
+  const answer = await ask(
+    config,
+    { method: 'GET', path: 'status' },
+    [200],
+    'does not list its peers',
+  );
+  const rows = rowsOf(
+    readAnswer<{ applicationStats: Stats }>(answer, 'applicationStats').applicationStats,
+  );
+  if (rows.some(({ queueLength }) => queueLength === null)) process.stderr.write(SPRING_NOTE);
+  const table = rows.length > 0 ? renderTable([HEADINGS, ...rows.map(cellsOf)]) : 'No peers';
+  printLine(json ? JSON.stringify(rows, null, 2) : table);
+  return ExitCode.ok;
+}
+
+function rowsOf(stats: Stats): PeerRow[] {
+  const urls = (key: string): string[] =>
+    (stats[key] ?? '')
+      .split(',')
+      .map((url) => url.trim())
+      .filter(Boolean);
+  return urls('registered-replicas').map((url, index) => {
+    const text = (name: string): string | null => stats[`replica-${index + 1}-${name}`] ?? null;
+    const number = (name: string): number | null =>
+      text(name) === null ? null : Number(text(name));
+    return {
+      // Spring's server lists its peers with their passwords.
+      url: maskUrls(url),
+      available: urls('available-replicas').includes(url),
+      queueLength: number('queue-length'),
+      lagMs: number('lag-ms'),
+      lastSuccess: text('last-success'),
+      lastError: text('last-error'),
+    };
+  });
+}
+
+function cellsOf({
+  url,
+  available,
+  queueLength,
+  lagMs,
+  lastSuccess,
+  lastError,
+}: PeerRow): string[] {
+  const details = [queueLength, lagMs, lastSuccess, lastError].map((cell) => String(cell ?? ''));
+  return [url, available ? 'available' : 'unavailable', ...details];
+}

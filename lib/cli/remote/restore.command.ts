@@ -1,0 +1,10 @@
+import { readInvocation } from './invocation.js';
+import { OPERATION_FLAGS, runOperation } from './operation.js';
+
+export function run(args: readonly string[]): Promise<number> {
+  return runOperation(readInvocation(args, 0, 2, { ...OPERATION_FLAGS, force: 'switch' }), {
+    name: 'restore',
+    participle: 'restored',
+    unsupported: `cannot restore. On Spring's server and version 0.1.0, run "eureka status APP ID clear" for each instance`,
+  });
+}
