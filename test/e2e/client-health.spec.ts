@@ -6,6 +6,7 @@ import { ADAPTERS } from '../support/apps.js';
 import { startClient } from '../support/clients.js';
 import { FakeClock } from '../support/fake-clock.js';
 import { startMockRegistry } from '../support/mock-registry.js';
+import { startRegistry } from '../support/registry.js';
 
 const read = async (url?: string) => (await fetch(url!)).json();
 
@@ -101,6 +102,33 @@ describe('health', () => {
     healthy = true;
     clock.advance(1000);
     await expect.poll(registry.writes).toEqual(['UP', 'DOWN', 'UP']);
+  });
+
+  it("names the failed check in the registry's history, and nowhere else", async () => {
+    @Controller('health')
+    class HealthController {
+      constructor(private readonly health: HealthCheckService) {}
+
+      @Get()
+      @HealthCheck()
+      check() {
+        return this.health.check([
+          () => ({ disk: { status: 'up' } }),
+          () => ({ 'база, main': { status: 'down', message: 'wrong password' } }),
+        ]);
+      }
+    }
+    const { serviceUrl, json, call } = await startRegistry();
+    await startClient(
+      serviceUrl,
+      { client: { healthcheck: { enabled: true } } },
+      { host: { imports: [TerminusModule], controllers: [HealthController] } },
+    );
+    await expect
+      .poll(async () => (await json('history?app=orders')).events.at(-1))
+      .toMatchObject({ to: 'DOWN', cause: 'health-check', failedChecks: ['база, main'] });
+    expect((await call('GET', 'history')).text).not.toContain('wrong password');
+    expect((await call('GET', 'apps')).text).not.toMatch(/база|wrong password/);
   });
 
   it('warns when it is enabled and there is nothing to check', async () => {

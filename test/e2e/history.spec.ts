@@ -166,7 +166,12 @@ it('names what is wrong with a request, and changes nothing', async () => {
     ['drain', { app: 'nothing' }, 404, 'No instance matches'],
     ['metadata', { app }, 400, 'no key'],
     ['metadata', { app, set: { weight: '0' } }, 400, 'weight must'],
-    ['metadata', { app, set: { big: 'x'.repeat(40_000) } }, 400, '0 of 1 instances'],
+    [
+      'metadata',
+      { app, set: Object.fromEntries(Array(2001).fill('x').entries()) },
+      400,
+      '0 of 1 instances',
+    ],
   ] as const) {
     expect(await operate(server, name, body)).toEqual({
       status,

@@ -27,6 +27,21 @@ it("lists, watches, overrides and evicts on Spring's server", async () => {
   await run('status', 'orders', 'box:1', 'clear');
   expect((await record('ORDERS', 'box:1')).overriddenStatus).toBe('UNKNOWN');
 
+  await register('stock', 'box:2');
+  const exit = (...words: string[]) => start(...words).exited;
+  const [waited, edited, peers, history, drain] = await Promise.all([
+    exit('wait', 'stock', '--timeout=60'),
+    exit('metadata', 'stock', 'box:2', '--weight=3', '--reason=bigger'),
+    exit('peers'),
+    exit('history'),
+    exit('drain', 'stock'),
+  ]);
+  expect([waited, peers]).toMatchObject([{ code: 0 }, { code: 0 }]);
+  expect(edited).toMatchObject({ code: 0, stderr: expect.stringContaining('is not recorded') });
+  expect((await record('STOCK', 'box:2')).metadata).toEqual({ weight: '3' });
+  expect(history).toMatchObject({ code: 1, stderr: expect.stringContaining('keeps no history') });
+  expect(drain).toMatchObject({ code: 1, stderr: expect.stringContaining('cannot drain') });
+
   await run('evict', 'orders', 'box:1');
   await watch.printed(/removed +ORDERS +box:1/);
   expect((await start('evict', 'orders', 'box:1').exited).code).toBe(3);

@@ -100,7 +100,8 @@ it('upgrades three released nodes in turn, and no client loses an instance', asy
       const id = `${round}-${index}`;
       for (const app of ['PARKED', 'STOPPED', 'GONE']) await node.register(app, id, LASTING);
       await expect.poll(() => next.record('GONE', id)).toBeDefined();
-      await next.call('PUT', `apps/PARKED/${id}/status?value=OUT_OF_SERVICE`);
+      const reason = { 'x-eureka-reason': round };
+      await next.call('PUT', `apps/PARKED/${id}/status?value=OUT_OF_SERVICE`, reason);
       await next.call('PUT', `apps/PARKED/${id}/metadata?round=${round}`);
       await next.call('PUT', `apps/STOPPED/${id}/status?value=UP`);
       await next.register('STOPPED', id, { ...LASTING, status: 'DOWN', lastDirtyTimestamp: 2000 });
@@ -128,6 +129,13 @@ it('upgrades three released nodes in turn, and no client loses an instance', asy
   };
   await Promise.all([watching, upgrade().finally(() => (isUpgrading = false))]);
   expect([...seen]).toEqual([PROVIDERS.length]);
+
+  // The first action that one of our nodes took has reached those that were upgraded after it.
+  for (const node of nodes) {
+    await expect
+      .poll(async () => (await node.json('history?app=parked&id=upgraded0-2&kind=status')).events)
+      .toMatchObject([{ operator: { reason: 'upgraded0' } }]);
+  }
 
   // Only our nodes are left: the released client renews there, follows changes and deregisters.
   const [first] = nodes;

@@ -39,6 +39,7 @@ export class ApplicationInfoManager {
   private addedMetadata: Metadata = {};
   private chosenStatus?: InstanceStatus;
   private health?: InstanceStatus;
+  private failedCheckNames: readonly string[] = [];
   private closing = false;
   private isAside = false;
   private info: InstanceInfo;
@@ -70,6 +71,13 @@ export class ApplicationInfoManager {
   /** @internal */
   get standsAside(): boolean {
     return this.isAside;
+  }
+
+  /** @internal Absent unless the app is `DOWN` because of its health check. */
+  get failedChecks(): readonly string[] | undefined {
+    const isUnhealthy = this.health === 'DOWN' && this.info.status === 'DOWN';
+    const hasOtherCause = this.closing || this.chosenStatus === 'DOWN';
+    return isUnhealthy && !hasOtherCause ? this.failedCheckNames : undefined;
   }
 
   /** Where there is a health check, it decides in place of `UP` and `STARTING`. */
@@ -122,7 +130,8 @@ export class ApplicationInfoManager {
   }
 
   /** @internal */
-  reportHealth(health: InstanceStatus): void {
+  reportHealth(health: InstanceStatus, failedChecks: readonly string[] = []): void {
+    this.failedCheckNames = failedChecks;
     this.health = health;
     this.update();
   }

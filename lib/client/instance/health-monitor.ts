@@ -10,12 +10,14 @@ import { BackOff } from '../../common/back-off.js';
 import { within } from '../../common/within.js';
 import { OwnCheck } from '../monitoring/own-check.js';
 import { ApplicationInfoManager, assertStatus } from './application-info-manager.js';
+import { failedChecksIn } from './failed-checks.js';
 import { HealthCheckHandler } from './health-check-handler.js';
 import { findTerminusHandler } from './terminus.health-check-handler.js';
 
 interface Verdict {
   readonly status?: InstanceStatus;
   readonly cause?: string;
+  readonly failedChecks?: readonly string[];
 }
 
 /** Keeps the app's status in step with its health. */
@@ -84,9 +86,14 @@ export class HealthMonitor implements OnModuleInit {
   private async check(handler: HealthCheckHandler): Promise<void> {
     const limitMs = this.settings.client.healthcheck.timeout;
     const late: Verdict = { status: 'DOWN', cause: `no answer in ${limitMs} ms` };
-    const { status, cause } = await within(this.clock, limitMs, this.ask(handler), late);
+    const { status, cause, failedChecks } = await within(
+      this.clock,
+      limitMs,
+      this.ask(handler),
+      late,
+    );
     if (!status || this.stopped) return;
-    this.own.reportHealth(status);
+    this.own.reportHealth(status, failedChecks);
     if (status === this.last) return;
     this.last = status;
     if (status === 'UP') this.logger.log('The health check says UP again');
@@ -101,7 +108,7 @@ export class HealthMonitor implements OnModuleInit {
       // A registry holds on to OUT_OF_SERVICE, which is meant for operators.
       return { status: status === 'OUT_OF_SERVICE' ? 'DOWN' : status };
     } catch (error) {
-      return { status: 'DOWN', cause: describeError(error) };
+      return { status: 'DOWN', cause: describeError(error), failedChecks: failedChecksIn(error) };
     }
   }
 }

@@ -209,7 +209,8 @@ export class LeaseKeeper {
     if (needsDetour) await this.api.register({ ...info, status: 'DOWN' }, signal);
     this.sent = info;
     this.hasBeenUp ||= info.status === 'UP';
-    await this.api.register({ ...info, metadata: { ...info.metadata, ...edits } }, signal);
+    const record = { ...info, metadata: { ...info.metadata, ...edits } };
+    await this.api.register(record, signal, this.own.failedChecks);
     this.workers.report(info.status === 'UP');
     if (!this.accepted) this.logger.log(`Registered ${nameOf(info)} as ${info.status}`);
     this.accepted = info;

@@ -2,6 +2,7 @@ import type { Readable } from 'node:stream';
 import { Injectable, Logger, type OnApplicationShutdown } from '@nestjs/common';
 import { Clock } from '../../common/clock.js';
 import { describeError, printable } from '../../common/log-text.js';
+import { FAILED_CHECKS_HEADER, writeFailedChecks } from '../../protocol/history.js';
 import {
   type Applications,
   idOf,
@@ -76,10 +77,15 @@ export class RegistryApi implements OnApplicationShutdown {
     this.readHeaders = { ...this.headers, [CLIENT_NAME_HEADER]: name };
   }
 
-  register(instance: InstanceInfo, signal: AbortSignal): Promise<void> {
+  register(
+    instance: InstanceInfo,
+    signal: AbortSignal,
+    failedChecks?: readonly string[],
+  ): Promise<void> {
     const path = `apps/${encodeURIComponent(instance.app)}`;
     const body = jsonCodec.writeInstance(instance);
-    return this.call(this.writes, { method: 'POST', path, body, signal }, (response) => {
+    const headers = failedChecks && { [FAILED_CHECKS_HEADER]: writeFailedChecks(failedChecks) };
+    return this.call(this.writes, { method: 'POST', path, body, headers, signal }, (response) => {
       // A 200 is what a login page or some other app answers.
       if (response.status !== 204) throw refusal(response);
     });
@@ -223,7 +229,8 @@ export class RegistryApi implements OnApplicationShutdown {
     read: (response: ReadResponse<Content>) => Result,
     reader?: BodyReader<Content>,
   ): Promise<Result> {
-    const request = { ...bare, headers: bare.method === 'GET' ? this.readHeaders : this.headers };
+    const common = bare.method === 'GET' ? this.readHeaders : this.headers;
+    const request = { ...bare, headers: { ...common, ...bare.headers } };
     const send = (to: Endpoint): Promise<ReadResponse<Content>> =>
       this.http.send(to, request, reader);
     return failover.run(async (first) => {
