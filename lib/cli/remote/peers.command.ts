@@ -1,10 +1,11 @@
-import { ExitCode, printLine } from '../command.js';
 import { maskUrls } from '../../config/secrets.js';
+import type { Metadata } from '../../protocol/instance.js';
+import { readMetadata } from '../../protocol/instance.reader.js';
+import { parseXml } from '../../protocol/xml.parser.js';
+import { ExitCode, printLine } from '../command.js';
 import { renderTable } from '../table.js';
 import { readInvocation } from './invocation.js';
-import { ask, readAnswer } from './remote-registry.js';
-
-type Stats = Readonly<Record<string, string | undefined>>;
+import { ask } from './remote-registry.js';
 
 interface PeerRow {
   readonly url: string;
@@ -21,22 +22,22 @@ const SPRING_NOTE =
 
 export async function run(args: readonly string[]): Promise<number> {
   const { json, config } = readInvocation(args, 0, 0);
-  const answer = await ask(
-    config,
-    { method: 'GET', path: 'status' },
-    [200],
-    'does not list its peers',
-  );
-  const rows = rowsOf(
-    readAnswer<{ applicationStats: Stats }>(answer, 'applicationStats').applicationStats,
-  );
+  // Spring's server may answer 500 when it is asked for this document in JSON.
+  const request = {
+    method: 'GET',
+    path: 'status',
+    headers: { Accept: 'application/xml' },
+  } as const;
+  const { body } = await ask(config, request, [200]);
+  const { applicationStats } = parseXml(body, 'com.netflix.eureka.util.StatusInfo');
+  const rows = rowsOf(readMetadata(applicationStats, 'applicationStats'));
   if (rows.some(({ queueLength }) => queueLength === null)) process.stderr.write(SPRING_NOTE);
   const table = rows.length > 0 ? renderTable([HEADINGS, ...rows.map(cellsOf)]) : 'No peers';
   printLine(json ? JSON.stringify(rows, null, 2) : table);
   return ExitCode.ok;
 }
 
-function rowsOf(stats: Stats): PeerRow[] {
+function rowsOf(stats: Metadata): PeerRow[] {
   const urls = (key: string): string[] =>
     (stats[key] ?? '')
       .split(',')
