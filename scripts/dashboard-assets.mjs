@@ -14,7 +14,7 @@ const { output } = await build({
   output: { format: 'iife', minify: true },
   write: false,
 });
-const styles = ['base', 'layout', 'widgets', 'lists', 'chart', 'narrow'];
+const styles = ['base', 'layout', 'widgets', 'lists', 'chart', 'history', 'forms', 'narrow'];
 const assets = {
   SCRIPT: output[0].code,
   STYLE: styles.map((name) => read(`browser/styles/${name}.css`).replace(/\n\s*/g, ' ')).join(''),

@@ -23,15 +23,24 @@ it('searches, takes out of service and restores by keyboard alone', async () => 
   await button('Evict').waitFor();
   await tabTo('Take out of service');
   await keyboard.press('Enter');
-  expect(await focused()).toBe('Cancel');
   await keyboard.press('Escape');
   expect([await focused(), await status()]).toEqual(['Take out of service', 'UP']);
 
-  for (const key of ['Enter', 'Tab', 'Enter']) await keyboard.press(key);
+  await keyboard.press('Enter');
+  await keyboard.type('a bad disk');
+  await page.getByText('This leaves orders with no instance up').waitFor();
+  for (const key of ['Tab', 'Tab', 'Tab', 'Enter']) await keyboard.press(key);
+  expect([await focused(), await status()]).toEqual(['Take out of service', 'UP']);
+  for (const key of ['Shift+Tab', 'Shift+Tab', 'Space', 'Tab', 'Tab', 'Enter'])
+    await keyboard.press(key);
   await expect.poll(focused).toBe('Restore');
   expect(await status()).toBe('OUT_OF_SERVICE');
-  for (const key of ['Enter', 'Tab', 'Enter']) await keyboard.press(key);
+  expect(await page.locator('q').textContent()).toBe('a bad disk');
+  await keyboard.press('Enter');
+  await page.getByText('0 → 1 up').waitFor();
+  for (const key of ['Tab', 'Tab', 'Enter']) await keyboard.press(key);
   await expect.poll(status).toBe('UP');
+  await page.getByRole('alertdialog').waitFor({ state: 'hidden' });
   await keyboard.press('Escape');
   await expect.poll(focused).toBe('one');
 });
@@ -42,10 +51,12 @@ it('opens a shared link, and says why an action failed', async () => {
   const { page, button } = await open(`${url}/#detailApp=ORDERS&detailId=one`);
   await button('Evict').click();
   node.registry.cancel('ORDERS', 'one');
+  await page.getByText('No instance matches').waitFor();
   await page.getByRole('alertdialog').getByRole('button', { name: 'Evict' }).click();
   await page.getByText('Evict failed: No such instance is registered').waitFor();
-  await page.getByText('This instance is not registered').waitFor();
-  await page.keyboard.press('Escape');
+  await button('Cancel').click();
+  await page.getByRole('link', { name: 'See its history' }).click();
+  await page.getByText('ORDERS · Cancelled').waitFor();
   await expect.poll(() => page.url()).not.toContain('detailId');
 });
 
@@ -64,7 +75,7 @@ it('warns of self-preservation, and releases it', async () => {
 
 it.each([
   ['read', 0],
-  ['admin', 3],
+  ['admin', 6],
 ])('offers a user with the role %s %i actions', async (role, actions) => {
   const users = { ops: { password: 'correct-horse', roles: [role] } };
   const { url, add, clock } = await startScene({ server: { security: { users } } });
@@ -75,7 +86,7 @@ it.each([
   await page.getByText('Self-preservation is on').waitFor();
   await button('a').click();
   await page.getByText('Last renewed').waitFor();
-  const offered = page.locator('button', { hasText: /Release|Evict|Take out/ });
+  const offered = page.locator('button', { hasText: /Release|Evict|Take out|Edit|Drain|Restore/ });
   expect(await offered.count()).toBe(actions);
 });
 
@@ -86,6 +97,7 @@ it('works with the login in its address', async () => {
   const { page, button } = await open(url.replace('//', '//ops:correct-horse@'));
   await button('one').click();
   await button('Evict').click();
+  await page.getByLabel('Do it anyway').check();
   await page.getByRole('alertdialog').getByRole('button', { name: 'Evict' }).click();
   await expect.poll(() => node.store.entries.size).toBe(0);
 });

@@ -19,6 +19,9 @@ it('shows an estate with peers and a chart, and leaves pictures in .cache/screen
   expect((await page.locator('.received').getAttribute('d'))!.split('L').length).toBeGreaterThan(
     300,
   );
+  expect(await region('Instances').locator('tbody tr').first().textContent()).toContain(
+    'DownFlappingdatabase check failed',
+  );
   await shoot('light');
   await region('This server').screenshot({ path: '.cache/screenshots/server.png' });
   await page.evaluate(() => scrollTo(0, 0));
@@ -27,11 +30,16 @@ it('shows an estate with peers and a chart, and leaves pictures in .cache/screen
   await region('CATALOG').getByText('CHECKOUT').waitFor();
   expect(await region('CATALOG').textContent()).toContain('us-east-12 up');
   await page.screenshot({ path: '.cache/screenshots/app.png', fullPage: true });
+  await button('Drain…').click();
+  await page.getByRole('combobox', { name: 'Zone' }).selectOption('eu-west-1b');
+  await page.getByText('Watched at this node by CHECKOUT, SEARCH, GATEWAY').waitFor();
+  await shoot('drain');
+  await button('Cancel').click();
   await button('Stop showing only CATALOG').click();
 
   await page.setViewportSize({ width: 390, height: 1700 });
   const address = page.locator('td.address').first();
-  await expect.poll(async () => (await address.boundingBox())!.y).toBeLessThan(700);
+  await expect.poll(async () => (await address.boundingBox())!.y).toBeLessThan(800);
   const { x, width } = (await address.boundingBox())!;
   expect(x + width).toBeLessThan(390);
   expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(390);
@@ -49,6 +57,9 @@ it('shows an estate with peers and a chart, and leaves pictures in .cache/screen
   await shoot('dark');
 
   await page.getByRole('link', { name: 'Recent activity' }).click();
+  await region('History').getByText('Replacing its disk').waitFor();
+  await shoot('history');
+  await button('Registrations').click();
   await region('Cancellations').getByText('orders-43').waitFor();
   await shoot('activity');
 });

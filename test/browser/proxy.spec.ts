@@ -37,6 +37,7 @@ it.each([
   expect(await page.locator('.top').evaluate((e) => getComputedStyle(e).display)).toBe('flex');
   await button('one').click();
   await button('Evict').click();
+  await page.getByLabel('Do it anyway').check();
   await page.getByRole('alertdialog').getByRole('button', { name: 'Evict' }).click();
   await expect.poll(() => node.store.entries.size).toBe(0);
 });

@@ -64,13 +64,18 @@ it('refuses a path that no request could match', async () => {
   );
 });
 
-it.each(['instances?status=up', 'instances?apps=-1', `activity?q=${'x'.repeat(201)}`, 'instance'])(
-  'names what is wrong with a bad query (%#)',
-  async (path) => {
-    const { status, headers } = await (await start()).dashboard.call('GET', path);
-    expect([status, headers.has('x-eureka-error')]).toEqual([400, true]);
-  },
-);
+it.each([
+  'instances?status=up',
+  'instances?apps=-1',
+  `activity?q=${'x'.repeat(201)}`,
+  'instance',
+  'app',
+  'history?topic=x',
+  'preview',
+])('names what is wrong with a bad query (%#)', async (path) => {
+  const { status, headers } = await (await start()).dashboard.call('GET', path);
+  expect([status, headers.has('x-eureka-error')]).toEqual([400, true]);
+});
 
 it('derives the threshold from the intervals of the leases held', async () => {
   const { dashboard, register, node, clock } = await start({
@@ -152,13 +157,23 @@ it('needs a login to read, and an admin on the same origin to act', async () => 
     const login = user && { authorization: `Bearer ${users[user].token}` };
     return (await dashboard.call(method, path, { ...login, ...headers })).status;
   };
-  for (const path of ['..', '../lastn', 'overview', 'instances', 'instance', 'app', 'activity']) {
+  for (const path of [
+    '..',
+    '../lastn',
+    'overview',
+    'instances',
+    'instance',
+    'app',
+    'activity',
+    'history',
+  ]) {
     expect(await status('GET', path)).toBe(401);
   }
-  for (const path of ['out-of-service', 'restore', 'evict', 'release']) {
+  for (const path of ['out-of-service', 'restore', 'evict', 'release', 'metadata']) {
     expect(await status('POST', path, 'reader')).toBe(403);
     expect(await status('POST', path, 'admin', { origin: 'https://example.com' })).toBe(403);
   }
+  expect(await status('GET', 'preview?operation=drain', 'reader')).toBe(403);
   expect(await status('GET', 'overview', 'reader')).toBe(200);
   expect(await status('POST', 'release', 'admin')).toBe(204);
 });

@@ -2,6 +2,8 @@ import { Module, type OnApplicationShutdown, type OnModuleInit } from '@nestjs/c
 import { ApplicationInfoManager } from '../../client/instance/application-info-manager.js';
 import type { Options, Values } from '../../config/schema.js';
 import { Settings } from '../../config/settings.js';
+import { BodyCollector } from '../api/body-collector.js';
+import { operationRoutes } from '../api/operation.routes.js';
 import type { Route } from '../api/route.js';
 import { ServerRoutes } from '../api/server-routes.js';
 import { ServerNode } from '../server-node.js';
@@ -23,7 +25,9 @@ const ROUTES: readonly (readonly [Route['method'], string, Route['access'], Endp
   ['GET', '_dashboard/instance', 'read', 'instance'],
   ['GET', '_dashboard/app', 'read', 'app'],
   ['GET', '_dashboard/activity', 'read', 'activity'],
-  ['POST', '_dashboard/out-of-service', 'admin', 'takeOutOfService'],
+  ['GET', '_dashboard/history', 'read', 'history'],
+  ['GET', '_dashboard/preview', 'admin', 'preview'],
+  ['POST', '_dashboard/out-of-service', 'admin', 'drain'],
   ['POST', '_dashboard/restore', 'admin', 'restore'],
   ['POST', '_dashboard/evict', 'admin', 'evict'],
   ['POST', '_dashboard/release', 'admin', 'release'],
@@ -60,12 +64,20 @@ export class EurekaDashboardModule implements OnModuleInit, OnApplicationShutdow
       handle: async (call) =>
         (await (this.dashboard ??= this.load(recorder, readers))).serve(endpoint, call),
     }));
-    this.routes.mount(this.config.dashboard.path, routes);
+    this.routes.mount(this.config.dashboard.path, [...routes, ...this.metadataRoutes()]);
     recorder.start();
   }
 
   onApplicationShutdown(): void {
     this.recorder?.stop();
+  }
+
+  /** The API's own route once more, because a proxy may pass on only the dashboard's path. */
+  private metadataRoutes(): Route[] {
+    const { node, access } = this;
+    return operationRoutes(node, new BodyCollector(node.clock, node.config.limits), access)
+      .filter(({ path }) => path === 'operations/metadata')
+      .map((route) => ({ ...route, path: '_dashboard/metadata' }));
   }
 
   private async load(recorder: Recorder, readers: Readers): Promise<Dashboard> {

@@ -16,7 +16,7 @@ export const dashboardSchema = {
   /** Shown on the dashboard. */
   datacenter: setting.text('default'),
   dashboard: {
-    /** Serve the dashboard, and record the history that it shows. */
+    /** Serve the dashboard, and record the renewals and the readers that it shows. */
     enabled: setting.flag(true),
     /** Where the dashboard is, below the context path. It wins over the app's own route there. */
     path: setting.refine(setting.text('/'), checkPath),

@@ -1,5 +1,7 @@
 // What the server sends to the page. The browser's code shares this file, so it holds only types.
+import type { HistoryEvent } from '../../protocol/history.js';
 import type { InstanceStatus } from '../../protocol/instance.js';
+import type { AppOutcome } from '../../protocol/operations.js';
 
 export type Status = InstanceStatus;
 export type StatusTally = Partial<Record<Status, number>>;
@@ -79,6 +81,7 @@ export interface AppRow {
   readonly statuses: StatusTally;
   /** How many instances have missed a heartbeat. */
   readonly silent: number;
+  readonly flapping: number;
   readonly zones: Pairs<number>;
   readonly amis: Pairs<number>;
 }
@@ -107,6 +110,31 @@ export interface AppDetail {
   readonly name: string;
   readonly audience: Audience;
   readonly regions: Pairs<StatusTally>;
+  readonly history: Page<HistoryEvent>;
+}
+
+export type OperationName = 'drain' | 'restore' | 'evict';
+
+/** What a selection can be made of. */
+export type Choices = Readonly<Record<'app' | 'zone' | 'version', readonly string[]>>;
+
+/** What an operation would do. Each list has the first few of its count. */
+export interface Effect {
+  readonly matched: number;
+  readonly changed: number;
+  /** The services that would lose their last UP instance. */
+  readonly emptied: readonly string[];
+  readonly emptiedCount: number;
+  readonly apps: readonly AppOutcome[];
+  readonly appCount: number;
+  readonly audience: Audience;
+}
+
+export interface Preview {
+  /** Absent for a single instance. */
+  readonly choices?: Choices;
+  /** Absent while nothing is selected. */
+  readonly effect?: Effect;
 }
 
 export interface InstanceRow {
@@ -114,6 +142,11 @@ export interface InstanceRow {
   readonly id: string;
   readonly status: Status;
   readonly override?: Status;
+  /** A node has found that its port refuses connections. */
+  readonly hasCrashed: boolean;
+  readonly isFlapping: boolean;
+  /** Present if it is down because its health check fails. */
+  readonly failedChecks?: readonly string[];
   readonly address: string;
   readonly zone?: string;
   readonly leaseAgeMs: number;
@@ -128,8 +161,7 @@ export interface Listing {
 
 export interface InstanceDetail extends InstanceRow {
   readonly reportedStatus: Status;
-  /** A node has found that its port refuses connections. */
-  readonly hasCrashed: boolean;
+  readonly history: Page<HistoryEvent>;
   readonly renewalIntervalMs: number;
   readonly renewsAtPeer: boolean;
   readonly registeredAt: number;

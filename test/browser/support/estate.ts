@@ -18,7 +18,7 @@ const APPS = {
   search: 15,
   shipping: 6,
 };
-const STATUSES: Record<string, string> = { 'billing-2': 'STARTING', 'catalog-7': 'DOWN' };
+const STATUSES: Record<string, string> = { 'billing-2': 'STARTING' };
 const STEP_SECONDS = 2;
 
 /** Four nodes, and half an hour in the life of a made-up shop. */
@@ -42,18 +42,19 @@ export async function startEstate() {
     },
   };
   const server = await startPeer(ports.map(serviceUrlAt), options, { clock });
-  const { registry, store, peerSet } = server.app.get(ServerNode);
+  const { registry, store, peerSet, operations, journalWriter } = server.app.get(ServerNode);
 
   let serial = 10;
-  const add = (app: string, number: number) => {
+  const add = (app: string, number: number, status = STATUSES[`${app}-${number}`] ?? 'UP') => {
     const id = `${app}-${number}`;
-    const ipAddr = `198.51.100.${++serial}`;
+    const ipAddr =
+      store.entries.get(app.toUpperCase(), id)?.instance.ipAddr ?? `198.51.100.${++serial}`;
     const origin = `http://${ipAddr}:8080`;
     const zone = `eu-west-1${'abc'[(number - 1) % 3]}`;
     const fields = {
       hostName: ipAddr,
       ipAddr,
-      status: STATUSES[id] ?? 'UP',
+      status,
       metadata: { zone, version: '4.12.0', team: 'commerce', 'management.port': '8080' },
       homePageUrl: `${origin}/`,
       statusPageUrl: `${origin}/actuator/info`,
@@ -89,8 +90,12 @@ export async function startEstate() {
     registry.cancel('ORDERS', `orders-${number}`);
     await pass(10);
   }
-  registry.setOverride('ACCOUNTS', 'accounts-3', 'OUT_OF_SERVICE', {});
-  await pass(300);
+  const operator = { user: 'on-call', address: '192.0.2.44', reason: 'Replacing its disk' };
+  operations.drain({ app: 'accounts', id: 'accounts-3' }, { operator });
+  for (const status of ['DOWN', 'UP', 'DOWN', 'UP', 'DOWN']) {
+    journalWriter.attribute({ failedChecks: ['database'] }, () => add('catalog', 7, status));
+    await pass(60);
+  }
   const reads = { checkout: 'vips/catalog', gateway: 'apps/delta', search: 'apps/CATALOG' };
   for (const [name, path] of Object.entries(reads)) {
     await server.call('GET', path, { 'x-eureka-client': name });

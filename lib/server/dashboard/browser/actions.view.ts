@@ -1,71 +1,70 @@
-import type { InstanceDetail } from '../views.js';
-import { h, type View } from './dom.js';
-import type { Action, Store } from './store.js';
+import { MAX_REASON_LENGTH } from '../../../protocol/history.js';
+import type { Effect } from '../views.js';
+import type { Action } from './actions.js';
+import { type Child, h, type View } from './dom.js';
+import { editOf, objectionTo } from './metadata-edit.js';
+import { metadataEditor } from './metadata.view.js';
+import { effectView, forceBox, selectors } from './preview.view.js';
+import type { Store } from './store.js';
+import { field, textInput } from './widgets.js';
 
-export const RELEASE: Action = {
-  path: 'release',
-  query: {},
-  label: 'Release',
-  question: 'Release self-preservation?',
-  consequence: 'This node evicts the expired instances that it has been keeping.',
-  done: 'Self-preservation is released',
-};
-
-export function instanceActions({ app, id, override }: InstanceDetail): Action[] {
-  const query = { app, id };
-  const takeOut: Action = {
-    path: 'out-of-service',
-    query,
-    label: 'Take out of service',
-    question: `Take ${id} out of service?`,
-    consequence: 'Clients stop sending it requests until it is restored.',
-    done: `${id} is out of service`,
-  };
-  const restore: Action = {
-    path: 'restore',
-    query,
-    label: 'Restore',
-    question: `Restore ${id}?`,
-    consequence: 'The override is removed, and it has the status that it reports itself.',
-    done: `${id} is restored`,
-  };
-  const evict: Action = {
-    path: 'evict',
-    query,
-    label: 'Evict',
-    question: `Evict ${id}?`,
-    consequence: 'It leaves every node. If it still runs, its next heartbeat brings it back.',
-    done: `${id} is evicted`,
-  };
-  if (override === undefined) return [takeOut, evict];
-  return override === 'OUT_OF_SERVICE' ? [restore, evict] : [restore, takeOut, evict];
-}
-
-export function actionButton(store: Store, action: Action): View {
-  const onclick = (): void => store.set({ pending: action });
-  return h(action.path === 'evict' ? 'button.risky' : 'button', { onclick }, action.label);
+export function actionButton(store: Store, action: Action, label = action.label): View {
+  const props = { onclick: () => store.propose(action), 'aria-haspopup': 'dialog' };
+  return h(action.path === 'evict' ? 'button.risky' : 'button', props, label);
 }
 
 export function confirmation(store: Store): View {
   const { pending } = store.state;
-  const dismiss = (): void => store.set({ pending: undefined });
   return h(
     'dialog.confirm',
     {
       open: pending !== undefined,
       role: 'alertdialog',
       'aria-labelledby': 'question',
-      oncancel: dismiss,
+      oncancel: () => store.propose(undefined),
     },
-    pending && [
-      h('h2', { id: 'question' }, pending.question),
-      h('p.muted', {}, pending.consequence),
-      h(
-        'div.actions',
-        {},
-        h('button', { onclick: dismiss }, 'Cancel'),
-        h('button.primary', { onclick: () => void store.perform(pending) }, pending.label),
-      ),
-    ],
+    pending && form(store, pending),
   );
+}
+
+function form(store: Store, action: Action): Child {
+  const { preview: { choices, effect } = {}, refusal, isSending } = store.state;
+  const { operation, selection, rows, reason = '' } = action;
+  const isOff = isSending === true || !isReady(action, effect);
+  const onclick = (): void => (isOff ? undefined : void store.perform(action));
+  const reasonInput = textInput(reason, (text) => store.amend({ reason: text }), {
+    maxlength: MAX_REASON_LENGTH,
+    placeholder: 'Optional, kept in the history',
+  });
+  return [
+    h(
+      'div',
+      {},
+      h('h2', { id: 'question' }, action.question),
+      h('p.muted', {}, action.consequence),
+    ),
+    operation && !selection.id && selectors(store, action, choices),
+    rows && metadataEditor(store, rows),
+    operation && effectView(action, effect),
+    field('Reason', reasonInput),
+    effect && effect.emptiedCount > 0 && forceBox(store, action, effect),
+    h('p.error', { role: 'alert' }, refusal),
+    h(
+      'div.actions',
+      {},
+      h('button', { onclick: () => store.propose(undefined) }, 'Cancel'),
+      h('button.primary', { onclick, 'aria-disabled': isOff }, rows ? 'Save' : action.label),
+    ),
+  ];
+}
+
+/** An operation waits for its preview, so that nobody confirms what they have not seen. */
+function isReady({ operation, selection, rows, force }: Action, effect?: Effect): boolean {
+  if (rows) {
+    const { set, remove } = editOf(rows);
+    return !objectionTo(rows) && Object.keys(set).length + remove.length > 0;
+  }
+  if (!operation) return true;
+  if (!effect || (effect.changed === 0 && !selection.id)) return false;
+  return effect.emptiedCount === 0 || force === true;
 }

@@ -1,10 +1,52 @@
 import type { Activities, Activity } from '../views.js';
 import { type Child, h, type View } from './dom.js';
 import { time } from './format.js';
+import { timeline } from './history.view.js';
+import { LAST_N } from './place.js';
 import type { Store } from './store.js';
-import { card, empty, instanceButton, pager, searchBox, table } from './widgets.js';
+import {
+  card,
+  chosenButton,
+  empty,
+  instanceButton,
+  pager,
+  searchBox,
+  segments,
+  table,
+} from './widgets.js';
 
-export function activity(store: Store, activities: Activities): Child {
+const TOPICS = [
+  ['', 'All'],
+  ['operators', 'Operators'],
+  ['status', 'Status'],
+  ['metadata', 'Metadata'],
+  ['cluster', 'Cluster'],
+  [LAST_N, 'Registrations'],
+] as const;
+
+export function activity(store: Store): Child {
+  const { place, activities, events } = store.state;
+  const isLastN = place.topic === LAST_N;
+  const toolbar = h(
+    'div.toolbar',
+    {},
+    searchBox(store, isLastN ? 'Search by app or id' : 'Search by app, id, user or reason'),
+    !isLastN && chosenButton(store, place.id || place.app),
+    segments(store, 'topic', 'Topic', TOPICS),
+  );
+  if (isLastN) return [toolbar, activities && lastN(store, activities)];
+  return [
+    toolbar,
+    events &&
+      card(
+        'History',
+        pager(store, 'events', events),
+        events.total > 0 ? timeline(store, events.items, 'all') : empty('Nothing is on record.'),
+      ),
+  ];
+}
+
+function lastN(store: Store, activities: Activities): View {
   const list = (title: string, name: keyof Activities): View => {
     const page = activities[name];
     const rows = page.items.map((item) => row(store, item));
@@ -13,15 +55,12 @@ export function activity(store: Store, activities: Activities): Child {
       : empty(store.state.place.q ? 'Nothing matches.' : 'None since this server started.');
     return card(title, pager(store, name, page), body);
   };
-  return [
-    h('div.toolbar', {}, searchBox(store, 'Search by app or id')),
-    h(
-      'div.halves',
-      {},
-      list('Registrations', 'registrations'),
-      list('Cancellations', 'cancellations'),
-    ),
-  ];
+  return h(
+    'div.halves',
+    {},
+    list('Registrations', 'registrations'),
+    list('Cancellations', 'cancellations'),
+  );
 }
 
 function row(store: Store, { sequence, at, app, id, expired, replicated }: Activity): View {

@@ -19,15 +19,15 @@ export class RefusedError extends Error {
 
 type Query = Record<string, string>;
 
-export async function send(method: 'GET' | 'POST', path: string, query: Query): Promise<Response> {
+export async function send(path: string, query: Query, init: RequestInit = {}): Promise<Response> {
   const url = `${baseUrl()}${path}?${new URLSearchParams(query).toString()}`;
-  const response = await fetch(url, { method, signal: AbortSignal.timeout(TIMEOUT_MS) });
+  const response = await fetch(url, { ...init, signal: AbortSignal.timeout(TIMEOUT_MS) });
   if (!response.ok) throw new RefusedError(response.status, response.headers.get('X-Eureka-Error'));
   return response;
 }
 
 export async function read<Answer>(path: string, query: Query = {}): Promise<Answer> {
-  return (await (await send('GET', path, query)).json()) as Answer;
+  return (await (await send(path, query)).json()) as Answer;
 }
 
 export function reasonOf(error: unknown): string {

@@ -1,10 +1,12 @@
 import type { AppDetail } from '../views.js';
 import { audienceList } from './audience.view.js';
 import { h, type View } from './dom.js';
+import { latestHistory } from './history.view.js';
+import type { Store } from './store.js';
 import { card, facts, statusCounts } from './widgets.js';
 
 /** What there is to know about the chosen app, apart from its instances. */
-export function appCard({ name, audience, regions }: AppDetail): View {
+export function appCard(store: Store, { name, audience, regions, history }: AppDetail): View {
   const remote = regions.map(([region, statuses]) => [region, statusCounts(statuses)] as const);
   return card(
     name,
@@ -12,8 +14,13 @@ export function appCard({ name, audience, regions }: AppDetail): View {
     h(
       'div.panels',
       {},
-      h('section', {}, h('h3', {}, 'Watched by'), audienceList(audience)),
-      remote.length > 0 && h('section', {}, h('h3', {}, 'In remote regions'), facts(remote)),
+      latestHistory(store, history, name),
+      h(
+        'div.stack',
+        {},
+        h('section', {}, h('h3', {}, 'Watched by'), audienceList(audience)),
+        remote.length > 0 && h('section', {}, h('h3', {}, 'In remote regions'), facts(remote)),
+      ),
     ),
   );
 }

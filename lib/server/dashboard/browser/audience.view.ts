@@ -18,7 +18,7 @@ export function audienceList({ groups, total, isComplete }: Audience): Child {
 
 /** One sentence, for a confirmation. */
 export function audienceLine({ groups, total }: Audience): string {
-  if (total === 0) return 'No client has read it from this node lately.';
+  if (total === 0) return 'No watcher is known at this node.';
   const names = [...new Set(groups.map(nameOf))];
   const more = names.length > 5 || total > groups.length ? ' and others' : '';
   return `Watched at this node by ${names.slice(0, 5).join(', ')}${more}.`;

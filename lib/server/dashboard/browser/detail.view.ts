@@ -1,9 +1,12 @@
 import type { InstanceDetail, Pairs } from '../views.js';
-import { actionButton, instanceActions } from './actions.view.js';
+import { instanceActions } from './actions.js';
+import { actionButton } from './actions.view.js';
 import { type Child, h, type View } from './dom.js';
 import { duration, STATUS_LABELS, time } from './format.js';
+import { latestHistory } from './history.view.js';
+import { historyLink } from './place.js';
 import type { Store } from './store.js';
-import { badge, empty, facts, leaseMeter, linkOrText } from './widgets.js';
+import { facts, leaseMeter, linkOrText, statusOf } from './widgets.js';
 
 export function detailDrawer(store: Store): View {
   const { place, detail, message, failure } = store.state;
@@ -21,13 +24,19 @@ export function detailDrawer(store: Store): View {
   const content = [
     header,
     h('p.message', { role: 'status' }, message ?? failure),
-    detail === 'gone' ? empty('This instance is not registered.') : detail && body(store, detail),
+    detail === 'gone' ? gone(store) : detail && body(store, detail),
   ];
   return h(
     'dialog.drawer',
     { open, 'aria-labelledby': 'detail', oncancel: close, onclick },
     open && h('div', {}, content),
   );
+}
+
+function gone(store: Store): View {
+  const { place } = store.state;
+  const href = historyLink(place, place.detailApp, place.detailId);
+  return h('p.empty', {}, 'This instance is not registered. ', h('a', { href }, 'See its history'));
 }
 
 function body(store: Store, detail: InstanceDetail): Child {
@@ -38,7 +47,7 @@ function body(store: Store, detail: InstanceDetail): Child {
   return [
     store.state.overview?.isAdmin && h('div.actions', {}, buttons),
     group('Status', [
-      ['Served as', badge(detail.status)],
+      ['Served as', statusOf(detail)],
       detail.hasCrashed
         ? ['Crashed', 'Its port refused a connection. A heartbeat restores it.']
         : ['Reports itself', STATUS_LABELS[detail.reportedStatus]],
@@ -46,6 +55,7 @@ function body(store: Store, detail: InstanceDetail): Child {
       ['Registered', time(detail.registeredAt)],
       ['First up', upSince ? time(upSince) : 'Never'],
     ]),
+    latestHistory(store, detail.history, detail.app, detail.id),
     group('Lease', [
       ['Last renewed', leaseMeter(detail)],
       [

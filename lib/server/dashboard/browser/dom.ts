@@ -1,5 +1,5 @@
 type Handler = (event: Event) => void;
-type Props = Readonly<Record<string, string | number | boolean | undefined | Handler>>;
+export type Props = Readonly<Record<string, string | number | boolean | undefined | Handler>>;
 
 /** Describes an element. `key` identifies it among its siblings; `on…` props are listeners. */
 export interface View {
@@ -10,6 +10,8 @@ export interface View {
 export type Child = View | string | false | undefined | readonly Child[];
 
 const SVG = 'http://www.w3.org/2000/svg';
+/** The user changes these, so they are compared with the element and not with the last view. */
+const LIVE_PROPS = ['value', 'checked'];
 const applied = new WeakMap<Node, Props>();
 const keys = new WeakMap<Node, string>();
 
@@ -66,7 +68,7 @@ function update(element: Element, { props, children }: View): void {
   applied.set(element, props);
   for (const name of Object.keys({ ...before, ...props })) {
     const value = props[name];
-    if (name === 'key' || name === 'value' || value === before[name]) continue;
+    if (name === 'key' || LIVE_PROPS.includes(name) || value === before[name]) continue;
     if (name.startsWith('on') || typeof value === 'function') Reflect.set(element, name, value);
     else if (name === 'open' && element instanceof HTMLDialogElement) continue;
     else if (value === undefined) element.removeAttribute(name);
@@ -74,8 +76,9 @@ function update(element: Element, { props, children }: View): void {
   }
   patch(element, children);
   // These two act on the children, so they come after them.
-  if ('value' in props && Reflect.get(element, 'value') !== props.value) {
-    Reflect.set(element, 'value', props.value);
+  for (const name of LIVE_PROPS) {
+    if (name in props && Reflect.get(element, name) !== props[name])
+      Reflect.set(element, name, props[name]);
   }
   if (element instanceof HTMLDialogElement && element.open !== props.open) {
     if (props.open) element.showModal();

@@ -1,5 +1,6 @@
 import type { Overview } from '../views.js';
-import { actionButton, RELEASE } from './actions.view.js';
+import { RELEASE } from './actions.js';
+import { actionButton } from './actions.view.js';
 import { type Child, h, type View } from './dom.js';
 import { count, duration } from './format.js';
 import type { Store } from './store.js';

@@ -23,8 +23,8 @@ export function page(store: Store): View[] {
 }
 
 function content(store: Store): Child {
-  const { place, overview, listing, activities } = store.state;
-  if (place.view === 'activity') return activities && activity(store, activities);
+  const { place, overview, listing } = store.state;
+  if (place.view === 'activity') return activity(store);
   if (!overview || !listing) return undefined;
   const lists = registry(store, listing);
   const parts = narrowScreen.matches

@@ -1,11 +1,17 @@
 import { enteredAtLastn } from './api.js';
 
-const FIRST_PAGES = { apps: '', instances: '', registrations: '', cancellations: '' };
+/** The topic that shows Spring's two lists in place of the history. */
+export const LAST_N = 'lastn';
+
+const FIRST_PAGES = { apps: '', instances: '', events: '', registrations: '', cancellations: '' };
 const DEFAULTS = {
   view: enteredAtLastn ? 'activity' : 'overview',
   q: '',
   status: '',
   app: '',
+  /** These two narrow the history. */
+  id: '',
+  topic: enteredAtLastn ? LAST_N : '',
   detailApp: '',
   detailId: '',
   ...FIRST_PAGES,
@@ -32,4 +38,10 @@ export function fragmentOf(place: Place): string {
 /** A new filter begins at the first page. */
 export function filtered(filter: Partial<Place>): Partial<Place> {
   return { ...FIRST_PAGES, ...filter };
+}
+
+/** The fragment that shows the whole history of an app, or of one of its instances. */
+export function historyLink(place: Place, app: string, id: string): string {
+  const cleared = { q: '', topic: '', detailApp: '', detailId: '' };
+  return fragmentOf({ ...place, ...FIRST_PAGES, ...cleared, view: 'activity', app, id });
 }

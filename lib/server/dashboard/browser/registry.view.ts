@@ -1,18 +1,22 @@
 import type { AppRow, InstanceRow, Listing } from '../views.js';
+import { bulkActions } from './actions.js';
+import { actionButton } from './actions.view.js';
 import { appCard } from './app.view.js';
 import { type Child, h, type View } from './dom.js';
 import { count, STATUS_LABELS, STATUSES } from './format.js';
-import { filtered } from './place.js';
 import { narrowScreen } from './screen.js';
 import type { Store } from './store.js';
 import {
   badge,
   card,
+  chosenButton,
   empty,
   instanceButton,
   leaseMeter,
   pager,
   searchBox,
+  segments,
+  statusOf,
   table,
 } from './widgets.js';
 
@@ -27,13 +31,17 @@ export function registry(store: Store, { apps, instances }: Listing): Child {
     apps.items.map((row) => appItem(store, row)),
   );
   const rows = instances.items.map((row) => instanceRow(store, row));
+  const bulk = bulkActions(app).map((action) => actionButton(store, action, `${action.label}…`));
   const list = card(
     'Instances',
-    pager(store, 'instances', instances),
+    [
+      store.state.overview?.isAdmin && h('div.actions', {}, bulk),
+      pager(store, 'instances', instances),
+    ],
     rows.length ? table(HEADINGS, rows) : nothing,
   );
   const detail = store.state.app;
-  const about = detail?.name === app.toUpperCase() && appCard(detail);
+  const about = detail?.name === app.toUpperCase() && appCard(store, detail);
   return [
     toolbar(store),
     h(
@@ -46,35 +54,27 @@ export function registry(store: Store, { apps, instances }: Listing): Child {
 }
 
 function toolbar(store: Store): View {
-  const { status, app } = store.state.place;
+  const { app } = store.state.place;
   const choices = [
     ['', 'All'],
     ...STATUSES.map((name) => [name, STATUS_LABELS[name]] as const),
     ['SILENT', 'Not renewing'],
+    ['FLAPPING', 'Flapping'],
   ] as const;
-  const buttons = choices.map(([value, label]) => {
-    const onclick = (): void => store.go(filtered({ status: value }));
-    return h('button', { onclick, 'aria-pressed': status === value }, label);
-  });
-  const showAll = (): void => store.go({ app: '', instances: '' });
   return h(
     'div.toolbar',
     {},
     searchBox(store, 'Search by app, id, address or key=value'),
-    app &&
-      h(
-        'button.chosen',
-        { onclick: showAll, 'aria-label': `Stop showing only ${app}` },
-        `${app} ×`,
-      ),
-    h('div.segments', { role: 'group', 'aria-label': 'Status' }, buttons),
+    chosenButton(store, app),
+    segments(store, 'status', 'Status', choices),
   );
 }
 
 function appItem(store: Store, row: AppRow): View {
   const { name, zones, amis } = row;
   const isChosen = store.state.place.app === name;
-  const onclick = (): void => store.go({ app: isChosen ? '' : name, instances: '' });
+  const onclick = (): void =>
+    store.go({ app: isChosen ? '' : name, id: '', events: '', instances: '' });
   const groups = [...zones, ...amis].map(([group, size]) =>
     h('span.chip', {}, group, ' ', h('b', {}, count(size))),
   );
@@ -89,7 +89,7 @@ function appItem(store: Store, row: AppRow): View {
 }
 
 /** Each trouble is counted against the whole app, as in "1 of 25 down". */
-function health({ statuses, silent }: AppRow): View {
+function health({ statuses, silent, flapping }: AppRow): View {
   const size = Object.values(statuses).reduce((sum, value) => sum + value, 0);
   const part = (tone: string, value: number | undefined, label: string): View[] =>
     value ? [h(`span.dot.${tone}`, {}, `${count(value)} of ${count(size)} ${label}`)] : [];
@@ -98,6 +98,7 @@ function health({ statuses, silent }: AppRow): View {
       .filter((status) => status !== 'UP')
       .flatMap((status) => part(status, statuses[status], STATUS_LABELS[status].toLowerCase())),
     ...part('late', silent, 'not renewing'),
+    ...part('late', flapping, 'flapping'),
   ];
   return h(
     'span.counts',
@@ -113,7 +114,7 @@ function instanceRow(store: Store, row: InstanceRow): View {
     'tr',
     { key: JSON.stringify([app, id]) },
     h('td.who', {}, instanceButton(store, app, id), h('small', {}, app)),
-    h('td', {}, badge(row.status), row.override && h('small', {}, 'overridden')),
+    h('td', {}, statusOf(row)),
     h('td.address', {}, row.address),
     h('td.zone', {}, row.zone ?? '–'),
     h('td', {}, leaseMeter(row)),

@@ -1,32 +1,23 @@
-import type { Activities, AppDetail, InstanceDetail, Listing, Overview } from '../views.js';
-import { read, reasonOf, RefusedError, send } from './api.js';
+import type { Selection } from '../../../protocol/operations.js';
+import type { Action } from './actions.js';
+import { reasonOf } from './api.js';
 import { fragmentOf, type Place, readPlace } from './place.js';
+import { load, type Loaded, post } from './requests.js';
 
 const POLL_MS = 1000;
 const TYPING_PAUSE_MS = 120;
 const MESSAGE_MS = 6000;
 
-export interface Action {
-  readonly path: 'out-of-service' | 'restore' | 'evict' | 'release';
-  readonly query: Record<string, string>;
-  readonly label: string;
-  readonly question: string;
-  readonly consequence: string;
-  readonly done: string;
-}
-
-interface State {
+interface State extends Loaded {
   readonly place: Place;
-  readonly overview?: Overview;
-  readonly listing?: Listing;
-  readonly app?: AppDetail;
-  readonly activities?: Activities;
-  readonly detail?: InstanceDetail | 'gone';
   /** Why the last update failed. */
   readonly failure?: string;
   readonly paused?: boolean;
   /** Awaits the user's confirmation. */
   readonly pending?: Action;
+  readonly isSending?: boolean;
+  /** Why the server refused the pending action. */
+  readonly refusal?: string;
   readonly message?: string;
 }
 
@@ -70,42 +61,50 @@ export class Store {
     this.pollTimer = setTimeout(() => void this.poll(round), delayMs);
   }
 
-  async perform({ path, query, label, done }: Action): Promise<void> {
-    this.set({ pending: undefined });
-    const message = await send('POST', path, query).then(
-      () => done,
-      (error: unknown) => `${label} failed: ${reasonOf(error)}`,
+  /** Opens the dialog that confirms an action, or closes it. */
+  propose(pending: Action | undefined): void {
+    this.set({ pending, preview: undefined, refusal: undefined });
+    this.refresh();
+  }
+
+  amend(changes: Partial<Action>): void {
+    const { pending } = this.state;
+    if (pending) this.set({ pending: { ...pending, ...changes }, refusal: undefined });
+  }
+
+  /** Neither the preview nor the consent to force carries over to other instances. */
+  select(selection: Selection): void {
+    this.set({ preview: { choices: this.state.preview?.choices } });
+    this.amend({ selection, force: false });
+    this.refresh();
+  }
+
+  /** After a failure the dialog stays open, with what was typed. */
+  async perform(action: Action): Promise<void> {
+    this.set({ isSending: true });
+    const refusal = await post(action).then(
+      () => undefined,
+      (error: unknown) => `${action.label} failed: ${reasonOf(error)}`,
     );
-    this.set({ message });
+    const isOpen = this.state.pending?.selection === action.selection;
+    if (refusal && isOpen) this.set({ isSending: false, refusal });
+    else
+      this.set({
+        isSending: false,
+        message: refusal ?? action.done,
+        ...(isOpen && { pending: undefined }),
+      });
     clearTimeout(this.messageTimer);
     this.messageTimer = setTimeout(() => this.set({ message: undefined }), MESSAGE_MS);
     this.refresh();
   }
 
   private async poll(round: number): Promise<void> {
-    const changes = await load(this.state.place).catch((error: unknown) => ({
+    const changes = await load(this.state.place, this.state.pending).catch((error: unknown) => ({
       failure: reasonOf(error),
     }));
     if (round !== this.round) return;
     if (!this.state.paused && !document.hidden) this.refresh(POLL_MS);
-    this.set(changes);
+    this.set({ failure: undefined, ...changes });
   }
-}
-
-async function load(place: Place): Promise<Partial<State>> {
-  const { view, detailApp: app, detailId: id, ...filter } = place;
-  const [overview, list, detail, chosen] = await Promise.all([
-    read<Overview>('overview'),
-    view === 'activity'
-      ? read<Activities>('activity', filter).then((activities) => ({ activities }))
-      : read<Listing>('instances', filter).then((listing) => ({ listing })),
-    id ? read<InstanceDetail>('instance', { app, id }).catch(asGone) : undefined,
-    place.app && view !== 'activity' ? read<AppDetail>('app', { app: place.app }) : undefined,
-  ]);
-  return { overview, ...list, detail, app: chosen, failure: undefined };
-}
-
-function asGone(error: unknown): 'gone' {
-  if (error instanceof RefusedError && error.status === 404) return 'gone';
-  throw error;
 }

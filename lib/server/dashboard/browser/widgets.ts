@@ -1,5 +1,5 @@
 import type { InstanceRow, Page, Pairs, Status, StatusTally } from '../views.js';
-import { type Child, h, type View } from './dom.js';
+import { type Child, h, type Props, type View } from './dom.js';
 import { count, duration, STATUS_LABELS, STATUSES } from './format.js';
 import { filtered, type PagedList } from './place.js';
 import type { Store } from './store.js';
@@ -77,18 +77,57 @@ export function instanceButton(store: Store, app: string, id: string): View {
   return h('button.link', { onclick, 'aria-haspopup': 'dialog' }, id);
 }
 
+/** The status, with a mark if it flaps and a line that says why. */
+export function statusOf(row: InstanceRow): Child {
+  const { status, override, hasCrashed, isFlapping, failedChecks } = row;
+  const failed = failedChecks && `${failedChecks.join(', ') || 'health'} check failed`;
+  const notes = [override && 'overridden', hasCrashed ? 'crashed' : failed].filter(Boolean);
+  return [
+    badge(status),
+    isFlapping && h('span.badge.warning', {}, 'Flapping'),
+    notes.length > 0 && h('small', {}, notes.join(', ')),
+  ];
+}
+
+export function field(label: string, control: View): View {
+  return h('label.field', {}, h('span', {}, label), control);
+}
+
+export function textInput(value: string, onText: (text: string) => void, props: Props): View {
+  const oninput = ({ target }: Event): void => onText((target as HTMLInputElement).value);
+  return h('input', { ...props, value, oninput, autocomplete: 'off', spellcheck: false });
+}
+
+/** Buttons of which one is pressed, for the place's `key`. */
+export function segments(
+  store: Store,
+  key: 'status' | 'topic',
+  title: string,
+  choices: Pairs,
+): View {
+  const buttons = choices.map(([value, label]) => {
+    const onclick = (): void => store.go(filtered({ [key]: value }));
+    return h('button', { onclick, 'aria-pressed': store.state.place[key] === value }, label);
+  });
+  return h('div.segments', { role: 'group', 'aria-label': title }, buttons);
+}
+
+/** Names what the lists are narrowed to, and undoes that. */
+export function chosenButton(store: Store, name: string): Child {
+  const onclick = (): void => store.go(filtered({ app: '', id: '' }));
+  return (
+    name && h('button.chosen', { onclick, 'aria-label': `Stop showing only ${name}` }, `${name} ×`)
+  );
+}
+
 export function searchBox(store: Store, placeholder: string): View {
-  const input = h('input', {
+  const input = textInput(store.state.place.q, (q) => store.go(filtered({ q })), {
     id: 'search',
     type: 'search',
     placeholder,
     maxlength: 200,
-    autocomplete: 'off',
-    spellcheck: false,
     'aria-label': 'Search',
     'aria-keyshortcuts': '/',
-    value: store.state.place.q,
-    oninput: ({ target }) => store.go(filtered({ q: (target as HTMLInputElement).value })),
   });
   return h('div.search', { role: 'search' }, input, h('kbd', { 'aria-hidden': true }, '/'));
 }

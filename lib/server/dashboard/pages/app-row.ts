@@ -1,4 +1,5 @@
 import type { InstanceInfo } from '../../../protocol/instance.js';
+import type { Flapping } from '../../history/flapping.js';
 import type { Entry } from '../../registry/entry.js';
 import { zoneOf } from '../../registry/zone.js';
 import type { AppRow, Pairs, StatusTally } from '../views.js';
@@ -6,11 +7,17 @@ import type { AppRow, Pairs, StatusTally } from '../views.js';
 const MAX_GROUPS = 12;
 
 /** `now` is on the monotonic clock. */
-export function appRowOf(name: string, entries: readonly Entry[], now: number): AppRow {
+export function appRowOf(
+  name: string,
+  entries: readonly Entry[],
+  now: number,
+  flapping: Flapping,
+): AppRow {
   return {
     name,
     statuses: tallyOf(entries),
     silent: entries.filter(({ lease }) => lease.isSilentAt(now)).length,
+    flapping: entries.filter((entry) => flapping.has(entry)).length,
     zones: countBy(entries, zoneOf),
     amis: countBy(entries, ({ dataCenterInfo }) => dataCenterInfo.metadata?.['ami-id']),
   };

@@ -32,7 +32,8 @@ export function* audienceOf(
     const name = interest.name || hosts?.get(interest.address) || '';
     const key = JSON.stringify([name, !interest.name, interest.readsAll, interest.streams]);
     const group = groups.get(key) ?? { first: interest, name, addresses: new Set<string>() };
-    groups.set(key, group).get(key)?.addresses.add(interest.address);
+    group.addresses.add(interest.address);
+    groups.set(key, group);
   });
   const all = Array.from(groups.values(), ({ first, name, addresses }): ReaderGroup => ({
     name,

@@ -1,11 +1,15 @@
 import { inSlices } from '../../../common/time-slices.js';
 import { sendEmpty, sendText } from '../../api/answers.js';
+import { operatorOf } from '../../api/callers.js';
 import { HttpError } from '../../api/http.error.js';
 import type { Call } from '../../api/route.js';
 import type { Entry } from '../../registry/entry.js';
+import type { OperationName } from '../views.js';
+import { perform, previewOf } from './actions.js';
 import { activitiesOf } from './activities.js';
 import { appDetailOf } from './app-detail.js';
 import { sendDocument } from './document.js';
+import { historyOf } from './history.js';
 import { detailOf } from './instance-views.js';
 import { InstanceSearch } from './instance-search.js';
 import { overviewOf, type Sources } from './overview.js';
@@ -18,9 +22,9 @@ export type Endpoint =
   | 'instance'
   | 'app'
   | 'activity'
-  | 'takeOutOfService'
-  | 'restore'
-  | 'evict'
+  | 'history'
+  | 'preview'
+  | OperationName
   | 'release';
 
 /** Answers the dashboard's requests. The page polls, so that no request stays open. */
@@ -28,20 +32,15 @@ export class Dashboard {
   private readonly search: InstanceSearch;
 
   constructor(private readonly sources: Sources) {
-    this.search = new InstanceSearch(sources.node.store);
+    this.search = new InstanceSearch(sources.node);
   }
 
   serve(endpoint: Endpoint, call: Call): void | Promise<void> {
     const { request, response } = call;
-    const { node, recorder } = this.sources;
-    const { registry } = node;
+    const { node, recorder, access } = this.sources;
     const query = new URLSearchParams(call.query);
     const json = (view: object): void =>
       sendText(response, 200, 'application/json', JSON.stringify(view));
-    const act = (apply: (entry: Entry) => boolean): void => {
-      if (!apply(this.entryOf(query))) throw new HttpError(404, 'Its lease has expired');
-      sendEmpty(response, 204);
-    };
 
     response.setHeader('Cache-Control', 'no-store');
     // An open page would otherwise keep its connection busy, and the server from closing.
@@ -56,19 +55,21 @@ export class Dashboard {
       case 'instances':
         return inSlices(this.search.find(query)).then(json);
       case 'instance':
-        return json(detailOf(this.entryOf(query), node.clock));
+        return json(detailOf(this.entryOf(query), node));
       case 'app':
         return inSlices(appDetailOf(this.sources, query)).then(json);
       case 'activity':
         return json(activitiesOf(recorder, query));
-      case 'takeOutOfService':
-        return act(({ app, id }) => registry.setOverride(app, id, 'OUT_OF_SERVICE', {}));
+      case 'history':
+        return json(historyOf(node.journal, query));
+      case 'preview':
+        return inSlices(previewOf(this.sources, query, request)).then(json);
+      case 'drain':
       case 'restore':
-        return act(({ app, id }) => registry.removeOverride(app, id, 'UNKNOWN', {}));
       case 'evict':
-        return act(({ app, id }) => registry.cancel(app, id));
+        return perform(this.sources, endpoint, query, request).then(() => sendEmpty(response, 204));
       case 'release':
-        node.selfPreservation.release();
+        node.operations.releaseSelfPreservation(operatorOf(request, access));
         return sendEmpty(response, 204);
     }
   }

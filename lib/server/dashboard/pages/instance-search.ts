@@ -2,10 +2,10 @@ import type { Steps } from '../../../common/time-slices.js';
 import { INSTANCE_STATUSES, isInstanceStatus } from '../../../protocol/instance.js';
 import { HttpError } from '../../api/http.error.js';
 import type { Entry } from '../../registry/entry.js';
-import type { InstanceStore } from '../../registry/instance-store.js';
+import type { ServerNode } from '../../server-node.js';
 import type { Listing } from '../views.js';
 import { appRowOf } from './app-row.js';
-import { rowOf } from './instance-views.js';
+import { rowsOf } from './instance-views.js';
 import { KeyOrder } from './key-order.js';
 import { pageOf, wordsOf } from './query.js';
 import { TextFilter } from './text-filter.js';
@@ -25,11 +25,12 @@ export class InstanceSearch {
   private readonly text = new TextFilter();
   private readonly order = new KeyOrder();
 
-  constructor(private readonly store: InstanceStore) {}
+  constructor(private readonly node: ServerNode) {}
 
   /** Lists trouble first, and equals by name. It yields after each instance. */
   *find(query: URLSearchParams): Steps<Listing> {
-    const { entries, clock } = this.store;
+    const { entries, clock } = this.node.store;
+    const { flapping } = this.node.journal;
     const now = clock.monotonic();
     const matches = this.filterOf(query, now);
     const chosen = query.get('app')?.toUpperCase();
@@ -39,7 +40,7 @@ export class InstanceSearch {
       const app = { name, all: this.inOrder(entries.apps.get(name)), health: new AppHealth() };
       let hasMatch = false;
       for (const entry of app.all) {
-        const trouble = troubleOf(entry, entry.lease.isSilentAt(now));
+        const trouble = troubleOf(entry, entry.lease.isSilentAt(now) || flapping.has(entry));
         app.health.add(entry, trouble);
         if (matches(entry)) {
           hasMatch = true;
@@ -53,8 +54,11 @@ export class InstanceSearch {
     const apps = pageOf(found, APPS_PER_PAGE, query, 'apps');
     const instances = pageOf(byTrouble.flat(), INSTANCES_PER_PAGE, query, 'instances');
     return {
-      apps: { ...apps, items: apps.items.map(({ name, all }) => appRowOf(name, all, now)) },
-      instances: { ...instances, items: instances.items.map((entry) => rowOf(entry, clock)) },
+      apps: {
+        ...apps,
+        items: apps.items.map(({ name, all }) => appRowOf(name, all, now, flapping)),
+      },
+      instances: { ...instances, items: rowsOf(instances.items, this.node) },
     };
   }
 
@@ -66,11 +70,15 @@ export class InstanceSearch {
   private filterOf(query: URLSearchParams, now: number): (entry: Entry) => boolean {
     const hasWords = this.text.for(wordsOf(query));
     const status = query.get('status');
-    if (status && status !== 'SILENT' && !isInstanceStatus(status)) {
-      throw new HttpError(400, `status must be SILENT or one of ${INSTANCE_STATUSES.join(', ')}`);
-    }
-    const hasStatus = ({ instance, lease }: Entry): boolean =>
-      status === 'SILENT' ? lease.isSilentAt(now) : !status || instance.status === status;
-    return (entry) => hasStatus(entry) && hasWords(entry);
+    if (!status) return hasWords;
+    const { flapping } = this.node.journal;
+    if (status === 'FLAPPING') return (entry) => flapping.has(entry) && hasWords(entry);
+    if (status === 'SILENT') return (entry) => entry.lease.isSilentAt(now) && hasWords(entry);
+    if (isInstanceStatus(status))
+      return (entry) => entry.instance.status === status && hasWords(entry);
+    throw new HttpError(
+      400,
+      `status must be SILENT, FLAPPING or one of ${INSTANCE_STATUSES.join(', ')}`,
+    );
   }
 }

@@ -1,11 +1,12 @@
-import type { Clock } from '../../../common/clock.js';
 import { looksSecret, MASK, maskUrls } from '../../../config/secrets.js';
 import type { InstanceInfo, Metadata } from '../../../protocol/instance.js';
 import { hasCrashed } from '../../registry/crash-verdict.js';
 import type { Entry } from '../../registry/entry.js';
 import { isReplicated } from '../../registry/origin.js';
 import { zoneOf } from '../../registry/zone.js';
+import type { ServerNode } from '../../server-node.js';
 import type { InstanceDetail, InstanceRow, Pairs } from '../views.js';
+import { failedChecksOf, latestEventsOf } from './history.js';
 
 export function addressOf(instance: InstanceInfo): string {
   const { hostName, port, securePort, securePortEnabled } = instance;
@@ -21,13 +22,26 @@ export function dataCenterOf({ dataCenterInfo }: InstanceInfo): Pairs {
   return [['Data center', dataCenterInfo.name], ...shownPairs(dataCenterInfo.metadata)];
 }
 
-export function rowOf({ app, id, instance, override, lease }: Entry, clock: Clock): InstanceRow {
+export function rowsOf(entries: readonly Entry[], node: ServerNode): InstanceRow[] {
+  const failedChecks = failedChecksOf(node.journal, entries);
+  return entries.map((entry) => rowOf(entry, node, failedChecks.get(entry)));
+}
+
+function rowOf(
+  entry: Entry,
+  { clock, journal }: ServerNode,
+  failedChecks?: readonly string[],
+): InstanceRow {
+  const { app, id, instance, override, lease } = entry;
   const now = clock.monotonic();
   return {
     app,
     id,
     status: instance.status,
     override,
+    hasCrashed: hasCrashed(entry),
+    isFlapping: journal.flapping.has(entry),
+    failedChecks,
     address: addressOf(instance),
     zone: zoneOf(instance),
     leaseAgeMs: lease.ageMs(clock),
@@ -36,12 +50,12 @@ export function rowOf({ app, id, instance, override, lease }: Entry, clock: Cloc
   };
 }
 
-export function detailOf(entry: Entry, clock: Clock): InstanceDetail {
+export function detailOf(entry: Entry, node: ServerNode): InstanceDetail {
   const { instance, lease } = entry;
   return {
-    ...rowOf(entry, clock),
+    ...rowOf(entry, node, failedChecksOf(node.journal, [entry]).get(entry)),
     reportedStatus: entry.reportedStatus,
-    hasCrashed: hasCrashed(entry),
+    history: latestEventsOf(node.journal, entry.app, entry.id),
     renewalIntervalMs: lease.intervalMs,
     renewsAtPeer: isReplicated(lease.origin),
     registeredAt: instance.leaseInfo.registrationTimestamp,
