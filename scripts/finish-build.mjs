@@ -6,7 +6,11 @@ import { build } from 'rolldown';
 writeFileSync('dist/cjs/package.json', '{ "type": "commonjs" }\n');
 
 // tsc turns `import()` into a callback, in which a bundler no longer sees the `try` around it.
-for (const file of ['dist/cjs/aws/sdk-packages.js', 'dist/cjs/gateway/optional-package.js']) {
+for (const file of [
+  'dist/cjs/aws/sdk-packages.js',
+  'dist/cjs/gateway/optional-package.js',
+  'dist/cjs/server/security/bcrypt-package.js',
+]) {
   const deferred = /await Promise\.resolve\(\)\.then\(\(\) => (.+)\);/g;
   writeFileSync(file, readFileSync(file, 'utf8').replace(deferred, '$1;'));
 }

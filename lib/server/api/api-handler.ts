@@ -80,11 +80,15 @@ export function apiHandler(parts: ApiParts): MountedHandler {
       parts.observer?.admitted(call);
       return route.handle(call);
     };
+    const logInAndServe = (): unknown =>
+      access.screen(request)?.then(() => request.socket.destroyed || serve()) ?? serve();
     const step = (index: number, error?: unknown): void => {
       if (error) return fail(request, response, error);
       try {
         const layer = middleware[index];
-        const result = layer ? layer(request, response, (e) => step(index + 1, e)) : serve();
+        const result = layer
+          ? layer(request, response, (e) => step(index + 1, e))
+          : logInAndServe();
         if (result instanceof Promise) result.catch((e: unknown) => fail(request, response, e));
       } catch (thrown) {
         fail(request, response, thrown);

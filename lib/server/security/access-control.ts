@@ -1,5 +1,6 @@
 import type { IncomingMessage } from 'node:http';
-import { Injectable } from '@nestjs/common';
+import { Injectable, type OnApplicationShutdown, type OnModuleInit } from '@nestjs/common';
+import { Clock } from '../../common/clock.js';
 import { isCrossOrigin } from '../../common/cross-origin.js';
 import type { Apply } from '../../config/refresh/live-part.js';
 import { SettingsError } from '../../config/settings.error.js';
@@ -9,10 +10,12 @@ import { HttpError } from '../api/http.error.js';
 import type { Access, Call, Route } from '../api/route.js';
 import { isReplication } from '../cluster/peer-protocol.js';
 import { ServerSettings } from '../server-settings.js';
+import { loadBcrypt } from './bcrypt-package.js';
+import { LoginGate } from './login-gate.js';
 import { Logins } from './logins.js';
 import type { Permissions } from './permissions.js';
 import { securitySchema } from './security.schema.js';
-import { readUsers } from './users.js';
+import { hasHashes, readUsers } from './users.js';
 
 const LIVE_KEYS = [
   'eureka.server.security',
@@ -23,16 +26,34 @@ const LIVE_KEYS = [
 
 /** Decides what the sender of a request may do. */
 @Injectable()
-export class AccessControl {
+export class AccessControl implements OnModuleInit, OnApplicationShutdown {
   /** No user is set up, so anyone may do anything. */
   isOpen: boolean;
   private logins: Logins;
+  private readonly gate: LoginGate;
+  private readonly usesBcrypt: boolean;
   private readonly streams = new Map<Call, Access>();
 
-  constructor({ users }: ServerSettings, settings: Settings) {
+  constructor({ users }: ServerSettings, settings: Settings, clock: Clock) {
     this.isOpen = users.length === 0;
     this.logins = new Logins(users);
+    this.gate = new LoginGate(clock, this.logins);
+    this.usesBcrypt = hasHashes(users);
     settings.onRefresh({ keys: LIVE_KEYS, prepare: (next) => this.prepare(next) });
+  }
+
+  /** A missing package stops the start, and not the first login. */
+  async onModuleInit(): Promise<void> {
+    if (this.usesBcrypt) await loadBcrypt();
+  }
+
+  onApplicationShutdown(): void {
+    this.gate.close();
+  }
+
+  /** Comes before any other question about a request. Gives a promise if its login takes time. */
+  screen(request: IncomingMessage): Promise<void> | undefined {
+    return this.isOpen ? undefined : this.gate.screen(request);
   }
 
   /** The same route, whose open answers are cut off when a refresh takes the caller's access away. */
@@ -82,8 +103,10 @@ export class AccessControl {
     return this.logins.find(headers.authorization)?.userName;
   }
 
-  hasLogin({ headers }: IncomingMessage): boolean {
-    return this.logins.find(headers.authorization) !== undefined;
+  /** For an upgrade, which cannot wait: false for a login that `screen` would hold back. */
+  hasLogin(request: IncomingMessage): boolean {
+    if (this.gate.wouldDelay(request)) return false;
+    return this.logins.find(request.headers.authorization) !== undefined;
   }
 
   /** For a request that has no route: only a known caller may learn that. */
@@ -98,10 +121,13 @@ export class AccessControl {
         'The settings no longer name a user, so the registry would be open. Only a restart does that',
       );
     }
-    const logins = new Logins(users);
+    if (hasHashes(users) && !this.usesBcrypt) {
+      throw new SettingsError('The first {bcrypt} password needs a restart, to load its package');
+    }
     return () => {
       this.isOpen = users.length === 0;
-      this.logins = logins;
+      this.logins = new Logins(users, this.logins);
+      this.gate.use(this.logins);
       for (const [{ request, response, app }, access] of this.streams) {
         if (!this.allows(request, access, app)) response.destroy();
       }

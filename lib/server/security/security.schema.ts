@@ -9,7 +9,7 @@ import { noEffect, setting } from '../../config/setting.js';
 export const securitySchema = {
   /** The callers, by name. */
   users: setting.map({
-    /** For a Basic login under the user's name. */
+    /** For a Basic login under the user's name: plain text, or `{bcrypt}` and a hash. */
     password: setting.secret(),
     /** For `Authorization: Bearer`. */
     token: setting.secret(),
@@ -28,7 +28,7 @@ export const securitySchema = {
 export const springUserSchema = {
   /** The name for a Basic login. */
   name: setting.text('user'),
-  /** Turns the login on. It is plain text, with or without `{noop}` before it. */
+  /** Turns the login on. It is plain text, with or without `{noop}` before it, or `{bcrypt}` and a hash. */
   password: setting.secret(),
   roles: noEffect('this user has every role'),
 } satisfies Schema;

@@ -1,3 +1,4 @@
+import { clientSchema } from '../../client/client.schema.js';
 import { isBearerToken } from '../../client/transport/endpoint.js';
 import { printable } from '../../common/log-text.js';
 import type { Values } from '../../config/schema.js';
@@ -21,10 +22,15 @@ const LOGIN_KEYS = [
   ...['name', 'username', 'password'].map((key) => `spring.security.${key}`),
 ];
 const NO_ENCODER = '{noop}';
+export const BCRYPT = '{bcrypt}';
+/** A cost above 16 would keep every other login waiting for many seconds. */
+const BCRYPT_HASH = /^\$2[aby]\$(?:0[4-9]|1[0-6])\$[./A-Za-z0-9]{53}$/;
 
 export interface User {
   readonly name: string;
   readonly password?: string;
+  /** In place of `password`. */
+  readonly passwordHash?: string;
   readonly token?: string;
   readonly roles: readonly Role[];
   readonly apps: readonly string[];
@@ -45,11 +51,16 @@ export function readUsers(settings: Settings, security: Security): User[] {
   }
   const users = single ? [single, ...listed] : listed;
   if (users.length === 0) refuseLostLogin(settings, isBootOneOff);
+  if (hasHashes(users)) refuseHashAsLogin(settings);
   for (const user of users) {
     const twin = users.find((other) => other !== user && sharesLogin(user, other));
     if (twin) throw wrong(`The users ${user.name} and ${twin.name} have the same name or token`);
   }
   return users;
+}
+
+export function hasHashes(users: readonly User[]): boolean {
+  return users.some(({ passwordHash }) => passwordHash !== undefined);
 }
 
 function sharesLogin(user: User, other: User): boolean {
@@ -67,7 +78,7 @@ function singleUser(
   if (password === undefined) {
     throw wrong(`${key}.password is missing or empty; none is generated here`);
   }
-  return { name, password: plainPassword(password, key), roles: ROLES, apps: ['*'] };
+  return { name, ...readPassword(password, key), roles: ROLES, apps: ['*'] };
 }
 
 /** For a registry without users: throws if its settings were meant to give it one. */
@@ -87,7 +98,7 @@ function refuseLostLogin(settings: Settings, isBootOneOff: boolean): void {
 
 function listedUser(name: string, user: Security['users'][string]): User {
   const key = `eureka.server.security.users.${name}`;
-  const password = user.password && plainPassword(user.password, key);
+  const password = user.password ? readPassword(user.password, key) : undefined;
   const token = user.token?.trim();
   if (password === undefined && token === undefined)
     throw wrong(`${key} needs a password or token`);
@@ -104,19 +115,39 @@ function listedUser(name: string, user: Security['users'][string]): User {
   if (!isLimitable && user.apps.join() !== '*') {
     throw wrong(`${key}.apps limits only the role register, and never an admin or a peer`);
   }
-  return { name, password, token, roles, apps: user.apps };
+  return { name, ...password, token, roles, apps: user.apps };
 }
 
-function plainPassword(text: string, userKey: string): string {
+function readPassword(text: string, userKey: string): Pick<User, 'password' | 'passwordHash'> {
+  if (text.startsWith(BCRYPT)) {
+    const passwordHash = text.slice(BCRYPT.length).trim();
+    if (BCRYPT_HASH.test(passwordHash)) return { passwordHash };
+    throw wrong(
+      `${userKey}.password is not a bcrypt hash with a cost from 4 to 16. ` +
+        'In a shell, put it in single quotes',
+    );
+  }
   const isMarked = text.startsWith(NO_ENCODER);
   if (!isMarked && /^\{[^}]+\}/.test(text)) {
     throw wrong(
-      `${userKey}.password is hashed or encrypted, which is not supported. ` +
-        `Give the password itself, after ${NO_ENCODER} if it starts with a brace`,
+      `${userKey}.password is hashed or encrypted in a way that is not supported. Give a ` +
+        `${BCRYPT} hash or the password itself, after ${NO_ENCODER} if it starts with a brace`,
     );
   }
   if (text === NO_ENCODER) throw wrong(`${userKey}.password is empty`);
-  return isMarked ? text.slice(NO_ENCODER.length) : text;
+  return { password: isMarked ? text.slice(NO_ENCODER.length) : text };
+}
+
+/** Spring files often reuse the registry's password in the node's own login, by a placeholder. */
+function refuseHashAsLogin(settings: Settings): void {
+  const { password, serviceUrl } = clientSchema;
+  const own = settings.bind('eureka.client', { password, serviceUrl });
+  const texts = [own.password ?? '', ...Object.values(own.serviceUrl).flat()];
+  if (!texts.some((text) => text.includes(BCRYPT))) return;
+  throw wrong(
+    `eureka.client would send a ${BCRYPT} hash as its password, which no node accepts. ` +
+      'Give it the password itself, or the token of a user with the role peer',
+  );
 }
 
 function wrong(message: string): SettingsError {
