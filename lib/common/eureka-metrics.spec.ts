@@ -35,3 +35,13 @@ it('bounds the series of a metric', async () => {
   metrics.add({ name: 'n', help: 'N.', type: 'gauge', labels: ['app'], collect });
   expect(valuesIn(await metrics.getText())).toHaveLength(5000);
 });
+
+it('keeps _total in every text after an OpenMetrics scrape of one registry', async () => {
+  const metrics = new EurekaMetrics();
+  metrics.add({ name: 'calls_total', help: 'Calls.', type: 'counter', collect: () => 3 });
+  const [open, plain] = [new Registry(), new Registry()];
+  open.setContentType(Registry.OPENMETRICS_CONTENT_TYPE as never);
+  for (const registry of [open, plain, plain]) await metrics.registerWith(registry);
+  const texts = [await open.metrics(), await metrics.getText(), await plain.metrics()];
+  expect(texts.flatMap(valuesIn)).toEqual(Array(3).fill('calls_total 3'));
+});

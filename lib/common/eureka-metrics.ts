@@ -1,7 +1,9 @@
 import { Injectable, Logger } from '@nestjs/common';
 import type { Counter, Gauge, Registry } from 'prom-client';
 import { describeError } from './log-text.js';
-import type { Metric, Sample } from './metric.js';
+import { type Metric, samplesOf } from './metric.js';
+
+type Library = Pick<typeof import('prom-client'), 'Counter' | 'Gauge'>;
 
 /** A last guard; a feature whose labels hold users' names bounds them itself. */
 const MAX_SERIES_PER_METRIC = 5000;
@@ -14,6 +16,8 @@ export class EurekaMetrics {
   private readonly logger = new Logger('EurekaMetrics');
   private readonly metrics = new Map<string, Metric>();
   private readonly reported = new Set<Metric>();
+  /** What each of the app's registries has been given, so that a second call adds no twin. */
+  private readonly lent = new WeakMap<object, Map<Metric, Counter | Gauge>>();
   private registry?: Registry;
 
   /** The present values, in Prometheus's text format. */
@@ -23,10 +27,20 @@ export class EurekaMetrics {
 
   /** Adds the metrics to your own prom-client `Registry`. Call it from `onModuleInit` on. */
   async registerWith(registry: { registerMetric(metric: never): void }): Promise<void> {
-    const own = await this.load();
-    for (const name of this.metrics.keys()) {
-      registry.registerMetric(own.getSingleMetric(name) as never);
+    const library = await import('prom-client');
+    // Each registry gets series of its own, because an OpenMetrics scrape renames its counters.
+    const given = this.lent.get(registry) ?? new Map<Metric, Counter | Gauge>();
+    this.lent.set(registry, given);
+    for (const metric of this.metrics.values()) {
+      const series = given.get(metric) ?? this.seriesOf(metric, library);
+      given.set(metric, series);
+      registry.registerMetric(series as never);
     }
+  }
+
+  /** @internal */
+  list(): Metric[] {
+    return [...this.metrics.values()];
   }
 
   /** @internal Call it in a constructor or factory, so that `registerWith` finds them all. */
@@ -39,16 +53,21 @@ export class EurekaMetrics {
 
   /** On first use, so that an app that is never scraped does not pay for the library. */
   private async load(): Promise<Registry> {
-    const { Counter, Gauge, Registry } = await import('prom-client');
-    const registry = (this.registry ??= new Registry());
+    const library = await import('prom-client');
+    const registry = (this.registry ??= new library.Registry());
     for (const metric of this.metrics.values()) {
-      const { name, help, type, labels = [] } = metric;
-      if (registry.getSingleMetric(name)) continue;
-      const collect = (): void => this.fill(series, metric);
-      const options = { name, help, labelNames: labels, registers: [registry], collect };
-      const series = type === 'counter' ? new Counter(options) : new Gauge(options);
+      if (registry.getSingleMetric(metric.name)) continue;
+      registry.registerMetric(this.seriesOf(metric, library));
     }
     return registry;
+  }
+
+  private seriesOf(metric: Metric, { Counter, Gauge }: Library): Counter | Gauge {
+    const { name, help, type, labels = [] } = metric;
+    const collect = (): void => this.fill(series, metric);
+    const options = { name, help, labelNames: labels, registers: [], collect };
+    const series = type === 'counter' ? new Counter(options) : new Gauge(options);
+    return series;
   }
 
   private fill(series: Counter | Gauge, metric: Metric): void {
@@ -67,9 +86,4 @@ export class EurekaMetrics {
       this.logger.warn(`The metric ${metric.name} is incomplete: ${describeError(error)}`);
     }
   }
-}
-
-function samplesOf(metric: Metric): Iterable<Sample> {
-  const collected = metric.collect() ?? [];
-  return typeof collected === 'number' ? [[[], collected]] : collected;
 }

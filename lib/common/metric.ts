@@ -10,3 +10,8 @@ export interface Metric {
   /** A counter gives its total. Samples with the same label values are added up. */
   collect(): number | undefined | Iterable<Sample>;
 }
+
+export function samplesOf(metric: Metric): Iterable<Sample> {
+  const collected = metric.collect() ?? [];
+  return typeof collected === 'number' ? [[[], collected]] : collected;
+}

@@ -34,6 +34,8 @@ it('packs only the build, the schema and the papers', async () => {
     'LICENSE',
     'README.md',
     'application.schema.json',
+    'monitoring/alerts.yml',
+    'monitoring/grafana-dashboard.json',
     'package.json',
   ]);
 });
