@@ -1,4 +1,5 @@
 import { backupSchema } from '../client/backup/backup.schema.js';
+import { actuatorSchema } from '../client/management/actuator.schema.js';
 import { refreshSchema } from '../client/refresh/refresh.schema.js';
 import type { Schema } from '../config/schema.js';
 import type { Settings } from '../config/settings.js';
@@ -50,6 +51,7 @@ const UNREAD_BY_A_CALLER = ['spring.cloud.circuitbreaker', 'spring.cloud.gateway
 /** Binds what the features' own modules would bind in a running app, beyond the client's keys. */
 export function bindFeatures(settings: Settings, isRegistry: boolean): void {
   settings.bind('eureka.client.backup-registry', backupSchema);
+  settings.bind('management', actuatorSchema);
   settings.bind('management', refreshSchema);
   settings.auditFlags();
   if (isRegistry) {

@@ -21,7 +21,9 @@ import { serverResolversProvider } from './discovery/server-resolvers.js';
 import { ApplicationInfoManager } from './instance/application-info-manager.js';
 import { HealthMonitor } from './instance/health-monitor.js';
 import { HostLocator } from './instance/host-locator.js';
-import { ManagementRoutes } from './instance/management-routes.js';
+import { Actuator } from './management/actuator.js';
+import { HealthEndpoint } from './management/health-endpoint.js';
+import { ManagementRoutes } from './management/management-routes.js';
 import { ClientActivity } from './monitoring/client-activity.js';
 import { ClientMetrics } from './monitoring/client-metrics.js';
 import { EurekaHealthIndicator } from './monitoring/eureka.health-indicator.js';
@@ -96,6 +98,7 @@ const shared: Provider[] = [
         new RegistryCache(client.filterOnlyUpInstances, new RegionMap(client)),
     },
     { provide: WriteQueue, inject: [Clock], useFactory: (clock: Clock) => new WriteQueue(clock) },
+    Actuator,
     BackupFile,
     CacheRefresher,
     ClientActivity,
@@ -103,6 +106,7 @@ const shared: Provider[] = [
     ContextClaim,
     Departure,
     FetchAnnouncer,
+    HealthEndpoint,
     HealthMonitor,
     LeaseKeeper,
     LiveClient,

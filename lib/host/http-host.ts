@@ -9,8 +9,13 @@ import { mountUpgrades, type UpgradeMount } from './upgrades.js';
 /** A plain Node server to use where the app has no HTTP adapter, as in the `eureka` command. */
 export const BARE_HTTP_SERVER = Symbol('BARE_HTTP_SERVER');
 
-/** The status and the JSON body of an answer. */
-export type JsonAnswer = () => { readonly code: number; readonly body: object };
+export interface Answer {
+  readonly code: number;
+  readonly contentType: string;
+  readonly text: string;
+}
+
+export type Responder = (request: IncomingMessage) => Answer | Promise<Answer>;
 
 export interface ListeningAddress {
   /** The bound address, which may be a wildcard such as `::`. */
@@ -92,14 +97,17 @@ export class HttpHost {
   }
 
   /** Adds a GET route to the framework, unless the app has one. Call it after the app's are added. */
-  addFallbackRoute(url: string, answer: JsonAnswer): void {
+  addFallbackRoute(url: string, respond: Responder): void {
     const { adapter } = this;
     if (!adapter) throw new Error('This app has no framework to add a route to');
     // Express takes the first route that matches; Fastify would take ours, or refuse it.
     if (this.fastify?.findRoute({ method: 'GET', url })) return;
-    adapter.get(url, (_request: unknown, response: unknown) => {
-      const { code, body } = answer();
-      adapter.reply(response, body, code);
+    adapter.get(url, async (request: unknown, response: unknown) => {
+      const raw = this.fastify ? (request as { raw: unknown }).raw : request;
+      const { code, contentType, text } = await respond(raw as IncomingMessage);
+      adapter.setHeader(response, 'Content-Type', contentType);
+      // Fastify's reply is a thenable, which an async handler must wait for.
+      await adapter.reply(response, text, code);
     });
   }
 

@@ -230,11 +230,10 @@ describe.each(ADAPTERS)('POST /actuator/refresh on %s', (adapter) => {
     ['/', '/refresh'],
   ])('moves with the base path %s', async (basePath, path) => {
     const keys = { ...INCLUDE, ...TOKEN, 'management.endpoints.web.base-path': basePath };
-    const { url, logs } = await start(settingsFile(keys), { adapter });
+    const { url } = await start(settingsFile(keys), { adapter });
     const request = { method: 'POST', headers: { authorization: 'Bearer first' } };
     expect((await fetch(url + path, request)).status).toBe(200);
     expect((await post(url)).status).toBe(404);
-    expect(logs.matching(/base-path has no effect here, other than to move/)).toHaveLength(1);
   });
 
   it('is on the management port alone where there is one', async () => {

@@ -5,12 +5,13 @@ import { isCrossOrigin } from '../../common/cross-origin.js';
 import { ContextRefresher } from '../../config/refresh/context-refresher.js';
 import { SettingsError } from '../../config/settings.error.js';
 import { Settings } from '../../config/settings.js';
-import { ManagementRoutes } from '../instance/management-routes.js';
+import { actuatorSchema } from '../management/actuator.schema.js';
+import { endpointPath, lists } from '../management/exposure.js';
+import { ManagementRoutes } from '../management/management-routes.js';
 import { refreshSchema } from './refresh.schema.js';
 
 const TOKEN_KEY = 'management.endpoint.refresh.token';
 const INCLUDE_KEY = 'management.endpoints.web.exposure.include';
-const BASE_PATH_KEY = 'management.endpoints.web.base-path';
 const RESTART_HEADER = 'X-Eureka-Restart-Needed';
 const MAX_HEADER_LENGTH = 2000;
 
@@ -29,22 +30,19 @@ export class RefreshEndpoint implements OnModuleInit {
     private readonly refresher: ContextRefresher,
     private readonly management: ManagementRoutes,
   ) {
-    const { endpoints, endpoint } = settings.bind('management', refreshSchema);
-    const { include, exclude } = endpoints.web.exposure;
-    const { enabled, access, token } = endpoint.refresh;
+    const actuator = settings.bind('management', actuatorSchema);
+    const { include, exclude } = actuator.endpoints.web.exposure;
+    const { enabled, access, token } = settings.bind('management', refreshSchema).endpoint.refresh;
     this.isAskedFor =
-      enabled && access === 'unrestricted' && namesRefresh(include) && !namesRefresh(exclude);
+      enabled &&
+      access === 'unrestricted' &&
+      lists(include, 'refresh') &&
+      !lists(exclude, 'refresh');
     this.token = token?.trim();
-    this.path = `/${endpoints.web.basePath.trim()}/refresh`.replace(/\/+/g, '/');
+    this.path = endpointPath(actuator, 'refresh');
   }
 
   onModuleInit(): void {
-    if (this.path !== '/actuator/refresh') {
-      this.logger.log(`${BASE_PATH_KEY} has no effect here, other than to move refresh`);
-    }
-    if (!this.isAskedFor && this.settings.isSet(INCLUDE_KEY)) {
-      this.logger.log(`${INCLUDE_KEY} has no effect here, other than to expose refresh`);
-    }
     if (!this.isAskedFor || this.isLeftToRegistry) {
       if (this.token === undefined) return;
       const cause = this.isLeftToRegistry
@@ -94,10 +92,6 @@ export class RefreshEndpoint implements OnModuleInit {
     if (given === undefined || this.token === undefined) return false;
     return timingSafeEqual(hash('sha256', given, 'buffer'), hash('sha256', this.token, 'buffer'));
   }
-}
-
-function namesRefresh(names: readonly string[]): boolean {
-  return names.some((name) => name === '*' || name.toLowerCase() === 'refresh');
 }
 
 function send(response: ServerResponse, status: number, body: object): void {

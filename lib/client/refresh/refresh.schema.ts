@@ -7,18 +7,6 @@ import { isBearerToken } from '../transport/endpoint.js';
  * @prefix management
  */
 export const refreshSchema = {
-  endpoints: {
-    web: {
-      /** What comes before `/refresh`. It moves no other route. */
-      basePath: setting.text('/actuator'),
-      exposure: {
-        /** With `refresh` or `*`, the route is served. Other names have no effect. */
-        include: setting.list([]),
-        /** With `refresh` or `*`, it is not, whatever `include` says. */
-        exclude: setting.list([]),
-      },
-    },
-  },
   endpoint: {
     refresh: {
       /** `false` turns the route off. */

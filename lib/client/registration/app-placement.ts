@@ -8,7 +8,7 @@ import { idOf } from '../../protocol/instance.js';
 import { ClientSettings } from '../client-settings.js';
 import { ApplicationInfoManager } from '../instance/application-info-manager.js';
 import { boundAddressOf, type ManagementLocation } from '../instance/describe-instance.js';
-import { ManagementRoutes } from '../instance/management-routes.js';
+import { ManagementRoutes } from '../management/management-routes.js';
 import { WorkerGroup } from './worker-group.js';
 
 const LOOPBACK = /^(127\.|::1$)/;

@@ -1,5 +1,5 @@
 import { Injectable, type OnModuleDestroy, type OnModuleInit } from '@nestjs/common';
-import { ManagementRoutes } from '../../client/instance/management-routes.js';
+import { ManagementRoutes } from '../../client/management/management-routes.js';
 import { EurekaMetrics } from '../../common/eureka-metrics.js';
 import { HttpHost } from '../../host/http-host.js';
 import { Settings } from '../../config/settings.js';

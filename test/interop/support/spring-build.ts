@@ -14,6 +14,7 @@ export type SpringServerModule = 'server' | 'server-hoxton' | 'server-edgware';
 export type SpringModule =
   | SpringServerModule
   | 'server-secured'
+  | 'admin'
   | 'gateway'
   | 'gateway-full'
   | 'resilience4j'

@@ -2,18 +2,19 @@ import { once } from 'node:events';
 import { createServer, type RequestListener, type Server } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { Injectable, Logger, type OnApplicationShutdown } from '@nestjs/common';
-import { HttpHost, type JsonAnswer } from '../../host/http-host.js';
+import { HttpHost, type Responder } from '../../host/http-host.js';
 import type { MountedHandler } from '../../host/mounted-handler.js';
 import { describeError } from '../../common/log-text.js';
 import type { InstanceStatus } from '../../protocol/instance.js';
 import { ClientSettings } from '../client-settings.js';
-import { ApplicationInfoManager } from './application-info-manager.js';
-import type { ManagementLocation } from './describe-instance.js';
-import { underPrefix } from './instance-urls.js';
+import { ApplicationInfoManager } from '../instance/application-info-manager.js';
+import type { ManagementLocation } from '../instance/describe-instance.js';
+import { underPrefix } from '../instance/instance-urls.js';
+import { type Page, withoutQuery } from './page.js';
 
 const TURNED_OFF = -1;
 
-/** Makes the advertised status and health URLs answer where the app has no route of its own. */
+/** Serves Actuator's pages on the management port, or else wherever the app has no route of its own. */
 @Injectable()
 export class ManagementRoutes implements OnApplicationShutdown {
   /** A registry is not healthy until it is open. */
@@ -21,6 +22,8 @@ export class ManagementRoutes implements OnApplicationShutdown {
   private readonly logger = new Logger('EurekaClient');
   private readonly leftOut = new Set<string>();
   private readonly endpoints = new Map<string, RequestListener>();
+  private readonly pages = new Map<string, Page>();
+  private readonly precursors = new Map<string, RequestListener>();
   private ownServer?: Server;
 
   constructor(
@@ -33,6 +36,20 @@ export class ManagementRoutes implements OnApplicationShutdown {
   get status(): InstanceStatus {
     if (!this.isReady()) return 'OUT_OF_SERVICE';
     return this.settings.registers ? this.own.getInfo().status : 'UP';
+  }
+
+  get servesPages(): boolean {
+    return this.settings.registers && this.settings.instance.serveManagementRoutes;
+  }
+
+  /** The path may end in `/:name`, for any one segment. Call it in `onModuleInit`. */
+  addPage(path: string, page: Page): void {
+    if (path) this.pages.set(withoutQuery(path), page);
+  }
+
+  /** Has `listener` see each request for `path` before the app answers it. */
+  precedeApp(path: string, listener: RequestListener): void {
+    this.precursors.set(withoutQuery(path), listener);
   }
 
   /** Leaves a path on the app's port to the registry's own routes. */
@@ -54,9 +71,16 @@ export class ManagementRoutes implements OnApplicationShutdown {
         this.isOnAppPort() ? handler(request, response, next) : next(),
       );
     }
+    for (const [path, listener] of this.precursors) {
+      const whole = this.pathInApp(path);
+      this.http.mount((request, response, next) => {
+        if (withoutQuery(request.url) === whole) listener(request, response);
+        next();
+      });
+    }
     // Without server.port, only listening will tell whether the management port is the app's own.
     if (this.hasOwnPort() && this.settings.webServer.port !== undefined) return;
-    const answers = this.answers(this.locateInApp());
+    const answers = this.answers((path) => this.pathInApp(path));
     for (const path of this.leftOut) answers.delete(path);
     if (answers.size === 0) return;
     if (!this.http.hasFramework) return this.http.mount(serve(answers));
@@ -72,7 +96,7 @@ export class ManagementRoutes implements OnApplicationShutdown {
     if (port === TURNED_OFF) return {};
     const complete = (path: string): string => underPrefix(servlet.contextPath ?? basePath, path);
     const location = this.locate(complete);
-    const answers = this.answers(location);
+    const answers = this.answers(complete);
     if (answers.size + this.endpoints.size === 0) return { ...location, port };
     const [first, second] = [this.serveEndpoints(complete), serve(answers)];
     const handler: MountedHandler = (request, response, next) =>
@@ -107,7 +131,7 @@ export class ManagementRoutes implements OnApplicationShutdown {
   private serveEndpoints(complete: (path: string) => string): MountedHandler {
     const byPath = new Map([...this.endpoints].map(([path, each]) => [complete(path), each]));
     return (request, response, next) => {
-      const listener = byPath.get(withoutQuery(request.url ?? ''));
+      const listener = byPath.get(withoutQuery(request.url));
       return listener ? listener(request, response) : next();
     };
   }
@@ -117,23 +141,10 @@ export class ManagementRoutes implements OnApplicationShutdown {
     return { statusPath: complete(statusPageUrlPath), healthPath: complete(healthCheckUrlPath) };
   }
 
-  private answers({ statusPath, healthPath }: ManagementLocation): Map<string, JsonAnswer> {
-    const answers = new Map<string, JsonAnswer>();
-    const { registers, instance } = this.settings;
-    if (!registers || !instance.serveManagementRoutes) return answers;
-    if (statusPath) {
-      answers.set(withoutQuery(statusPath), () => ({
-        code: 200,
-        body: { app: { name: instance.appname } },
-      }));
-    }
-    if (healthPath) {
-      answers.set(withoutQuery(healthPath), () => {
-        const { status } = this;
-        return { code: status === 'UP' ? 200 : 503, body: { status } };
-      });
-    }
-    return answers;
+  private answers(complete: (path: string) => string): Map<string, Responder> {
+    return new Map(
+      [...this.pages].map(([path, page]) => [complete(path), (request) => page(request, complete)]),
+    );
   }
 
   private async listen(port: number, handler: MountedHandler): Promise<number> {
@@ -150,16 +161,18 @@ export class ManagementRoutes implements OnApplicationShutdown {
   }
 }
 
-function serve(answers: Map<string, JsonAnswer>): MountedHandler {
+function serve(answers: Map<string, Responder>): MountedHandler {
   return (request, response, next) => {
-    const isRead = request.method === 'GET' || request.method === 'HEAD';
-    const answer = isRead && answers.get(withoutQuery(request.url ?? ''));
-    if (!answer) return next();
-    const { code, body } = answer();
-    response.writeHead(code, { 'Content-Type': 'application/json' }).end(JSON.stringify(body));
+    const path = withoutQuery(request.url);
+    const respond = answers.get(path) ?? answers.get(path.replace(/\/[^/]+$/, '/:name'));
+    if (!respond || (request.method !== 'GET' && request.method !== 'HEAD')) return next();
+    const send = async (): Promise<void> => {
+      const { code, contentType, text } = await respond(request);
+      response.writeHead(code, { 'Content-Type': contentType }).end(text);
+    };
+    send().catch((error: unknown) => {
+      new Logger('EurekaClient').error(`A management route failed: ${describeError(error)}`);
+      response.writeHead(500).end();
+    });
   };
-}
-
-function withoutQuery(url: string): string {
-  return url.split('?', 1)[0] ?? url;
 }
