@@ -1,11 +1,12 @@
+import { encodeHeaderText } from './header-text.js';
+
 /** Our client gives its app's name in this header when it reads. Java registries ignore it. */
 export const CLIENT_NAME_HEADER = 'x-eureka-client';
 
 const MAX_LENGTH = 100;
 
 export function writeClientName(name: string): string {
-  // The way through UTF-8 mends a surrogate pair that was cut in half.
-  return encodeURIComponent(Buffer.from(name.slice(0, MAX_LENGTH)).toString());
+  return encodeHeaderText(name.slice(0, MAX_LENGTH));
 }
 
 /** In upper case, as the registry lists apps. Any client can send this, so it may be malformed. */

@@ -1,3 +1,4 @@
+import { encodeHeaderText } from './header-text.js';
 import type { InstanceStatus } from './instance.js';
 
 /** On a write: why an operator makes it, percent-encoded. Even an empty one marks an operator. */
@@ -80,9 +81,7 @@ export interface HistoryPage {
 
 /** The header must not fail a registration, whatever the names are. */
 export function writeFailedChecks(names: readonly string[]): string {
-  // A round trip through UTF-8 replaces half of a surrogate pair, which cannot be encoded.
-  const write = (name: string): string =>
-    encodeURIComponent(Buffer.from(name.slice(0, MAX_CHECK_NAME_LENGTH)).toString());
+  const write = (name: string): string => encodeHeaderText(name.slice(0, MAX_CHECK_NAME_LENGTH));
   // Some proxies drop an empty header.
   return names.slice(0, MAX_FAILED_CHECKS).map(write).join() || ',';
 }

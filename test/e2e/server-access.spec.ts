@@ -73,6 +73,10 @@ const MATRIX: Row[] = [
   [['admin', 'spring'], 200, 'POST', 'operations/drain', '{"app":"orders","force":true}'],
   [['admin', 'spring'], 200, 'POST', 'operations/restore', '{"app":"orders"}'],
   [['admin', 'spring'], 200, 'POST', 'operations/metadata', '{"app":"orders","set":{"a":"b"}}'],
+  [READERS, 200, 'GET', '../_dashboard/app?app=orders'],
+  [READERS, 200, 'GET', '../_dashboard/history'],
+  [['admin', 'spring'], 200, 'GET', '../_dashboard/preview?operation=drain&app=orders'],
+  [['admin', 'spring'], 200, 'POST', '../_dashboard/metadata', '{"app":"orders","set":{"a":"c"}}'],
   [['admin', 'spring'], 200, 'POST', '../extra/admin/only/here'],
   [['admin', 'spring'], 200, 'POST', '../actuator/refresh'],
 ];

@@ -1,3 +1,4 @@
+import { encodeHeaderText } from '../../../protocol/header-text.js';
 import { type HistoryEvent, REASON_HEADER } from '../../../protocol/history.js';
 import type {
   Activities,
@@ -60,7 +61,7 @@ export async function post({
     const body = JSON.stringify({ ...selection, ...editOf(rows), reason });
     return send(path, {}, { method: 'POST', body });
   }
-  const headers = { [REASON_HEADER]: encodeURIComponent(reason) };
+  const headers = { [REASON_HEADER]: encodeHeaderText(reason) };
   return send(path, { ...selection, force: String(force === true) }, { method: 'POST', headers });
 }
 
