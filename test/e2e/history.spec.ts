@@ -59,6 +59,26 @@ it('tells the life of an instance with each cause, and no heartbeat or secret', 
   expect(await story(server, 'operators=true')).toEqual([]);
 });
 
+it("tells an instance's own cancellation from an operator's, also behind a proxy", async () => {
+  const server = await start();
+  const proxied = (address: string) => ({ 'x-forwarded-for': address });
+  const { register } = registryCalls(server.serviceUrl, proxied('192.0.2.1'));
+  const callers = {
+    itself: proxied('192.0.2.1'),
+    library: { 'discoveryidentity-name': 'DefaultClient' },
+    elsewhere: proxied('192.0.2.2'),
+    curl: { ...proxied('192.0.2.1'), 'user-agent': 'curl' },
+  };
+  for (const [id, headers] of Object.entries(callers)) {
+    await register('orders', id);
+    await server.call('DELETE', `apps/ORDERS/${id}`, headers);
+  }
+  expect(await eventsOf(server, 'operators=true')).toMatchObject([
+    { id: 'elsewhere', operator: { address: '127.0.0.1', forwardedFor: '192.0.2.2' } },
+    { id: 'curl' },
+  ]);
+});
+
 it('records self-preservation, and who released it', async () => {
   const server = await start();
   for (const id of 'abcde') server.node.registry.register(instance('orders', id));
@@ -213,7 +233,7 @@ it('logs an action, and shows it once on every node, also after a restart', asyn
   const down = JSON.stringify({ instance: wireInstance('ORDERS', 'b', { status: 'DOWN' }) });
   await one.call('POST', 'apps/ORDERS', { ...JSON_HEADERS, 'x-eureka-failed-checks': 'db' }, down);
   await expect.poll(() => two.record('ORDERS', 'b')).toBeDefined();
-  await one.call('DELETE', 'apps/ORDERS/a', { 'x-eureka-reason': 'gone' });
+  await one.call('DELETE', 'apps/ORDERS/a', { 'x-eureka-reason': 'gone%00%ff' });
   await expect.poll(() => two.record('ORDERS', 'a')).toBeUndefined();
 
   const operator = { user: 'ops', address: '127.0.0.1' };
@@ -221,7 +241,7 @@ it('logs an action, and shows it once on every node, also after a restart', asyn
     { kind: 'metadata', operator },
     { cause: 'override', operator: { ...operator, reason } },
     { cause: 'health-check', failedChecks: ['db'] },
-    { cause: 'cancelled', operator: { reason: 'gone' } },
+    { cause: 'cancelled', operator: { reason: 'gone\0\ufffd' } },
   ];
   for (const node of [one, two]) {
     await expect

@@ -72,7 +72,8 @@ function addressOf({ socket }: IncomingMessage): string {
   return socket.remoteAddress?.replace(/^::ffff:(?=\d+\.)/, '') ?? 'unknown';
 }
 
-/** Small enough for V8 to store without an object. */
+/** Small enough for V8 to store without an object. Proxies in a pool each have their own address. */
 function fingerprintOf({ socket, headers }: IncomingMessage): number {
-  return crc32(`${socket.remoteAddress} ${headers['user-agent']}`) >> 2;
+  const address = readHeader(headers, 'x-forwarded-for') ?? socket.remoteAddress;
+  return crc32(`${address} ${headers['user-agent']}`) >> 2;
 }

@@ -32,7 +32,7 @@ export function receiveEvents(journal: Journal, body: string): void {
     throw new ProtocolError(`events must be a list of at most ${MAX_EVENTS_PER_REQUEST}`);
   }
   for (const fields of readObjects(events, 'events')) {
-    const [key, event] = [textOf(fields.key, 'key'), readEvent(fields)];
+    const [key, event] = [textOf(fields.key), readEvent(fields)];
     if (key && event && isShared(event)) journal.add(event, key);
   }
 }
@@ -48,14 +48,14 @@ function readEvent(fields: Fields): NewEvent | undefined {
     at,
     kind,
     cause: word('cause', EVENT_CAUSES),
-    app: textOf(fields.app, 'app'),
-    id: textOf(fields.id, 'id'),
+    app: textOf(fields.app),
+    id: textOf(fields.id),
     from: word('from', INSTANCE_STATUSES),
     to: word('to', INSTANCE_STATUSES),
     failedChecks: fields.failedChecks
-      ? checks.flatMap((name) => textOf(name, 'failedChecks', MAX_CHECK_NAME_LENGTH) ?? [])
+      ? checks.flatMap((name) => textOf(name, MAX_CHECK_NAME_LENGTH) ?? [])
       : undefined,
-    detail: textOf(fields.detail, 'detail', MAX_DETAIL_LENGTH),
+    detail: textOf(fields.detail, MAX_DETAIL_LENGTH),
     operator: readOperator(readFields(fields.operator, 'operator')),
     inBulk: fields.inBulk === true || undefined,
     replicated: true,
@@ -65,15 +65,15 @@ function readEvent(fields: Fields): NewEvent | undefined {
 function readOperator(fields: Fields | undefined): Operator | undefined {
   return (
     fields && {
-      user: textOf(fields.user, 'user'),
-      address: textOf(fields.address, 'address') ?? 'unknown',
-      forwardedFor: textOf(fields.forwardedFor, 'forwardedFor'),
-      reason: textOf(fields.reason, 'reason', MAX_REASON_LENGTH),
+      user: textOf(fields.user),
+      address: textOf(fields.address) ?? 'unknown',
+      forwardedFor: textOf(fields.forwardedFor),
+      reason: textOf(fields.reason, MAX_REASON_LENGTH),
     }
   );
 }
 
-function textOf(value: unknown, field: string, maxLength?: number): string | undefined {
-  const text = readText(value, field);
-  return text && detached(clip(text, maxLength));
+/** Any character passes, since one refused event would hold up all that follow it. */
+function textOf(value: unknown, maxLength?: number): string | undefined {
+  return typeof value === 'string' ? detached(clip(value, maxLength)) : undefined;
 }
