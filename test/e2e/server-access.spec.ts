@@ -70,6 +70,7 @@ const MATRIX: Row[] = [
   [PEERS, 200, 'POST', 'peerreplication/batch', '{"replicationList":[]}'],
   [PEERS, 400, 'POST', 'peerreplication/compare', '{}'],
   [PEERS, 200, 'POST', 'peerreplication/pull', '{}'],
+  [PEERS, 200, 'POST', 'peerreplication/history', '{"events":[]}'],
   [['admin', 'spring'], 200, 'POST', 'operations/drain', '{"app":"orders","force":true}'],
   [['admin', 'spring'], 200, 'POST', 'operations/restore', '{"app":"orders"}'],
   [['admin', 'spring'], 200, 'POST', 'operations/metadata', '{"app":"orders","set":{"a":"b"}}'],

@@ -37,7 +37,7 @@ export class Dashboard {
 
   serve(endpoint: Endpoint, call: Call): void | Promise<void> {
     const { request, response } = call;
-    const { node, recorder, access } = this.sources;
+    const { node, access } = this.sources;
     const query = new URLSearchParams(call.query);
     const json = (view: object): void =>
       sendText(response, 200, 'application/json', JSON.stringify(view));
@@ -59,7 +59,7 @@ export class Dashboard {
       case 'app':
         return inSlices(appDetailOf(this.sources, query)).then(json);
       case 'activity':
-        return json(activitiesOf(recorder, query));
+        return json(activitiesOf(node.journal, query));
       case 'history':
         return json(historyOf(node.journal, query));
       case 'preview':
