@@ -31,6 +31,7 @@ import { OwnCheck } from './monitoring/own-check.js';
 import { LiveClient } from './refresh/live-client.js';
 import { RefreshEndpoint } from './refresh/refresh-endpoint.js';
 import { AppPlacement } from './registration/app-placement.js';
+import { AppServers } from './registration/app-servers.js';
 import { ContextClaim } from './registration/context-claim.js';
 import { Departure } from './registration/departure.js';
 import { LeaseKeeper } from './registration/lease-keeper.js';
@@ -72,6 +73,7 @@ const shared: Provider[] = [
   ...replaceable(EurekaHealthIndicator, { useClass: EurekaHealthIndicator }),
   ApplicationInfoManager,
   AppPlacement,
+  AppServers,
   ManagementRoutes,
   PortRelease,
   RefreshEndpoint,

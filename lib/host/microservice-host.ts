@@ -12,6 +12,8 @@ import {
 
 /** What `@MessagePattern`, `@EventPattern` and `@GrpcMethod` set on a method. */
 const PATTERN_METADATA = 'microservices:pattern';
+/** What `@Get` and its siblings set on a method. */
+const METHOD_METADATA = 'method';
 
 export interface Microservice {
   readonly kind: TransportKind;
@@ -51,8 +53,13 @@ export class MicroserviceHost implements OnModuleInit {
     this.closeHook = hook;
   }
 
+  /** Whether a controller has `@Get`, `@Post` or the like. */
+  hasHttpRoutes(): boolean {
+    return this.hasHandlers(METHOD_METADATA);
+  }
+
   onModuleInit(): void {
-    if (this.seesServers || !this.hasMessageHandlers()) return;
+    if (this.seesServers || !this.hasHandlers(PATTERN_METADATA)) return;
     this.logger.warn(
       "This version of Nest does not list an app's microservices, so their ports are not " +
         'registered and they close without a drain. Upgrade Nest',
@@ -91,7 +98,7 @@ export class MicroserviceHost implements OnModuleInit {
     }
   }
 
-  private hasMessageHandlers(): boolean {
+  private hasHandlers(metadataKey: string): boolean {
     const scanner = new MetadataScanner();
     return [...this.modules.values()]
       .flatMap(({ controllers }) => [...controllers.values()])
@@ -99,7 +106,7 @@ export class MicroserviceHost implements OnModuleInit {
       .some((prototype) =>
         scanner
           .getAllMethodNames(prototype)
-          .some((name) => Reflect.hasMetadata(PATTERN_METADATA, prototype[name] as object)),
+          .some((name) => Reflect.hasMetadata(metadataKey, prototype[name] as object)),
       );
   }
 }

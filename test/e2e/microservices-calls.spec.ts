@@ -1,5 +1,6 @@
 import type { INestMicroservice } from '@nestjs/common';
 import { once } from 'node:events';
+import { type AddressInfo, createServer, type Socket } from 'node:net';
 import { Client, credentials } from '@grpc/grpc-js';
 import { lastValueFrom, tap, toArray } from 'rxjs';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
@@ -7,6 +8,8 @@ import { EurekaMetrics } from '../../lib/common/eureka-metrics.js';
 import { Departure } from '../../lib/client/registration/departure.js';
 import { LoadBalancerModule } from '../../lib/loadbalancer/index.js';
 import { EurekaTcpClients } from '../../lib/microservices/index.js';
+import { TcpConnection } from '../../lib/microservices/tcp/tcp-connection.js';
+import { FakeClock } from '../support/fake-clock.js';
 import {
   createMicroservice,
   serverOptions,
@@ -42,6 +45,20 @@ async function startScene(transport: TransportName) {
 function drainUntil(app: INestMicroservice, done: () => Promise<unknown>) {
   const departure = app.get<unknown, { drain(): Promise<unknown> }>(Departure);
   return vi.spyOn(departure, 'drain').mockImplementation(done);
+}
+
+async function startSilentServer() {
+  const open = new Set<Socket>();
+  const server = createServer((socket) => {
+    open.add(socket.resume());
+    socket.on('error', () => undefined).on('close', () => open.delete(socket));
+  });
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  onTestFinished(() => {
+    server.close();
+    for (const socket of open) socket.destroy();
+  });
+  return { open, port: (server.address() as AddressInfo).port };
 }
 
 describe.each(TRANSPORTS)('over %s', (transport) => {
@@ -162,6 +179,17 @@ describe('the gRPC resolver', () => {
     }
   });
 
+  it('gives up on an instance that accepts a connection and stays silent', async () => {
+    const { url, start, register } = await startScene('grpc');
+    await register('orders', 'silent', (await startSilentServer()).port);
+    const imports = [LoadBalancerModule.forRoot({ connectTimeout: 50 })];
+    const caller = await startCaller(url, { imports });
+    await expect(caller.greet('grpc')).rejects.toThrow('no connection in 50 ms');
+
+    await start('a');
+    await expect.poll(() => caller.answerers('grpc')).toEqual(['a']);
+  });
+
   it("keeps the time-outs of the channel's service config", async () => {
     const { url, start } = await startScene('grpc');
     await start('a');
@@ -212,5 +240,45 @@ describe('the TCP client', () => {
     await first.close();
     expect(await failure).toBe('Connection closed');
     expect(second.state.feed.observed).toBe(false);
+  });
+});
+
+describe('a TCP connection', () => {
+  const timeouts = { connectTimeout: 2000, idleTimeout: 4000 };
+
+  async function createConnection() {
+    const { open, port } = await startSilentServer();
+    const [clock, onDiscard] = [new FakeClock(), vi.fn()];
+    const connection = new TcpConnection({ host: '127.0.0.1', port }, clock, onDiscard);
+    return { open, clock, onDiscard, connection };
+  }
+
+  it('is given up after the connect time-out, with nothing sent', async () => {
+    const { clock, onDiscard, connection } = await createConnection();
+    const call = vi.fn();
+    const used = connection.use(timeouts, call);
+    // In the same tick, so the socket is still connecting.
+    clock.advance(2000);
+
+    await expect(used).rejects.toThrow(/^Cannot connect to .*no connection in 2000 ms/);
+    expect(call).not.toHaveBeenCalled();
+    expect(onDiscard).toHaveBeenCalledOnce();
+  });
+
+  it('closes after the idle time-out, but not during a call', async () => {
+    const { open, clock, onDiscard, connection } = await createConnection();
+    await connection.use(timeouts, async () => undefined);
+    await expect.poll(() => open.size).toBe(1);
+    clock.advance(3999);
+    await connection.use(timeouts, async () => {
+      await connection.use(timeouts, async () => undefined);
+      clock.advance(60_000);
+    });
+    clock.advance(3999);
+    expect(onDiscard).not.toHaveBeenCalled();
+
+    clock.advance(1);
+    expect(onDiscard).toHaveBeenCalledOnce();
+    await expect.poll(() => open.size).toBe(0);
   });
 });

@@ -1,12 +1,15 @@
-import type { INestApplication } from '@nestjs/common';
+import { Controller, Get, type INestApplication, type Type } from '@nestjs/common';
 import { ModulesContainer } from '@nestjs/core';
 import { Server, ServerTCP, Transport } from '@nestjs/microservices';
 import { Test } from '@nestjs/testing';
-import { expect, it } from 'vitest';
+import { describe, expect, it, onTestFinished } from 'vitest';
+import { ApplicationInfoManager, EurekaClientModule } from '../../lib/client/index.js';
+import { Clock } from '../../lib/common/clock.js';
 import { MicroserviceHost } from '../../lib/host/microservice-host.js';
-import { ADAPTERS, RecordingLogger } from '../support/apps.js';
-import { startClient } from '../support/clients.js';
+import { type Adapter, ADAPTERS, createAdapter, RecordingLogger } from '../support/apps.js';
+import { clientOptions, startClient } from '../support/clients.js';
 import { detecting, untilCovered } from '../support/crash-scene.js';
+import { FakeClock } from '../support/fake-clock.js';
 import {
   createMicroservice,
   GREETER,
@@ -92,6 +95,72 @@ it.each(ADAPTERS)('adds the ports of a hybrid app on %s to its metadata', async 
   await app.startAllMicroservices();
   for (const name of TRANSPORTS) await expect.poll(() => caller.greet(name)).toBe('both');
   expect(records()).toMatchObject([{ port }]);
+});
+
+describe('a hybrid app that does not call listen()', () => {
+  @Controller()
+  class PageController {
+    @Get()
+    page() {}
+  }
+
+  async function createHybrid(url: string, adapter: Adapter, more: Type[] = []) {
+    const [logs, clock] = [new RecordingLogger(), new FakeClock()];
+    const module = await Test.createTestingModule({
+      imports: [EurekaClientModule.forRoot(clientOptions(url, named('both')))],
+      controllers: [GreeterController, ...more],
+      providers: GREETER.providers,
+    })
+      .setLogger(logs)
+      .overrideProvider(Clock)
+      .useValue(clock)
+      .compile();
+    const app = module.createNestApplication(createAdapter(adapter));
+    onTestFinished(() => app.close());
+    for (const name of TRANSPORTS) app.connectMicroservice(serverOptions(name));
+    return { app, logs, clock, own: app.get(ApplicationInfoManager) };
+  }
+
+  it.each([
+    ['express', ['init', 'startAllMicroservices']],
+    ['fastify', ['startAllMicroservices', 'init']],
+  ] as const)('registers on %s after %j, and moves to a late HTTP port', async (adapter, steps) => {
+    const { url, records } = await startScene();
+    const { app, clock, own, logs } = await createHybrid(url, adapter);
+    for (const step of steps) await app[step]();
+    await clock.run(1999);
+    expect(own.getInfo().status).toBe('STARTING');
+
+    await clock.run(1);
+    await expect.poll(records).toMatchObject([{ status: 'UP' }]);
+    const { port, metadata, healthCheckUrl } = records()[0]!;
+    expect(metadata['tcp.port']).toBe(String(port));
+    expect([healthCheckUrl, metadata['management.port']]).toEqual([undefined, undefined]);
+    const caller = await startCaller(url);
+    for (const name of TRANSPORTS) await expect.poll(() => caller.greet(name)).toBe('both');
+
+    await app.listen(0, '127.0.0.1');
+    const httpPort = app.getHttpServer().address().port;
+    await clock.run(1000);
+    await expect.poll(records).toMatchObject([{ port: httpPort, metadata }]);
+    expect(logs.matching(/^(warn|error)/)).toEqual([]);
+  });
+
+  it.each([
+    ['has HTTP routes', true],
+    ['has not started', false],
+  ])('waits and says why if it %s', async (reason, callsInit) => {
+    const { url, records } = await startScene();
+    const { app, clock, own, logs } = await createHybrid(url, 'express', [PageController]);
+    await app.startAllMicroservices();
+    if (callsInit) await app.init();
+    await clock.run(30_000);
+    expect(own.getInfo().status).toBe('STARTING');
+    expect(logs.matching(new RegExp(`^warn: Not registered yet: .*${reason}`))).toHaveLength(1);
+
+    await app.listen(0, '127.0.0.1');
+    await expect.poll(records).toMatchObject([{ status: 'UP' }]);
+  });
 });
 
 it.each([
