@@ -6,6 +6,7 @@ import type { ListeningAddress } from './http-host.js';
 import {
   addressOf,
   kindOf,
+  releaseGrpcPort,
   type TransportKind,
   type TransportServer,
 } from './microservice-server.js';
@@ -51,6 +52,11 @@ export class MicroserviceHost implements OnModuleInit {
   /** A server stays open until `hook` resolves. Closing one shuts down the whole app, even a hybrid. */
   beforeClose(hook: () => Promise<void>): void {
     this.closeHook = hook;
+  }
+
+  /** Nest's TCP protocol has no way to ask a caller to reconnect, so only gRPC can do this. */
+  async releasePorts(): Promise<void> {
+    await Promise.all([...this.servers.keys()].map(releaseGrpcPort));
   }
 
   /** Whether a controller has `@Get`, `@Post` or the like. */

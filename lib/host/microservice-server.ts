@@ -12,7 +12,10 @@ export interface TransportServer {
   /** Private: the socket server of `ServerTCP`. */
   readonly server?: unknown;
   /** Private: the grpc-js server of `ServerGrpc`. Nest drops the port that binding it returns. */
-  readonly grpcClient?: { readonly boundPorts?: unknown } | null;
+  readonly grpcClient?: {
+    readonly boundPorts?: unknown;
+    tryShutdown?(done: () => void): void;
+  } | null;
 }
 
 /** By the values of Nest's `Transport` enum. */
@@ -43,6 +46,13 @@ export function addressOf(server: TransportServer): ListeningAddress | undefined
   const chosen = bound.find((each) => each?.family === 'IPv4') ?? bound[0];
   // A secure port in a record means https, so a server with TLS has a plain one too.
   return chosen ? { address: chosen.address, port: chosen.port, secure: false } : undefined;
+}
+
+/** Sends gRPC callers to a new connection, and resolves once their calls on the old have ended. */
+export function releaseGrpcPort({ grpcClient }: TransportServer): Promise<void> {
+  return new Promise((resolve) =>
+    grpcClient?.tryShutdown ? grpcClient.tryShutdown(() => resolve()) : resolve(),
+  );
 }
 
 function socketServersOf({ server, grpcClient }: TransportServer): unknown[] {

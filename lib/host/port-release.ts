@@ -1,13 +1,17 @@
 import { Server } from 'node:net';
 import { Injectable } from '@nestjs/common';
 import { HttpHost } from './http-host.js';
+import { MicroserviceHost } from './microservice-host.js';
 
 /** Gives up the app's port without failing a request. */
 @Injectable()
 export class PortRelease {
   private isReleasing = false;
 
-  constructor(private readonly http: HttpHost) {}
+  constructor(
+    private readonly http: HttpHost,
+    private readonly microservices: MicroserviceHost,
+  ) {}
 
   /** Call it before the app listens. */
   prepare(): void {
@@ -27,6 +31,6 @@ export class PortRelease {
     const close = (server: Server): Promise<unknown> =>
       new Promise((resolve) => Server.prototype.close.call(server, resolve));
     const open = this.http.servers.filter(({ listening }) => listening);
-    await Promise.all(open.map(close));
+    await Promise.all([...open.map(close), this.microservices.releasePorts()]);
   }
 }

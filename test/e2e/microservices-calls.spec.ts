@@ -2,16 +2,19 @@ import type { INestMicroservice } from '@nestjs/common';
 import { once } from 'node:events';
 import { type AddressInfo, createServer, type Socket } from 'node:net';
 import { Client, credentials } from '@grpc/grpc-js';
+import { Transport } from '@nestjs/microservices';
 import { lastValueFrom, tap, toArray } from 'rxjs';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { EurekaMetrics } from '../../lib/common/eureka-metrics.js';
 import { Departure } from '../../lib/client/registration/departure.js';
+import { WorkerGroup } from '../../lib/client/registration/worker-group.js';
 import { LoadBalancerModule } from '../../lib/loadbalancer/index.js';
 import { EurekaTcpClients } from '../../lib/microservices/index.js';
 import { TcpConnection } from '../../lib/microservices/tcp/tcp-connection.js';
 import { FakeClock } from '../support/fake-clock.js';
 import {
   createMicroservice,
+  PROTO,
   serverOptions,
   startCaller,
   type TransportName,
@@ -152,6 +155,40 @@ describe.each(TRANSPORTS)('over %s', (transport) => {
       message: expect.stringContaining('refused'),
     });
   });
+});
+
+it('lets the gRPC calls of a worker end, while new ones go to the next owner of its port', async () => {
+  const { url } = await startScene('grpc');
+  const options = { ...PROTO, url: `127.0.0.1:${await freePort()}` };
+  const startWorker = async (name: string) => {
+    const worker = await createMicroservice(
+      url,
+      { transport: Transport.GRPC, options },
+      {
+        instance: { metadataMap: { name } },
+        client: { shutdown: { drain: 60_000 } },
+      },
+    );
+    vi.spyOn(worker.app.get(WorkerGroup), 'siblings').mockReturnValue([
+      { sharesId: true, isUp: true },
+    ]);
+    await worker.app.listen();
+    return worker;
+  };
+  const old = await startWorker('a');
+  const caller = await startCaller(url);
+  await expect.poll(() => caller.greet('grpc')).toBe('a');
+  const stream = lastValueFrom(caller.send('grpc', 'follow'));
+  await expect.poll(() => old.state.feed.observed).toBe(true);
+
+  const closed = old.close();
+  await expect.poll(() => caller.greet('grpc').catch(String)).toContain('UNAVAILABLE');
+  await startWorker('b');
+  await expect.poll(() => caller.greet('grpc')).toBe('b');
+  old.state.feed.next({ text: 'last' });
+  old.state.feed.complete();
+  expect(await stream).toBe('last');
+  await closed;
 });
 
 describe('the gRPC resolver', () => {
