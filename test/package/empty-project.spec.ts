@@ -52,7 +52,7 @@ it('runs a client that loads no dashboard page, gateway or AWS code', async () =
 
   expect(loaded).toContainEqual(expect.stringContaining('dist/esm/client/index.js'));
   const unwanted =
-    /dist\/esm\/(server\/dashboard\/pages|gateway|aws|cli|microservices)\/|@aws-sdk|prom-client/;
+    /dist\/esm\/(server\/dashboard\/pages|server\/dns|gateway|aws|cli|microservices)\/|@aws-sdk|prom-client|dns-packet/;
   expect(loaded.filter((url) => unwanted.test(url))).toEqual([]);
 });
 
