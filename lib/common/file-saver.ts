@@ -1,16 +1,16 @@
 import type { LoggerService } from '@nestjs/common';
 import type { Clock, Timer } from './clock.js';
-import { describeError } from './log-text.js';
 import type { Metric } from './metric.js';
+import { OutageLog } from './outage-log.js';
 import type { JsonObject } from './record-lines.js';
 import type { VersionedFile } from './versioned-file.js';
 import { within } from './within.js';
 
 /** Lets a burst of changes share one save. */
 const GATHER_MS = 200;
-/** A large file is saved less often, so that most of the time is left to requests. */
-const REST_PER_SAVE_TIME = 5;
-const LONGEST_REST_MS = 30_000;
+/** The pause after a save is this many times its duration, so that a large file is saved less often. */
+const PAUSE_FACTOR = 5;
+const LONGEST_PAUSE_MS = 30_000;
 const RETRY_MS = 5000;
 /** A disk that hangs must not hold up a shutdown. */
 const CLOSE_LIMIT_MS = 10_000;
@@ -21,8 +21,8 @@ export class FileSaver {
   private saving?: Promise<void>;
   private isDirty = false;
   private isClosed = false;
-  private isFailing = false;
-  private restUntil = -Infinity;
+  private readonly outage: OutageLog;
+  private nextSaveAt = -Infinity;
   private savedAt?: number;
   private failures = 0;
 
@@ -31,12 +31,17 @@ export class FileSaver {
     private readonly records: () => Iterable<JsonObject>,
     private readonly clock: Clock,
     private readonly logger: LoggerService,
-  ) {}
+  ) {
+    this.outage = new OutageLog(logger, {
+      begun: `Cannot save ${file.label}, and will keep trying`,
+      ended: `${file.label} is saved again`,
+    });
+  }
 
   changed(): void {
     this.isDirty = true;
     if (this.timer || this.saving || this.isClosed) return;
-    const delayMs = Math.max(GATHER_MS, this.restUntil - this.clock.monotonic());
+    const delayMs = Math.max(GATHER_MS, this.nextSaveAt - this.clock.monotonic());
     this.timer = this.clock.after(delayMs, () => void this.save());
   }
 
@@ -74,9 +79,9 @@ export class FileSaver {
   private save(): Promise<void> {
     this.timer = undefined;
     this.isDirty = false;
-    return (this.saving = this.write().then((restMs) => {
+    return (this.saving = this.write().then((pauseMs) => {
       this.saving = undefined;
-      this.restUntil = this.clock.monotonic() + restMs;
+      this.nextSaveAt = this.clock.monotonic() + pauseMs;
       if (this.isDirty) this.changed();
     }));
   }
@@ -86,16 +91,12 @@ export class FileSaver {
     const startedAt = this.clock.monotonic();
     try {
       await this.file.write(this.records());
-      if (this.isFailing) this.logger.log(`${this.file.label} is saved again`);
-      this.isFailing = false;
+      this.outage.succeeded();
       this.savedAt = this.clock.monotonic();
-      return Math.min((this.savedAt - startedAt) * REST_PER_SAVE_TIME, LONGEST_REST_MS);
+      return Math.min((this.savedAt - startedAt) * PAUSE_FACTOR, LONGEST_PAUSE_MS);
     } catch (error) {
-      if (!this.isFailing) {
-        const next = this.isClosed ? '' : ', and will keep trying';
-        this.logger.warn(`Cannot save ${this.file.label}${next}: ${describeError(error)}`);
-      }
-      this.isFailing = this.isDirty = true;
+      this.outage.failed(error, this.isClosed ? `Cannot save ${this.file.label}` : undefined);
+      this.isDirty = true;
       this.failures++;
       return RETRY_MS;
     }

@@ -9,10 +9,10 @@ import axios, {
   type AxiosResponse,
 } from 'axios';
 import { Clock } from '../common/clock.js';
+import { createIsolatedAxios } from '../common/isolated-axios.js';
 import { describeError } from '../common/log-text.js';
 import { Agents } from '../loadbalancer/http/agents.js';
 import type { FeignOverrides } from '../loadbalancer/http/axios-balancer.js';
-import { createIsolatedAxios } from '../loadbalancer/http/isolated-axios.js';
 import { LoadBalancerClient } from '../loadbalancer/loadbalancer-client.js';
 import type { ClientPolicy } from './feign-settings.js';
 import { FeignError } from './feign.error.js';

@@ -1,6 +1,7 @@
-import { Inject, type InjectionToken, Logger, type Provider } from '@nestjs/common';
+import { Logger, type Provider } from '@nestjs/common';
 import { ModuleRef, ModulesContainer } from '@nestjs/core';
 import type { ConfigService } from '@nestjs/config';
+import { whenCreated } from './when-created.js';
 
 /** @nestjs/config's private providers: the object behind `ConfigService`, and what fills it. */
 const CONFIGURATION_TOKEN = 'CONFIGURATION_TOKEN';
@@ -43,10 +44,11 @@ async function findHostConfiguration(modules: ModulesContainer): Promise<object 
   if (!first) return undefined;
   // These wait only for `load` factories, which inject nothing and so cannot be waiting for us.
   for (const module of configModules) {
-    if (module.hasProvider(CONFIGURATION_LOADER)) await whenMade(module, CONFIGURATION_LOADER);
+    if (module.hasProvider(CONFIGURATION_LOADER))
+      await whenCreated(refOf(module), CONFIGURATION_LOADER);
   }
   const holder = [...first.imports].find((module) => module.hasProvider(CONFIGURATION_TOKEN));
-  const configuration = holder && (await whenMade(holder, CONFIGURATION_TOKEN));
+  const configuration = holder && (await whenCreated(refOf(holder), CONFIGURATION_TOKEN));
   if (typeof configuration === 'object' && configuration !== null) return configuration;
   new Logger('EurekaSettings').warn(
     'The keys of this version of @nestjs/config cannot be listed, so only these sections are ' +
@@ -60,15 +62,10 @@ async function readSections(module: NestModule): Promise<object | undefined> {
     (key) => typeof key === 'function' && key.name === 'ConfigService',
   );
   if (!token) return undefined;
-  const service = (await whenMade(module, token)) as ConfigService;
+  const service = await whenCreated<ConfigService>(refOf(module), token);
   return Object.fromEntries(SECTIONS.map((name) => [name, service.get<unknown>(name)]));
 }
 
-/** `ModuleRef.get` does not wait for a provider that is still being made; injection does. */
-async function whenMade(module: NestModule, token: InjectionToken): Promise<unknown> {
-  class Dependent {
-    constructor(@Inject(token) readonly value: unknown) {}
-  }
-  const moduleRef = module.getProviderByKey<ModuleRef>(ModuleRef).instance;
-  return (await moduleRef.create(Dependent)).value;
+function refOf(module: NestModule): ModuleRef {
+  return module.getProviderByKey<ModuleRef>(ModuleRef).instance;
 }

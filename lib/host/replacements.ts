@@ -1,5 +1,5 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { type Abstract, Inject, Injectable, Logger } from '@nestjs/common';
+import { type Abstract, Injectable, Logger } from '@nestjs/common';
 import type { ModuleRef } from '@nestjs/core';
 import { HostProviders } from './host-providers.js';
 import {
@@ -11,6 +11,7 @@ import {
   targetOf,
   type Wrapper,
 } from './provider-graph.js';
+import { whenCreated } from './when-created.js';
 
 /** Nest looks up injected properties late, so a cycle can appear while we wait. */
 const CYCLE_CHECK_INTERVAL_MS = 50;
@@ -112,7 +113,7 @@ export class Replacements {
           CYCLE_CHECK_INTERVAL_MS,
         );
       });
-      const injected = this.inject<T>(theirs);
+      const injected = this.instanceOf<T>(theirs);
       await Promise.race([Promise.allSettled([injected]), blocked]);
       check();
       return await injected;
@@ -122,14 +123,10 @@ export class Replacements {
     }
   }
 
-  /** `ModuleRef.get` would not wait for the provider to be made; an injection does. */
-  private async inject<T>(wrapper: Wrapper): Promise<T> {
-    // The injection does not wait for a provider that uses `forwardRef`.
+  private async instanceOf<T>(wrapper: Wrapper): Promise<T> {
+    // `whenCreated` alone does not wait for a provider that uses `forwardRef`.
     await wrapper.settlementSignal?.asPromise();
-    class Receiver {
-      constructor(@Inject(wrapper.token) readonly instance: T) {}
-    }
-    return (await this.host.moduleOf(wrapper).create(Receiver)).instance;
+    return whenCreated<T>(this.host.moduleOf(wrapper), wrapper.token);
   }
 
   private obstacleOf(ours: Wrapper, theirs: Wrapper): string | undefined {

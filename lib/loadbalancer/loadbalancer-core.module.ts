@@ -1,11 +1,11 @@
 import { Global, Module } from '@nestjs/common';
 import { EurekaClientCoreModule } from '../client/client-core.module.js';
+import { createIsolatedAxios } from '../common/isolated-axios.js';
 import { replaceable } from '../host/replaceable.js';
 import { CallRunner } from './call-runner.js';
 import { ServicePools } from './choice/service-pools.js';
 import { Agents } from './http/agents.js';
 import { AxiosBalancer } from './http/axios-balancer.js';
-import { createIsolatedAxios } from './http/isolated-axios.js';
 import { LoadBalancedHttpService } from './http/load-balanced-http.service.js';
 import { LoadBalancerClient } from './loadbalancer-client.js';
 import { AxiosRouting } from './routing/axios-routing.js';

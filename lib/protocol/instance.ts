@@ -93,3 +93,8 @@ export function withAmazonId(instance: InstanceInfo): InstanceInfo {
 export function isInstanceStatus(value: unknown): value is InstanceStatus {
   return INSTANCE_STATUSES.some((status) => status === value);
 }
+
+/** Whether the process has started and is healthy, even if an operator has taken it out of service. */
+export function isRunning(status: InstanceStatus): boolean {
+  return status === 'UP' || status === 'OUT_OF_SERVICE';
+}

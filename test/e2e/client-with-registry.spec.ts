@@ -1,8 +1,8 @@
 import type { IncomingMessage } from 'node:http';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { keyOf } from '../../lib/client/discovery/instance-records.js';
 import { readApplications } from '../../lib/protocol/applications.reader.js';
+import { keyOfRecord } from '../../lib/protocol/instance-key.js';
 import type { Application, InstanceInfo } from '../../lib/protocol/instance.js';
 import { ADAPTERS } from '../support/apps.js';
 import { startClient } from '../support/clients.js';
@@ -93,7 +93,7 @@ describe('a client and a registry', () => {
       new Map(
         applications
           .flatMap(({ instances }) => instances)
-          .map((instance) => [keyOf(instance), withoutTimes(instance)]),
+          .map((instance) => [keyOfRecord(instance), withoutTimes(instance)]),
       );
     const compare = async () => {
       await eureka.refresh();

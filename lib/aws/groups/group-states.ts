@@ -38,7 +38,7 @@ export class GroupStates {
   isEnabled(record: InstanceInfo): boolean {
     const order = this.orders.get(record.asgName ?? '');
     if (order && !order.isSpent) return order.isEnabled;
-    return this.readings.get(keyOf(record))?.isEnabled ?? true;
+    return this.readings.get(groupKeyOf(record))?.isEnabled ?? true;
   }
 
   /** Notes that the record's group is in use, and tells whether it is new. */
@@ -46,10 +46,10 @@ export class GroupStates {
     const { asgName: name } = record;
     if (!name || !isGroupName(name)) return false;
     const usedAt = this.clock.monotonic();
-    const known = this.readings.get(keyOf(record));
+    const known = this.readings.get(groupKeyOf(record));
     for (const state of [known, this.orders.get(name)]) if (state) state.usedAt = usedAt;
     if (known || this.readings.size >= MAX_GROUPS) return false;
-    this.readings.set(keyOf(record), { account: accountOf(record), name, usedAt });
+    this.readings.set(groupKeyOf(record), { account: accountOf(record), name, usedAt });
     return true;
   }
 
@@ -91,6 +91,6 @@ function accountOf({ dataCenterInfo }: InstanceInfo): string {
   return /^\d{12}$/.test(account) ? account : '';
 }
 
-function keyOf(record: InstanceInfo): string {
+function groupKeyOf(record: InstanceInfo): string {
   return `${accountOf(record)}/${record.asgName}`;
 }

@@ -2,9 +2,9 @@ import { ConsoleLogger } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import { CacheRefreshedEvent } from '../../client/client.events.js';
 import { EurekaClient } from '../../client/discovery/eureka-client.js';
-import { keyOf } from '../../client/discovery/instance-records.js';
 import { EurekaClientModule } from '../../client/eureka-client.module.js';
 import { EurekaEvents } from '../../common/eureka-events.js';
+import { keyOfRecord } from '../../protocol/instance-key.js';
 import type { InstanceInfo } from '../../protocol/instance.js';
 import { ExitCode, printLine, untilStopped } from '../command.js';
 import { renderTable } from '../table.js';
@@ -47,7 +47,7 @@ export async function run(args: readonly string[]): Promise<number> {
       .get(EurekaClient)
       .getApplications()
       .flatMap(({ instances }) => instances);
-    const current = new Map(all.map((instance) => [keyOf(instance), instance]));
+    const current = new Map(all.map((instance) => [keyOfRecord(instance), instance]));
     for (const [key, instance] of known) if (!current.has(key)) print('removed', instance);
     for (const [key, instance] of current) {
       if (known.get(key) !== instance) print(known.has(key) ? 'changed' : ifNew, instance);

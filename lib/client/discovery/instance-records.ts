@@ -1,5 +1,5 @@
 import { isFields } from '../../protocol/fields.js';
-import { type Applications, idOf, type InstanceInfo } from '../../protocol/instance.js';
+import { type Applications, type InstanceInfo } from '../../protocol/instance.js';
 
 /** They move without a real change, and mean nothing to a caller. */
 const BOOKKEEPING: ReadonlySet<string> = new Set<keyof InstanceInfo>([
@@ -9,11 +9,6 @@ const BOOKKEEPING: ReadonlySet<string> = new Set<keyof InstanceInfo>([
   'actionType',
   'isCoordinatingDiscoveryServer',
 ]);
-
-/** Unique across apps. A record cannot hold the separator, which XML could not carry. */
-export function keyOf(instance: InstanceInfo): string {
-  return `${instance.app}\0${idOf(instance)}`;
-}
 
 export function instancesIn(...listings: Applications[]): InstanceInfo[] {
   // flatMap is slow enough to stall the event loop on a large registry.

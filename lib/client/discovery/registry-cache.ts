@@ -6,10 +6,11 @@ import {
   type Steps,
   STEPS_WITHOUT_PAUSE,
 } from '../../common/time-slices.js';
+import { keyOfRecord } from '../../protocol/instance-key.js';
 import { idOf, type InstanceInfo } from '../../protocol/instance.js';
 import { StatusCounts } from '../../protocol/status-counts.js';
 import { InstanceIndex } from './instance-index.js';
-import { isSameToCallers, keyOf, splitVips } from './instance-records.js';
+import { isSameToCallers, splitVips } from './instance-records.js';
 import { RegionIndexes } from './region-indexes.js';
 import type { RegionMap } from './region-map.js';
 
@@ -91,7 +92,7 @@ export class RegistryCache {
    * A listing that is being read then takes memory only for what is new in it.
    */
   reuse(instance: InstanceInfo): InstanceInfo {
-    const cached = this.entries.get(keyOf(instance))?.instance;
+    const cached = this.entries.get(keyOfRecord(instance))?.instance;
     if (!cached || !isSameToCallers(cached, instance)) return instance;
     const { leaseInfo, actionType } = instance;
     const isSameLease = cached.leaseInfo.registrationTimestamp === leaseInfo.registrationTimestamp;
@@ -132,7 +133,7 @@ export class RegistryCache {
     const missing: InstanceInfo[] = [];
     if (this.entries.size === 0) return missing;
     const listed = new Set<Entry | undefined>();
-    yield* eachOf(listing, (instance) => listed.add(this.entries.get(keyOf(instance))));
+    yield* eachOf(listing, (instance) => listed.add(this.entries.get(keyOfRecord(instance))));
     yield* eachOf(this.entries.values(), (entry) => {
       if (!entry.held && !listed.has(entry)) missing.push(entry.instance);
     });
@@ -141,13 +142,13 @@ export class RegistryCache {
 
   /** Whether this very object is cached. */
   holds(instance: InstanceInfo): boolean {
-    return this.entries.get(keyOf(instance))?.instance === instance;
+    return this.entries.get(keyOfRecord(instance))?.instance === instance;
   }
 
   /** Whether the record's lease is known here. A restart of the registry would have ended it. */
   knowsLeaseOf(instance: InstanceInfo): boolean {
     const { registrationTimestamp } = instance.leaseInfo;
-    return this.entries.get(keyOf(instance))?.registeredAt === registrationTimestamp;
+    return this.entries.get(keyOfRecord(instance))?.registeredAt === registrationTimestamp;
   }
 
   /** The instances with that lower-case VIP address: now, and after each change. */
@@ -178,18 +179,20 @@ export class RegistryCache {
 
   private applying(changes: readonly InstanceInfo[]): Steps {
     return eachOf(changes, (instance) =>
-      instance.actionType === 'DELETED' ? this.remove(keyOf(instance)) : this.put(instance),
+      instance.actionType === 'DELETED' ? this.remove(keyOfRecord(instance)) : this.put(instance),
     );
   }
 
   private *replacing(listing: readonly InstanceInfo[], hold: readonly InstanceInfo[]): Steps {
     yield* eachOf(hold, (instance) => {
-      const entry = this.entries.get(keyOf(instance));
+      const entry = this.entries.get(keyOfRecord(instance));
       if (!entry || entry.held) return;
       entry.held = true;
       this.counts.remove(entry.instance.status);
     });
-    yield* eachOf(yield* this.missingFrom(listing), (instance) => this.remove(keyOf(instance)));
+    yield* eachOf(yield* this.missingFrom(listing), (instance) =>
+      this.remove(keyOfRecord(instance)),
+    );
     yield* eachOf(listing, (instance) => this.put(instance));
   }
 
@@ -222,7 +225,7 @@ export class RegistryCache {
   }
 
   private put(instance: InstanceInfo): void {
-    const key = keyOf(instance);
+    const key = keyOfRecord(instance);
     const old = this.entries.get(key);
     if (old && !old.held) this.counts.remove(old.instance.status);
     this.counts.add(instance.status);

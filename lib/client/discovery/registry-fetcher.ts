@@ -1,10 +1,11 @@
 import { Injectable, Logger } from '@nestjs/common';
 import { Clock } from '../../common/clock.js';
 import { eachOf, inSlices, type Steps } from '../../common/time-slices.js';
+import { keyOfRecord } from '../../protocol/instance-key.js';
 import type { InstanceInfo } from '../../protocol/instance.js';
 import { ClientSettings } from '../client-settings.js';
 import { RegistryApi } from '../transport/registry-api.js';
-import { instancesIn, keyOf } from './instance-records.js';
+import { instancesIn } from './instance-records.js';
 import { KnownRecords } from './known-records.js';
 import { RegistryCache } from './registry-cache.js';
 import { RestartGrace } from './restart-grace.js';
@@ -80,7 +81,7 @@ export class RegistryFetcher {
     const changes = instancesIn(delta);
     await inSlices(
       eachOf(changes, (instance) => {
-        if (!this.cache.knowsLeaseOf(instance)) this.justLearnt.add(keyOf(instance));
+        if (!this.cache.knowsLeaseOf(instance)) this.justLearnt.add(keyOfRecord(instance));
       }),
     );
     await this.cache.applyInSlices(changes);
@@ -132,10 +133,10 @@ export class RegistryFetcher {
     const delta = await this.api.fetchDelta(signal).catch(() => undefined);
     if (!delta) return this.wasInterrupted ? missing : [];
     const lost = new Map<string, InstanceInfo>();
-    await inSlices(eachOf(missing, (instance) => lost.set(keyOf(instance), instance)));
+    await inSlices(eachOf(missing, (instance) => lost.set(keyOfRecord(instance), instance)));
     await inSlices(
       eachOf(instancesIn(delta), (instance) => {
-        if (instance.actionType === 'DELETED') lost.delete(keyOf(instance));
+        if (instance.actionType === 'DELETED') lost.delete(keyOfRecord(instance));
       }),
     );
     return [...lost.values()];
@@ -144,7 +145,8 @@ export class RegistryFetcher {
   /** Whether the listing holds a lease that was known before this fetch. */
   private *sharesOlderLease(listing: readonly InstanceInfo[]): Steps<boolean> {
     for (const instance of listing) {
-      if (this.cache.knowsLeaseOf(instance) && !this.justLearnt.has(keyOf(instance))) return true;
+      if (this.cache.knowsLeaseOf(instance) && !this.justLearnt.has(keyOfRecord(instance)))
+        return true;
       yield;
     }
     return false;

@@ -1,7 +1,7 @@
 import type { Clock } from '../../common/clock.js';
 import type { Steps } from '../../common/time-slices.js';
+import { keyOfRecord } from '../../protocol/instance-key.js';
 import type { InstanceInfo } from '../../protocol/instance.js';
-import { keyOf } from './instance-records.js';
 import type { RegistryCache } from './registry-cache.js';
 
 /** Ends the hold on instances that a restarted registry lost, each after its own lease. */
@@ -19,7 +19,7 @@ export class RestartGrace {
     for (const instance of held) {
       const keys = holdsByLease.get(instance.leaseInfo.durationInSecs) ?? [];
       holdsByLease.set(instance.leaseInfo.durationInSecs, keys);
-      const key = keyOf(instance);
+      const key = keyOfRecord(instance);
       keys.push(key);
       this.holds.set(key, keys);
       yield;

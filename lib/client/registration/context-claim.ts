@@ -1,8 +1,8 @@
-import { once } from 'node:events';
-import { connect } from 'node:net';
 import { Injectable, Logger } from '@nestjs/common';
 import { Clock } from '../../common/clock.js';
 import { printable } from '../../common/log-text.js';
+import { probePort } from '../../common/port-probe.js';
+import { SystemClock } from '../../common/system.clock.js';
 import { HttpHost } from '../../host/http-host.js';
 import { MicroserviceHost } from '../../host/microservice-host.js';
 import { idOf, type InstanceInfo } from '../../protocol/instance.js';
@@ -106,14 +106,6 @@ export class ContextClaim {
 
 /** Only a refusal counts: an address that is translated or filtered may still work for callers. */
 async function refusesConnections(host: string, port: number): Promise<boolean> {
-  const socket = connect({ host, port });
-  try {
-    await once(socket, 'connect', { signal: AbortSignal.timeout(CONNECT_TIMEOUT_MS) });
-    return false;
-  } catch (error) {
-    const { errors = [error] } = error as { errors?: unknown[] };
-    return errors.some((each) => (each as NodeJS.ErrnoException).code === 'ECONNREFUSED');
-  } finally {
-    socket.destroy();
-  }
+  // Real time, since the network does not keep pace with a test's fake clock.
+  return (await probePort(new SystemClock(), host, port, CONNECT_TIMEOUT_MS)) === 'refused';
 }

@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { InstanceInfo, InstanceStatus } from '../../protocol/instance.js';
+import { type InstanceInfo, isRunning } from '../../protocol/instance.js';
 
 const ADDRESS_FIELDS = [
   'hostName',
@@ -31,8 +31,4 @@ export function wrongField(
   return isForeign && !isDeepStrictEqual({ ...sent.metadata }, { ...copy.metadata })
     ? 'metadata'
     : undefined;
-}
-
-function isRunning(status: InstanceStatus): boolean {
-  return status === 'UP' || status === 'OUT_OF_SERVICE';
 }

@@ -1,12 +1,11 @@
 import type { Clock, Timer } from '../../common/clock.js';
+import { TokenBucket } from '../../common/token-bucket.js';
 
-const BURST = 5;
-const INTERVAL_MS = 1000;
+const LIMITS = { capacity: 5, rate: 1 };
 
 /** Runs an action at once for a short burst, then once a second. The last request is never lost. */
 export class Throttle {
-  /** When the allowance would be whole again. */
-  private refilledAt = -Infinity;
+  private readonly bucket = new TokenBucket(LIMITS);
   private postponed?: Timer;
 
   constructor(
@@ -16,9 +15,7 @@ export class Throttle {
 
   request(): void {
     if (this.postponed) return;
-    const now = this.clock.monotonic();
-    this.refilledAt = Math.max(this.refilledAt, now) + INTERVAL_MS;
-    const waitMs = this.refilledAt - now - BURST * INTERVAL_MS;
+    const waitMs = this.bucket.reserve(this.clock.monotonic());
     if (waitMs <= 0) return this.action();
     this.postponed = this.clock.after(waitMs, () => {
       this.postponed = undefined;

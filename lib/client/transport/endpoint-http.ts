@@ -10,7 +10,6 @@ import { limitConnectTime } from '../../common/limit-connect-time.js';
 import { describeError } from '../../common/log-text.js';
 import { ProxyTunnels } from '../../common/proxy-tunnels.js';
 import type { Endpoint } from './endpoint.js';
-import { createIsolatedHttp } from './isolated-http.js';
 import type { TlsMaterial } from './tls-material.js';
 
 export interface EndpointHttpOptions {
@@ -150,7 +149,7 @@ export class EndpointHttp {
     extras: AxiosRequestConfig,
   ): Promise<EndpointResponse<Body>> {
     const { proxy = false, maxResponseBytes: maxContentLength } = this.options;
-    const http = await (this.http ??= createIsolatedHttp({
+    const http = await (this.http ??= createHttpService({
       ...this.agents,
       proxy,
       maxContentLength,
@@ -179,6 +178,23 @@ export class EndpointHttp {
       headers: Object.fromEntries(received.map(([name, value]) => [name, String(value)])),
     };
   }
+}
+
+/** Loads axios on first use. That takes about 100 ms, which a registry without peers never needs. */
+async function createHttpService(config: AxiosRequestConfig): Promise<HttpService> {
+  const { HttpService } = await import('@nestjs/axios');
+  const { createIsolatedAxios } = await import('../../common/isolated-axios.js');
+  return new HttpService(
+    createIsolatedAxios({
+      maxRedirects: 0,
+      responseType: 'text',
+      transformRequest: [],
+      transformResponse: [],
+      transitional: {},
+      validateStatus: () => true,
+      ...config,
+    }),
+  );
 }
 
 async function* upTo(maxBytes: number, body: AsyncIterable<Buffer>): AsyncGenerator<Buffer, void> {

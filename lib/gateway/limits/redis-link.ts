@@ -1,7 +1,7 @@
 import { Logger } from '@nestjs/common';
 import type { Redis, RedisOptions } from 'ioredis';
 import type { Clock } from '../../common/clock.js';
-import { describeError } from '../../common/log-text.js';
+import { OutageLog } from '../../common/outage-log.js';
 import type { ZuulValues } from '../gateway-settings.js';
 import { GatewayError } from '../gateway.error.js';
 import { loadRedis } from '../optional-package.js';
@@ -21,8 +21,7 @@ export type RedisSettings = ZuulValues['ratelimit']['redis'] & {
 
 /** A connection that never queues. After a failure it is replaced, and left alone for a moment. */
 export class RedisLink {
-  private readonly logger = new Logger('Gateway');
-  private isDown = false;
+  private readonly outage: OutageLog;
   private isClosed = false;
   private nextTryAt = 0;
 
@@ -31,7 +30,12 @@ export class RedisLink {
     readonly client: Redis,
     private readonly settings: RedisSettings,
     private readonly clock: Clock,
-  ) {}
+  ) {
+    this.outage = new OutageLog(new Logger('Gateway'), {
+      begun: `Redis cannot count for rate limits (when-down is "${settings.whenDown}")`,
+      ended: 'Redis answers again, and rate limits are shared',
+    });
+  }
 
   static async open(settings: RedisSettings, clock: Clock): Promise<RedisLink> {
     const ioredis = await loadRedis();
@@ -72,7 +76,7 @@ export class RedisLink {
   }
 
   private async ask<T>(command: () => Promise<T>): Promise<T | undefined> {
-    if (this.isDown) {
+    if (this.outage.isFailing) {
       if (this.clock.monotonic() < this.nextTryAt) return undefined;
       this.nextTryAt = this.clock.monotonic() + REDIS_PAUSE_MS;
     }
@@ -81,8 +85,7 @@ export class RedisLink {
       this.client.connect().catch(() => undefined);
     try {
       const answer = await command();
-      if (this.isDown) this.logger.log('Redis answers again, and rate limits are shared');
-      this.isDown = false;
+      this.outage.succeeded();
       return answer;
     } catch (error) {
       this.fail(error);
@@ -93,10 +96,8 @@ export class RedisLink {
   }
 
   private fail(error: unknown): void {
-    if (this.isDown || this.isClosed) return;
-    this.isDown = true;
+    if (this.outage.isFailing || this.isClosed) return;
     this.nextTryAt = this.clock.monotonic() + REDIS_PAUSE_MS;
-    const rule = `when-down is "${this.settings.whenDown}"`;
-    this.logger.warn(`Redis cannot count for rate limits (${rule}): ${describeError(error)}`);
+    this.outage.failed(error);
   }
 }

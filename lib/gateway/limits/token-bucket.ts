@@ -1,5 +1,6 @@
 import type { Redis } from 'ioredis';
 import type { Clock } from '../../common/clock.js';
+import { TokenBucket } from '../../common/token-bucket.js';
 
 const MAX_BUCKETS = 100_000;
 
@@ -16,14 +17,9 @@ export interface Draw {
   readonly remaining: number;
 }
 
-interface Bucket {
-  readonly tokens: number;
-  readonly second: number;
-}
-
 /** One route's buckets in this process. */
 export class LocalBuckets {
-  private readonly buckets = new Map<string | undefined, Bucket>();
+  private readonly buckets = new Map<string | undefined, TokenBucket>();
   private sweptAt = -1;
 
   constructor(
@@ -33,26 +29,20 @@ export class LocalBuckets {
 
   draw(key: string): Draw {
     const { buckets, shape } = this;
-    const second = Math.floor(this.clock.monotonic() / 1000);
-    if (buckets.size >= MAX_BUCKETS && second > this.sweptAt) this.forgetFull(second);
+    // Whole seconds, because Spring adds tokens only at the start of each second.
+    const now = Math.floor(this.clock.monotonic() / 1000) * 1000;
+    if (buckets.size >= MAX_BUCKETS && now > this.sweptAt) this.forgetFull(now);
     // Those for whom there is no room share one bucket.
     const id = buckets.size < MAX_BUCKETS || buckets.has(key) ? key : undefined;
-    const tokens = this.tokensOf(buckets.get(id), second);
-    const isAllowed = tokens >= shape.cost;
-    const remaining = isAllowed ? tokens - shape.cost : tokens;
-    buckets.set(id, { tokens: remaining, second });
-    return { isAllowed, remaining };
+    const bucket = buckets.get(id) ?? new TokenBucket(shape);
+    buckets.set(id, bucket);
+    return { isAllowed: bucket.take(now, shape.cost), remaining: bucket.available(now) };
   }
 
-  private tokensOf(bucket: Bucket | undefined, second: number): number {
-    const { rate, capacity } = this.shape;
-    return bucket ? Math.min(capacity, bucket.tokens + (second - bucket.second) * rate) : capacity;
-  }
-
-  private forgetFull(second: number): void {
-    this.sweptAt = second;
+  private forgetFull(now: number): void {
+    this.sweptAt = now;
     for (const [key, bucket] of this.buckets) {
-      if (this.tokensOf(bucket, second) === this.shape.capacity) this.buckets.delete(key);
+      if (bucket.available(now) === this.shape.capacity) this.buckets.delete(key);
     }
   }
 }

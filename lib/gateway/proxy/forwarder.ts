@@ -1,6 +1,7 @@
 import { Injectable, Logger } from '@nestjs/common';
 import { Clock } from '../../common/clock.js';
-import { describeError, printable } from '../../common/log-text.js';
+import { printable } from '../../common/log-text.js';
+import { OutageLog } from '../../common/outage-log.js';
 import { LoadBalancerClient } from '../../loadbalancer/loadbalancer-client.js';
 import { ServiceCatalog } from '../../loadbalancer/service-catalog.js';
 import type { Exchange } from '../exchange.js';
@@ -30,7 +31,7 @@ export class Forwarder {
   private readonly logger = new Logger('Gateway');
   private readonly ofUrls: ConnectionSettings;
   private readonly silenceMs: number;
-  private readonly failingOrigins = new Set<string>();
+  private readonly outages = new Map<string, OutageLog>();
 
   constructor(
     { zuul }: GatewaySettings,
@@ -125,14 +126,20 @@ export class Forwarder {
         origin,
         settings.readTimeout ?? 0,
       );
-      if (this.failingOrigins.delete(origin)) this.logger.log(`${printable(origin)} answers again`);
+      this.outages.get(origin)?.succeeded();
+      this.outages.delete(origin);
       return upstream;
     } catch (error) {
-      if (!call.signal && !this.failingOrigins.has(origin)) {
-        this.failingOrigins.add(origin);
-        this.logger.warn(`${printable(origin)} gives no answer: ${describeError(error)}`);
-      }
+      if (!call.signal) this.outageOf(origin).failed(error);
       throw error;
     }
+  }
+
+  private outageOf(origin: string): OutageLog {
+    const name = printable(origin);
+    const lines = { begun: `${name} gives no answer`, ended: `${name} answers again` };
+    const outage = this.outages.get(origin) ?? new OutageLog(this.logger, lines);
+    this.outages.set(origin, outage);
+    return outage;
   }
 }

@@ -1,7 +1,8 @@
 import { type Fields, readInt, readList, readLong } from '../../protocol/fields.js';
+import { keyOf } from '../../protocol/instance-key.js';
 import { idOf } from '../../protocol/instance.js';
 import { ProtocolError } from '../../protocol/protocol.error.js';
-import { type Entry, type InstanceKey, keyOf } from '../registry/entry.js';
+import { type Entry, type InstanceKey } from '../registry/entry.js';
 import { fromPeer } from '../registry/origin.js';
 import { BUCKET_COUNT, bucketOf, checksumOf } from './digest.js';
 import { readState, stateFields } from './instance-state.js';

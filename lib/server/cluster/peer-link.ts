@@ -1,4 +1,5 @@
 import { describeError, printable } from '../../common/log-text.js';
+import { OutageLog } from '../../common/outage-log.js';
 import { ProtocolError } from '../../protocol/protocol.error.js';
 import type { ClusterContext } from './cluster-context.js';
 import { PeerClock } from './peer-clock.js';
@@ -49,7 +50,7 @@ export class PeerLink {
   healthyAt: number;
   answeredAt = -Infinity;
   private failingSince?: number;
-  private isReported = false;
+  private readonly outage: OutageLog;
   /** When the last answered batch was sent. */
   private askedAt = 0;
   private copyTimeoutMs = FIRST_COPY_TIMEOUT_MS;
@@ -59,6 +60,10 @@ export class PeerLink {
     private readonly context: ClusterContext,
     private readonly transport: PeerTransport,
   ) {
+    this.outage = new OutageLog(context.logger, {
+      begun: `Cannot replicate to ${printable(url)}, and will keep trying`,
+      ended: `Peer ${printable(url)} answers again`,
+    });
     this.clock = new PeerClock(url, context);
     this.healthyAt = this.disruptedAt = context.clock.monotonic();
   }
@@ -113,7 +118,7 @@ export class PeerLink {
   /** Takes note of the answer to a batch. */
   succeeded({ headers }: PeerResponse): void {
     if (this.kind === 'self') return;
-    const { clock, logger } = this.context;
+    const { clock } = this.context;
     const nodeId = readHeader(headers, NODE_HEADER);
     const isDisrupted = this.kind !== 'unknown' && (nodeId !== this.nodeId || this.isSilent);
     this[isDisrupted ? 'disruptedAt' : 'healthyAt'] = clock.monotonic();
@@ -128,18 +133,14 @@ export class PeerLink {
     this.lastSuccessAt = clock.now();
     this.answeredAt = clock.monotonic();
     this.failingSince = undefined;
-    if (this.isReported) logger.log(`Peer ${printable(this.url)} answers again`);
-    this.isReported = false;
+    this.outage.succeeded();
   }
 
   failed(error: unknown): void {
-    const { clock, logger } = this.context;
     const { message } = this.noteError(error);
-    this.disruptedAt = clock.monotonic();
+    this.disruptedAt = this.context.clock.monotonic();
     this.failingSince ??= this.disruptedAt;
-    if (this.isReported || this.disruptedAt - this.failingSince < REPORT_OUTAGE_AFTER_MS) return;
-    this.isReported = true;
-    logger.warn(`Cannot replicate to ${printable(this.url)}, and will keep trying: ${message}`);
+    if (this.disruptedAt - this.failingSince >= REPORT_OUTAGE_AFTER_MS) this.outage.failed(message);
   }
 
   /** Applies one item of a copy. An item past this node's limits is skipped, and the copy goes on. */

@@ -1,4 +1,5 @@
-import { type InstanceKey, keyOf } from '../registry/entry.js';
+import { keyOf } from '../../protocol/instance-key.js';
+import { type InstanceKey } from '../registry/entry.js';
 import { footprintOfNote } from '../registry/footprint.js';
 import type { InstanceStore } from '../registry/instance-store.js';
 

@@ -1,4 +1,5 @@
 import type { Clock, Timer } from '../../common/clock.js';
+import { TokenBucket } from '../../common/token-bucket.js';
 import type { CrashDetectionConfig } from './crash-detection.schema.js';
 
 /** The share of a second's checks that may start at once. */
@@ -13,15 +14,17 @@ export class CheckQueue<Target> {
   private readonly suspicions = new Set<Target>();
   private readonly routine = new Set<Target>();
   private running = 0;
-  private tokens = Infinity;
-  private refilledAt = 0;
+  private readonly bucket: TokenBucket;
   private timer?: Timer;
 
   constructor(
     private readonly clock: Clock,
     private readonly limits: CheckLimits,
     private readonly run: (target: Target) => Promise<void>,
-  ) {}
+  ) {
+    const rate = limits.maxChecksPerSecond;
+    this.bucket = new TokenBucket({ capacity: 1 + rate * BURST_SECONDS, rate });
+  }
 
   get length(): number {
     return this.suspicions.size + this.routine.size;
@@ -45,15 +48,14 @@ export class CheckQueue<Target> {
 
   private startChecks(): void {
     if (this.timer) return;
-    this.refill();
+    const now = this.clock.monotonic();
     for (const lane of [this.suspicions, this.routine]) {
       // Routine checks that wait for a time-out must leave room for suspicions.
       const places = this.limits.maxConcurrentChecks / (lane === this.routine ? 2 : 1);
       for (const target of lane) {
         if (this.running >= places) return;
-        if (this.tokens < 1) return this.waitForToken();
+        if (!this.bucket.take(now)) return this.waitForToken();
         lane.delete(target);
-        this.tokens--;
         this.running++;
         void this.run(target).finally(() => {
           this.running--;
@@ -61,14 +63,6 @@ export class CheckQueue<Target> {
         });
       }
     }
-  }
-
-  private refill(): void {
-    const { maxChecksPerSecond } = this.limits;
-    const now = this.clock.monotonic();
-    const earned = ((now - this.refilledAt) / 1000) * maxChecksPerSecond;
-    this.tokens = Math.min(1 + maxChecksPerSecond * BURST_SECONDS, this.tokens + earned);
-    this.refilledAt = now;
   }
 
   private waitForToken(): void {

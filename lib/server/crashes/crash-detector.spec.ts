@@ -2,6 +2,7 @@ import { EventEmitter } from 'node:events';
 import { describe, expect, it } from 'vitest';
 import { instance } from '../../../test/support/instances.js';
 import { openNode } from '../../../test/support/node.js';
+import type { ProbeResult } from '../../common/port-probe.js';
 import type { Options } from '../../config/schema.js';
 import { createSettings } from '../../config/settings.js';
 import { hasCrashed } from '../registry/crash-verdict.js';
@@ -9,7 +10,6 @@ import { FROM_JAVA_PEER, fromPeer } from '../registry/origin.js';
 import { crashDetectionSchema } from './crash-detection.schema.js';
 import { CrashDetector } from './crash-detector.js';
 import { CrashLog } from './crash-log.js';
-import type { CheckResult } from './port-check.js';
 
 const configOf = (options: Options<typeof crashDetectionSchema>) =>
   createSettings({ env: {}, directory: import.meta.dirname }).bind(
@@ -21,7 +21,7 @@ const configOf = (options: Options<typeof crashDetectionSchema>) =>
 /** A detector whose checks are answered from `ports`, so that nothing is connected to. */
 function scene(options: Options<typeof crashDetectionSchema> = {}, opened = openNode()) {
   const { node, clock, registry, entries, logs } = opened;
-  const ports = new Map<number, CheckResult | 'silent'>();
+  const ports = new Map<number, ProbeResult | 'silent'>();
   const checks: { address: string; port: number }[] = [];
   const log = new CrashLog(clock, logs);
   const detector = new CrashDetector(

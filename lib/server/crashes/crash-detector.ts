@@ -1,3 +1,4 @@
+import type { ProbeResult } from '../../common/port-probe.js';
 import { type Change, isRemoval, type RegistryObserver } from '../registry/change.js';
 import { writeVerdict } from '../registry/crash-verdict.js';
 import type { Entry, InstanceKey } from '../registry/entry.js';
@@ -5,7 +6,7 @@ import type { InstanceStore } from '../registry/instance-store.js';
 import { AllowedRanges, canonicalAddress, isSameAddress } from './address-rule.js';
 import { CheckQueue, type Priority } from './check-queue.js';
 import type { CrashDetectionConfig } from './crash-detection.schema.js';
-import type { CheckResult, PortCheck } from './port-check.js';
+import type { PortCheck } from './port-check.js';
 import { advertisedPort, type Connection, Target, Targets } from './targets.js';
 
 /** The kernel may close a dead process's listening socket a moment after its other sockets. */
@@ -21,7 +22,7 @@ const TARGET_BYTES = 900;
 
 /** Turns suspicions into checks, and a refusal by a port that used to accept into a verdict. */
 export class CrashDetector implements RegistryObserver {
-  readonly results: Record<CheckResult, number> = { accepted: 0, refused: 0, inconclusive: 0 };
+  readonly results: Record<ProbeResult, number> = { accepted: 0, refused: 0, inconclusive: 0 };
   readonly targets = new Targets((target) => this.connectionClosed(target));
   readonly queue: CheckQueue<Target>;
   verdictCount = 0;

@@ -1,8 +1,8 @@
 import type { LoggerService } from '@nestjs/common';
 import type { Clock, Timer } from '../../common/clock.js';
 import { printable } from '../../common/log-text.js';
+import { keyOf } from '../../protocol/instance-key.js';
 import type { Change, RegistryObserver } from '../registry/change.js';
-import { keyOf } from '../registry/entry.js';
 import type { Target } from './targets.js';
 
 /** The least time between two lines. */

@@ -1,6 +1,7 @@
 import { BoundedMap } from '../../common/bounded-map.js';
 import type { Clock } from '../../common/clock.js';
-import { type InstanceKey, keyOf } from '../registry/entry.js';
+import { keyOf } from '../../protocol/instance-key.js';
+import { type InstanceKey } from '../registry/entry.js';
 import { clip } from './clip.js';
 
 const FALLS = 3;

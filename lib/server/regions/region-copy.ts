@@ -1,11 +1,12 @@
 import { crc32 } from 'node:zlib';
 import { isSameToCallers } from '../../client/discovery/instance-records.js';
 import { eachOf, type Steps } from '../../common/time-slices.js';
+import { keyOf } from '../../protocol/instance-key.js';
 import { idOf, type InstanceInfo } from '../../protocol/instance.js';
 import { StatusCounts } from '../../protocol/status-counts.js';
 import { bytesOfApp, sizeOf } from '../registry/capacity.js';
 import type { Change } from '../registry/change.js';
-import { type Entry, type InstanceKey, keyOf } from '../registry/entry.js';
+import { type Entry, type InstanceKey } from '../registry/entry.js';
 import { footprintOf, footprintOfNote } from '../registry/footprint.js';
 import type { InstanceStore } from '../registry/instance-store.js';
 import { InstanceTable } from '../registry/instance-table.js';

@@ -32,11 +32,6 @@ export interface Entry extends InstanceKey, VersionedStatus {
   readonly keyHash: number;
 }
 
-/** Unambiguous, because no name may hold a NUL. */
-export function keyOf({ app, id }: InstanceKey): string {
-  return `${app}\0${id}`;
-}
-
 export function currentInstance({ instance, lease }: Entry): InstanceInfo {
   const { lastRenewalTimestamp } = lease;
   return { ...instance, leaseInfo: { ...instance.leaseInfo, lastRenewalTimestamp } };

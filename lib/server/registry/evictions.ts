@@ -1,6 +1,7 @@
 import { BoundedMap } from '../../common/bounded-map.js';
+import { keyOf } from '../../protocol/instance-key.js';
 import type { Change, RegistryObserver } from './change.js';
-import { type Entry, type InstanceKey, keyOf } from './entry.js';
+import { type Entry, type InstanceKey } from './entry.js';
 import { footprintOfNote } from './footprint.js';
 import type { InstanceStore } from './instance-store.js';
 import { versionAt } from './version-clock.js';

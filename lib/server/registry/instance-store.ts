@@ -1,6 +1,7 @@
 import { crc32 } from 'node:zlib';
 import type { Clock } from '../../common/clock.js';
 import { NamePool } from '../../common/text-memory.js';
+import { keyOf } from '../../protocol/instance-key.js';
 import { idOf, type InstanceInfo, type InstanceStatus } from '../../protocol/instance.js';
 import { StatusCounts } from '../../protocol/status-counts.js';
 import type { Limits } from '../limits.schema.js';
@@ -8,7 +9,7 @@ import { budgetOf, type MemoryBudget } from '../memory-budget.js';
 import { Capacity } from './capacity.js';
 import type { Change, RegistryObserver } from './change.js';
 import { isVerdict } from './crash-verdict.js';
-import { type Entry, type VersionedStatus, type InstanceKey, keyOf } from './entry.js';
+import { type Entry, type VersionedStatus, type InstanceKey } from './entry.js';
 import { InstanceTable } from './instance-table.js';
 import type { Lease } from './lease.js';
 import { LeaseWheel } from './lease-wheel.js';

@@ -2,9 +2,10 @@ import type { LoggerService } from '@nestjs/common';
 import { BoundedMap } from '../../common/bounded-map.js';
 import { printable } from '../../common/log-text.js';
 import { bytesOfText } from '../../common/text-memory.js';
+import { keyOf } from '../../protocol/instance-key.js';
 import type { InstanceInfo } from '../../protocol/instance.js';
 import type { Change, RegistryObserver } from './change.js';
-import { type Entry, keyOf } from './entry.js';
+import { type Entry } from './entry.js';
 
 const MAX_REMEMBERED = 1000;
 const KEY_BYTES = { maxBytes: 500_000, bytesOf: bytesOfText };

@@ -1,9 +1,5 @@
-import type { InstanceStatus } from '../../protocol/instance.js';
+import { type InstanceStatus, isRunning } from '../../protocol/instance.js';
 import type { Entry, VersionedStatus } from './entry.js';
-
-function isRunning(status: InstanceStatus): boolean {
-  return status === 'UP' || status === 'OUT_OF_SERVICE';
-}
 
 /**
  * An override wins, unless the instance has said since that it is not running.

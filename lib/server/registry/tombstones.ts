@@ -1,5 +1,6 @@
 import { detached } from '../../common/text-memory.js';
-import { type InstanceKey, keyOf } from './entry.js';
+import { keyOf } from '../../protocol/instance-key.js';
+import { type InstanceKey } from './entry.js';
 import { footprintOfNote } from './footprint.js';
 import { timeOfVersion } from './version-clock.js';
 

@@ -1,8 +1,9 @@
 import { describeEvent, describeOperator, type HistoryEvent } from '../../../protocol/history.js';
+import { keyOf } from '../../../protocol/instance-key.js';
 import { HttpError } from '../../api/http.error.js';
 import { clip } from '../../history/clip.js';
 import type { Journal } from '../../history/journal.js';
-import { type Entry, keyOf } from '../../registry/entry.js';
+import { type Entry } from '../../registry/entry.js';
 import type { Page } from '../views.js';
 import { pageOf, wordsOf } from './query.js';
 

@@ -1,9 +1,9 @@
-import axios, { type AxiosInstance } from 'axios';
+import axios, { type AxiosInstance, type AxiosRequestConfig } from 'axios';
 
 const INHERITED = new Set(['transformRequest', 'transformResponse', 'transitional', 'env']);
 
 /** `axios.create()` without what the host has set globally, such as an Authorization header. */
-export function createIsolatedAxios(): AxiosInstance {
+export function createIsolatedAxios(config: AxiosRequestConfig = {}): AxiosInstance {
   const instance = axios.create();
   const { defaults } = instance;
   for (const key of Object.keys(defaults)) {
@@ -14,6 +14,7 @@ export function createIsolatedAxios(): AxiosInstance {
     headers: { common, delete: {}, get: {}, head: {}, post: {}, put: {}, patch: {} },
     adapter: 'http',
     validateStatus: (status: number) => status >= 200 && status < 300,
+    ...config,
   });
   return instance;
 }
