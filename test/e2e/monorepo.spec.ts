@@ -4,7 +4,7 @@ import { configFolder } from '../support/config-folder.js';
 import { ROOT, startProcess } from '../support/processes.js';
 
 const MAIN = `
-const { loadSpringConfiguration } = require(${JSON.stringify(join(ROOT, 'dist/cjs/config/configuration-loader.js'))});
+const { loadSpringConfiguration } = require(${JSON.stringify(join(ROOT, 'dist/esm/config/configuration-loader.js'))});
 console.log(JSON.stringify(loadSpringConfiguration({ directory: process.argv[2] })));
 `;
 const SHARED = {

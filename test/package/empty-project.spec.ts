@@ -1,5 +1,6 @@
-import { existsSync, readdirSync, statSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import { beforeAll, expect, inject, it } from 'vitest';
 import { ROOT } from '../support/processes.js';
 import {
@@ -17,43 +18,88 @@ const project = new Project('empty');
 const modules = join(project.folder, 'node_modules');
 
 beforeAll(async () => {
-  project.write({ 'main.mjs': appFile('context.mjs') });
+  project.write({ 'main.mjs': appFile('context.mjs'), 'main.cjs': appFile('context.cjs') });
   await project.install(inject('tarball'));
 });
 
-function megabytes(folder: string) {
-  const bytes = readdirSync(folder, { recursive: true, withFileTypes: true })
+/** Of commit 20e8496, in bytes. Both may grow by a tenth. */
+const RELEASED_SIZE = { own: 3_590_000, withDependencies: 19_000_000 };
+
+/** What only some apps use. A client must load none of it. */
+const FEATURES = [
+  'aws/',
+  'cli/',
+  'client/management/(index.page|info|metrics.pages|terminus-report)',
+  'config-server/',
+  'feign/',
+  'gateway/',
+  'hystrix/',
+  'loadbalancer/',
+  'microservices/',
+  'server/dashboard/pages/',
+  'server/dns/',
+  'server/regions/remote-regions',
+  'testing/',
+];
+const FEATURE_PACKAGES = ['@aws-sdk', 'dns-packet', 'lossless-json', 'prom-client'];
+
+function bytesIn(folder: string) {
+  return readdirSync(folder, { recursive: true, withFileTypes: true })
     .filter((entry) => entry.isFile())
     .reduce((sum, file) => sum + statSync(join(file.parentPath, file.name)).size, 0);
-  return `${(bytes / 1e6).toFixed(1)} MB`;
+}
+
+/** The build marks where each source file begins in a chunk. */
+function sourcesIn(chunk: string) {
+  const marks = readFileSync(chunk, 'utf8').matchAll(/^\/\/#region dist\/esm\/(.+)$/gm);
+  return [...marks].map(([, source]) => source!);
 }
 
 it('installs no deprecated package and no optional peer', () => {
   const { packages } = readJson(project.folder, 'package-lock.json');
-  const names = Object.keys(packages).filter(Boolean);
-  console.log(
-    `Tarball ${Math.round(statSync(inject('tarball')).size / 1e3)} kB,`,
-    `unpacked ${megabytes(join(modules, manifest.name))};`,
-    `with Nest and all else, ${names.length} packages and ${megabytes(modules)}`,
-  );
 
-  expect(names.filter((name) => packages[name].deprecated)).toEqual([]);
+  expect(Object.keys(packages).filter((name) => packages[name].deprecated)).toEqual([]);
   const optionalPeers = Object.keys(manifest.peerDependenciesMeta);
   expect(optionalPeers.filter((name) => existsSync(join(modules, name)))).toEqual([]);
 });
 
-it('runs a client that loads no dashboard page, gateway or AWS code', async () => {
-  // V8's coverage report names every script that the process loaded.
-  const coverage = join(project.folder, 'coverage');
-  await expectToRegister(project, 'main.mjs', { client: { NODE_V8_COVERAGE: coverage } });
-  const loaded: string[] = readdirSync(coverage)
-    .flatMap((file) => readJson(coverage, file).result)
-    .map(({ url }) => url.replace(project.folder, ''));
+it('takes at most a tenth more room than the released version', () => {
+  const own = bytesIn(join(modules, manifest.name));
+  const withDependencies = bytesIn(modules);
+  console.log({ tarball: statSync(inject('tarball')).size, own, withDependencies });
 
-  expect(loaded).toContainEqual(expect.stringContaining('dist/esm/client/index.js'));
-  const unwanted =
-    /dist\/esm\/(server\/dashboard\/pages|server\/dns|gateway|aws|cli|microservices)\/|@aws-sdk|prom-client|dns-packet/;
-  expect(loaded.filter((url) => unwanted.test(url))).toEqual([]);
+  expect(own).toBeLessThan(RELEASED_SIZE.own * 1.1);
+  expect(withDependencies).toBeLessThan(RELEASED_SIZE.withDependencies * 1.1);
+});
+
+it.each(['main.mjs', 'main.cjs'])('runs a client from %s that loads no feature', async (main) => {
+  // V8's coverage report names every script that the process loaded.
+  const coverage = join(project.folder, `coverage-${main}`);
+  await expectToRegister(project, main, { client: { NODE_V8_COVERAGE: coverage } });
+  const files = readdirSync(coverage)
+    .flatMap((file) => readJson(coverage, file).result)
+    .filter(({ url }) => url.startsWith('file:'))
+    .map(({ url }) => fileURLToPath(url));
+  const filesOf = (name: string) => files.filter((file) => file.includes(`node_modules/${name}/`));
+  const sources = filesOf(manifest.name).flatMap(sourcesIn);
+
+  expect(sources).toContain('client/eureka-client.module.js');
+  const feature = new RegExp(`^(${FEATURES.join('|')})`);
+  expect(sources.filter((source) => feature.test(source))).toEqual([]);
+  expect(FEATURE_PACKAGES.flatMap(filesOf)).toEqual([]);
+});
+
+it.each(['mjs', 'cjs'])('holds each source file once in dist/%s, and renames no class', (format) => {
+  const folder = join(modules, manifest.name, 'dist', format);
+  const chunks = readdirSync(folder, { recursive: true, encoding: 'utf8' })
+    .filter((file) => file.endsWith('.js'))
+    .map((file) => join(folder, file));
+  const sources = chunks.flatMap(sourcesIn);
+
+  expect(sources).toContain('loadbalancer/loadbalancer-client.js');
+  expect(sources.filter((source, index) => sources.indexOf(source) !== index)).toEqual([]);
+  const renamed = /\bclass \w+\$\d|\w\$\d+ = class (extends|\{)/;
+  expect(chunks.filter((chunk) => renamed.test(readFileSync(chunk, 'utf8')))).toEqual([]);
 });
 
 it.each([

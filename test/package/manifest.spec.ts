@@ -27,7 +27,7 @@ it('packs only the build, the schema and the papers', async () => {
   const { stdout } = await run(inject('workspace'), 'tar', ['-tzf', inject('tarball')]);
   const files = stdout.trim().replaceAll('package/', '').split('\n');
   const isBuilt = (file: string) =>
-    /^dist\/(esm|cjs|cli)\/(?!cli\/)/.test(file) && !file.includes('.spec.');
+    /^dist\/(mjs|cjs|cli)\//.test(file) && !file.includes('.spec.');
 
   expect(files.filter((file) => !isBuilt(file)).sort()).toEqual([
     'CHANGELOG.md',
