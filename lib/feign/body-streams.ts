@@ -4,7 +4,7 @@ import { finished, PassThrough, Readable } from 'node:stream';
 
 const ignore = (): void => undefined;
 
-/** The streams that one call sends. The call owns them: it hears their errors, and closes them. */
+/** The streams that one call sends. The call owns them: it handles their errors, and closes them. */
 export class BodyStreams {
   private readonly closers: (() => void)[] = [];
   private failure?: AbortController;

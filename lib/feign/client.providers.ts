@@ -7,8 +7,8 @@ import type { FeignHooks } from './hooks.js';
 import { CALLS, type Calls } from './metadata.js';
 
 /**
- * A client's providers. The plan is one of its own, so that the declaration is checked at start-up
- * even where a request-scoped hook puts off the making of the client.
+ * A client's providers. The plan is a separate provider, so that the declaration is checked at
+ * start-up even if a request-scoped hook delays the client's creation.
  */
 export function clientProviders(client: Type<object>): Provider[] {
   const options = clientOptionsOf(client);

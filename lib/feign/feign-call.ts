@@ -45,7 +45,7 @@ export async function callMethod(
     };
     let intercepted: Promise<void> | undefined;
     const exchange = async (command?: AbortSignal): Promise<unknown> => {
-      // A breaker stops passing an abort on when the headers are in, but a stream goes on.
+      // The command ends with the headers, so a streamed body needs the caller's own signal too.
       const signal = anyOf(command, own);
       signal?.throwIfAborted();
       // Once for a call, however many attempts its breaker makes.
@@ -55,8 +55,8 @@ export async function callMethod(
       if (isOver) received.stream?.destroy();
       return resultOf(received, plan, helpers);
     };
-    // Only a body with streams has their signal. The balancer judges the methods that it sends.
-    const isRepeatable = !streams.signal && (!policy.url || isIdempotent(call.request.method));
+    // A streamed body cannot be sent twice. For a balanced call, the balancer checks the method.
+    const isRepeatable = !call.isOneShot && (!policy.url || isIdempotent(call.request.method));
     if (!breaker) {
       leaveRetriesToCommand(isRepeatable);
       return await exchange(commandSignal());
@@ -69,7 +69,7 @@ export async function callMethod(
         fallback:
           fallbacks && ((cause) => fallBack(fallbacks.create(cause), endpoint, args, cause)),
       });
-    // As an outer command's signal, the caller's counts as no failure and brings no fallback.
+    // The breaker treats the caller's abort as an outer command's: no failure, and no fallback.
     const outer = own && joinCommandSignal(own);
     return await (outer ? runWithSignal(outer, guarded) : guarded());
   } finally {
@@ -109,7 +109,7 @@ function bodyOf(
   try {
     return decodeBody(response, bigIntegers);
   } catch {
-    // The parser's message quotes the body.
+    // The parser's error is dropped, since its message quotes the body.
     throw new FeignError(key, 'got a body that does not match its Content-Type', { response });
   }
 }

@@ -34,7 +34,10 @@ export interface ClientPolicy {
 
 const PREFIXES = ['spring.cloud.openfeign', 'feign'];
 const USUAL_GZIP_TYPES = ['text/xml', 'application/xml', 'application/json'];
-/** Spring labels a String with the first type that is asked for, even JSON; objects are no text. */
+/**
+ * Text comes first, or Spring would label a plain String as JSON. It cannot write an object as
+ * text, so objects still come as JSON.
+ */
 const ACCEPT = 'text/plain, application/json, */*;q=0.5';
 
 export class FeignSettings implements OnApplicationBootstrap {
@@ -55,7 +58,7 @@ export class FeignSettings implements OnApplicationBootstrap {
   }
 
   policyOf(className: string, options: FeignClientOptions): ClientPolicy {
-    // As the defaults of keys, they get their placeholders resolved.
+    // Bound as the defaults of settings, so that their `${...}` placeholders are resolved.
     const declared = this.settings.bind(`@FeignClient ${className}`, {
       name: setting.text(options.name ?? ''),
       url: setting.text(options.url ?? ''),
@@ -63,20 +66,22 @@ export class FeignSettings implements OnApplicationBootstrap {
     });
     const common = firstDefined(this.roots, ({ client }) => client.defaultConfig) ?? 'default';
     const entries = [options.contextId ?? declared.name, common].flatMap((id) => this.entries(id));
-    const zips = [...entries, ...this.roots].map(({ compression }) => compression);
+    const compressions = [...entries, ...this.roots].map(({ compression }) => compression);
     const url = declared.url || firstDefined(entries, (entry) => entry.url);
 
-    const unzips = firstDefined(zips, ({ response }) => response.enabled);
+    const acceptsGzip = firstDefined(compressions, ({ response }) => response.enabled);
     const headers = new Headers({
       accept: ACCEPT,
-      'accept-encoding': unzips ? 'gzip, deflate' : 'identity',
+      'accept-encoding': acceptsGzip ? 'gzip, deflate' : 'identity',
     });
     const lowestFirst = entries.toReversed();
     for (const entry of lowestFirst) setHeaders(headers, undefined, entry.defaultRequestHeaders);
-    const types = zips.map(({ request }) => request.mimeTypes).find((list) => list.length > 0);
+    const types = compressions
+      .map(({ request }) => request.mimeTypes)
+      .find((list) => list.length > 0);
     const gzip = {
       types: (types ?? USUAL_GZIP_TYPES).map((type) => type.toLowerCase()),
-      above: firstDefined(zips, ({ request }) => request.minRequestSize) ?? 2048,
+      above: firstDefined(compressions, ({ request }) => request.minRequestSize) ?? 2048,
     };
     return {
       name: checkName(declared.name, url),
@@ -93,7 +98,7 @@ export class FeignSettings implements OnApplicationBootstrap {
       bigIntegers: firstDefined(entries, (entry) => entry.bigIntegers),
       headers,
       query: new Map(lowestFirst.flatMap((entry) => Object.entries(entry.defaultQueryParameters))),
-      gzip: firstDefined(zips, ({ request }) => request.enabled) ? gzip : undefined,
+      gzip: firstDefined(compressions, ({ request }) => request.enabled) ? gzip : undefined,
       hasBreaker: this.hasBreaker(className, options),
     };
   }

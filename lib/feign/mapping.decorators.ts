@@ -28,7 +28,7 @@ export const PutMapping: MappingDecorator = mapping('PUT');
 export const PatchMapping: MappingDecorator = mapping('PATCH');
 export const DeleteMapping: MappingDecorator = mapping('DELETE');
 
-/** The body of a mapped method, which never runs. Its arguments only count as being used. */
+/** The body of a mapped method, which never runs. Pass it the parameters, so that none is unused. */
 export function remote(..._parameters: unknown[]): Promise<never> {
   return Promise.reject(new Error('remote() needs a method with a mapping, such as @GetMapping'));
 }

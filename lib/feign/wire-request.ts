@@ -34,7 +34,8 @@ export async function wireRequestOf(
     given['content-encoding'] = 'gzip';
     bytes = await promisify(gzip)(bytes);
   }
-  // The capital tells the balancer that this host is meant, and `false` keeps axios from adding a type.
+  // The balancer drops a lower-case `host` as copied from an incoming request, but keeps `Host`.
+  // A content type of `false` keeps axios from adding one.
   const { host, ...others } = given;
   const headers = {
     ...others,

@@ -4,7 +4,7 @@ import type { CommandPolicy } from './command-policy.js';
 import { HystrixDialect, type HystrixOptions } from './hystrix-dialect.js';
 import { type Part, Resilience4jDialect } from './resilience4j-dialect.js';
 
-/** Works out what holds for each command. Nothing past this knows which dialect was written. */
+/** Merges Hystrix's and Resilience4j's keys into one policy for each command. */
 export class BreakerSettings {
   private readonly hystrix: HystrixDialect;
   private readonly resilience4j: Resilience4jDialect;
@@ -24,7 +24,7 @@ export class BreakerSettings {
       ...policy,
       ...timeLimit,
       ...bulkhead,
-      // An operator's switch works whichever dialect gives the thresholds.
+      // Hystrix's `forceOpen` and `forceClosed` also apply to a circuit with Resilience4j's thresholds.
       circuit: { ...circuit, forced: policy.circuit.forced },
       retry: parts.retry?.value,
       isSet: {
@@ -43,7 +43,7 @@ export class BreakerSettings {
     return [...this.hystrix.unusedKeys(), ...this.resilience4j.unusedKeys()];
   }
 
-  /** Those of them that the gateway will not use either, since it leaves retries to the balancer. */
+  /** The unused `resilience4j.retry` entries. The gateway never uses these: its balancer retries. */
   unusedRetryKeys(): string[] {
     return this.resilience4j.unusedRetryKeys();
   }

@@ -11,7 +11,8 @@ import { HystrixError } from './hystrix.error.js';
 
 export type Outcome = HystrixError['reason'] | 'success' | 'failure' | 'ignored' | 'cancelled';
 
-const SPELL_ENDS_AFTER_MS = 60_000;
+/** A fallback is logged only after this long without one. */
+const QUIET_PERIOD_MS = 60_000;
 
 const VERDICTS: Record<Outcome, Verdict> = {
   success: 'good',
@@ -25,7 +26,7 @@ const VERDICTS: Record<Outcome, Verdict> = {
 
 const RETRIED: readonly Outcome[] = ['failure', 'timeout', 'rejected'];
 
-/** Room for calls, which the commands of one pool share. */
+/** A limit on concurrent calls, which the commands of one pool share. */
 export interface Slots {
   limit: number;
   taken: number;
@@ -82,22 +83,22 @@ export class CircuitBreaker {
       ? this.repeat(attempt, retry, caller)
       : attempt());
     if (ending.outcome === 'success') return ending.value;
-    const isOwnFault = ending.outcome === 'ignored' || ending.outcome === 'cancelled';
-    if (isOwnFault || !fallback || !fallsBack) throw ending.error;
+    const isCallersDoing = ending.outcome === 'ignored' || ending.outcome === 'cancelled';
+    if (isCallersDoing || !fallback || !fallsBack) throw ending.error;
     this.noteFallback(ending.error);
     return fallback(ending.error);
   }
 
-  /** Counts how a call ended, and tells the circuit if that admitted it. */
+  /** Counts how a call ended. `report` is present if the circuit admitted the call. */
   record(outcome: Outcome, report?: Report): void {
     this.outcomes.set(outcome, (this.outcomes.get(outcome) ?? 0) + 1);
     report?.(VERDICTS[outcome]);
   }
 
-  /** A fallback hides the failure from the caller, so the first of a spell is logged. */
+  /** A fallback hides the failure from the caller, so the first of a series is logged. */
   private noteFallback(cause: unknown): void {
     const now = this.clock.monotonic();
-    if (now - this.fellBackAt > SPELL_ENDS_AFTER_MS) {
+    if (now - this.fellBackAt > QUIET_PERIOD_MS) {
       new Logger('Hystrix').warn(`${printable(this.key)} is falling back: ${describeError(cause)}`);
     }
     this.fellBackAt = now;
@@ -134,7 +135,7 @@ export class CircuitBreaker {
     const report = this.circuit.admit();
     const ending = report
       ? await this.run(work, ignores, caller)
-      : this.ended('short-circuited', 'was not called: its circuit is open');
+      : this.endingWithError('short-circuited', 'was not called: its circuit is open');
     this.record(ending.outcome, report);
     return ending;
   }
@@ -146,7 +147,10 @@ export class CircuitBreaker {
   ): Promise<Ending<T>> {
     const { slots, policy } = this;
     if (slots.taken >= slots.limit) {
-      return this.ended('rejected', `was not called: its limit of ${slots.limit} calls is reached`);
+      return this.endingWithError(
+        'rejected',
+        `was not called: its limit of ${slots.limit} calls is reached`,
+      );
     }
     const own = new AbortController();
     // Each call that the command begins listens to it, and Node 20 warns at the eleventh.
@@ -164,9 +168,12 @@ export class CircuitBreaker {
         caller?.addEventListener('abort', cancel);
         if (policy.timeoutMs !== undefined) {
           timer = this.clock.after(policy.timeoutMs, () => {
-            const ending = this.ended('timeout', `timed out after ${policy.timeoutMs} ms`);
+            const ending = this.endingWithError(
+              'timeout',
+              `timed out after ${policy.timeoutMs} ms`,
+            );
             end(ending);
-            // The reason of `AbortSignal.timeout`, which the balancer holds against the instance.
+            // The same reason as `AbortSignal.timeout` gives, so the balancer counts a failed try.
             const reason = new DOMException(ending.error.message, 'TimeoutError');
             if (policy.abortsOnTimeout) own.abort(reason);
           });
@@ -186,7 +193,7 @@ export class CircuitBreaker {
     }
   }
 
-  private ended(
+  private endingWithError(
     outcome: HystrixError['reason'],
     detail: string,
   ): { outcome: HystrixError['reason']; error: HystrixError } {

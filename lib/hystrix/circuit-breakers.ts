@@ -23,11 +23,10 @@ interface Entry {
 /** One app's breakers. */
 @Injectable()
 export class CircuitBreakers implements OnApplicationBootstrap {
-  /** Set by a feature that makes breakers after the start, whose settings then seem unused. */
-  expectsLaterCommands = false;
+  private expectsLaterCommands = false;
   private readonly logger = new Logger('Hystrix');
   private readonly breakers = new Map<string, Entry>();
-  /** How many borrowers each breaker has that no command has asked for. */
+  /** The number of borrowers of each temporary breaker: one that was lent, and never got with `get`. */
   private readonly lent = new Map<string, number>();
   private readonly pools = new Map<string, Slots>();
   private readonly bulkheads = new Map<string, Slots>();
@@ -37,10 +36,10 @@ export class CircuitBreakers implements OnApplicationBootstrap {
     private readonly clock: Clock,
     private readonly events: EurekaEvents,
     metrics: EurekaMetrics,
-    all: Settings,
+    sources: Settings,
   ) {
     metrics.add(...breakerMetrics(() => [...this.breakers.values()].map(({ breaker }) => breaker)));
-    all.onRefresh({ keys: ['hystrix', 'resilience4j'], prepare: (next) => this.prepare(next) });
+    sources.onRefresh({ keys: ['hystrix', 'resilience4j'], prepare: (next) => this.prepare(next) });
   }
 
   /**
@@ -66,6 +65,11 @@ export class CircuitBreakers implements OnApplicationBootstrap {
     const borrowers = this.lent.get(key) ?? 0;
     if (borrowers > 1) this.lent.set(key, borrowers - 1);
     else if (this.lent.delete(key)) this.breakers.delete(key);
+  }
+
+  /** For a feature that makes breakers after the start. Their settings are not reported as unused. */
+  expectLaterCommands(): void {
+    this.expectsLaterCommands = true;
   }
 
   onApplicationBootstrap(): void {

@@ -95,7 +95,7 @@ export class Circuit {
   private judgeTrial(verdict: Verdict, isSlow: boolean): void {
     const { acceptsAnyAnswer, replacedAfterMs } = this.policy.trials;
     if (verdict === 'unknown' || (verdict === 'answered' && !acceptsAnyAnswer)) {
-      // A trial that was replaced has given its place away already.
+      // The trial proved nothing, so allow another. Where trials are replaced, only one may run.
       this.trialsLeft = replacedAfterMs === undefined ? this.trialsLeft + 1 : 1;
       return;
     }

@@ -38,7 +38,7 @@ export class CommandRunner {
       throw new NotAPromiseError(`${owner.constructor.name}.${method} ${NEEDS_PROMISE}`);
     };
     const callFallback = (name: string, error: unknown): unknown => {
-      // The error keeps its place when the caller leaves optional arguments out.
+      // Pad omitted optional arguments, so that the error comes after the last declared one.
       const length = Math.max(parameterCount, args.length);
       const padded = Array.from({ length }, (_, index) => args[index]);
       return Reflect.apply(Reflect.get(owner, name) as Function, owner, [...padded, error]);

@@ -12,7 +12,7 @@ import type { ServiceSettings } from './settings/loadbalancer-settings.js';
 type Retry = ServiceSettings['retry'];
 type Try<T> = { readonly outcome: Outcome } & ({ readonly value: T } | { readonly error: unknown });
 
-/** The one call path: choice, counts, retries and setting aside, whatever the transport. */
+/** Runs a call over any transport: picks an instance, reports each try to its pool, and retries. */
 @Injectable()
 export class CallRunner {
   constructor(
@@ -46,7 +46,7 @@ export class CallRunner {
         return last.value;
       }
       if ('value' in last) options.discard?.(last.value);
-      if (retry.backoff.enabled) await this.pause(retry.backoff, count, options.signal);
+      if (retry.backoff.enabled) await this.backOff(retry.backoff, count, options.signal);
       options.signal?.throwIfAborted();
       if (count % triesEach === 0) {
         if (retry.avoidPreviousInstance) (tried ??= new Set()).add(member);
@@ -57,7 +57,7 @@ export class CallRunner {
     }
   }
 
-  private pause(
+  private backOff(
     { minBackoff, maxBackoff, jitter }: Retry['backoff'],
     count: number,
     signal: AbortSignal = new AbortController().signal,
@@ -87,14 +87,14 @@ async function tryOnce<T>(
     return { outcome, value };
   } catch (error) {
     cause = options.signal?.aborted ? options.signal.reason : error;
-    outcome = judge(error, options);
+    outcome = outcomeOfError(error, options);
     return { outcome, error };
   } finally {
     pool.end(member, isTrial, outcome, cause);
   }
 }
 
-function judge<T>(error: unknown, options: CallOptions<T>): Outcome {
+function outcomeOfError<T>(error: unknown, options: CallOptions<T>): Outcome {
   const { signal } = options;
   if (!signal?.aborted) return options.classify?.(error) ?? classifyError(error);
   // A deadline counts against the instance, or one that hangs would never be set aside.

@@ -89,18 +89,21 @@ it.each(['main.mjs', 'main.cjs'])('runs a client from %s that loads no feature',
   expect(FEATURE_PACKAGES.flatMap(filesOf)).toEqual([]);
 });
 
-it.each(['mjs', 'cjs'])('holds each source file once in dist/%s, and renames no class', (format) => {
-  const folder = join(modules, manifest.name, 'dist', format);
-  const chunks = readdirSync(folder, { recursive: true, encoding: 'utf8' })
-    .filter((file) => file.endsWith('.js'))
-    .map((file) => join(folder, file));
-  const sources = chunks.flatMap(sourcesIn);
+it.each(['mjs', 'cjs'])(
+  'holds each source file once in dist/%s, and renames no class',
+  (format) => {
+    const folder = join(modules, manifest.name, 'dist', format);
+    const chunks = readdirSync(folder, { recursive: true, encoding: 'utf8' })
+      .filter((file) => file.endsWith('.js'))
+      .map((file) => join(folder, file));
+    const sources = chunks.flatMap(sourcesIn);
 
-  expect(sources).toContain('loadbalancer/loadbalancer-client.js');
-  expect(sources.filter((source, index) => sources.indexOf(source) !== index)).toEqual([]);
-  const renamed = /\bclass \w+\$\d|\w\$\d+ = class (extends|\{)/;
-  expect(chunks.filter((chunk) => renamed.test(readFileSync(chunk, 'utf8')))).toEqual([]);
-});
+    expect(sources).toContain('loadbalancer/loadbalancer-client.js');
+    expect(sources.filter((source, index) => sources.indexOf(source) !== index)).toEqual([]);
+    const renamed = /\bclass \w+\$\d|\w\$\d+ = class (extends|\{)/;
+    expect(chunks.filter((chunk) => renamed.test(readFileSync(chunk, 'utf8')))).toEqual([]);
+  },
+);
 
 it.each([
   ['module', 'await import'],

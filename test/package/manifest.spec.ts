@@ -26,8 +26,7 @@ it('maps exactly its entry points for resolvers that ignore exports', () => {
 it('packs only the build, the schema and the papers', async () => {
   const { stdout } = await run(inject('workspace'), 'tar', ['-tzf', inject('tarball')]);
   const files = stdout.trim().replaceAll('package/', '').split('\n');
-  const isBuilt = (file: string) =>
-    /^dist\/(mjs|cjs|cli)\//.test(file) && !file.includes('.spec.');
+  const isBuilt = (file: string) => /^dist\/(mjs|cjs|cli)\//.test(file) && !file.includes('.spec.');
 
   expect(files.filter((file) => !isBuilt(file)).sort()).toEqual([
     'CHANGELOG.md',

@@ -24,7 +24,7 @@ export class Guards {
     private readonly catalog: ServiceCatalog,
   ) {
     this.zuul = gateway.zuul;
-    breakers.expectsLaterCommands = true;
+    breakers.expectLaterCommands();
   }
 
   /** For a refresh. The guards stay, since they count the requests that wait. */

@@ -2,7 +2,7 @@ import type { Member } from './member.js';
 import { type Picker, roundRobin } from './picker.js';
 
 const SLOTS = 2 ** 15;
-/** So few members are compared faster than their table would pay for its memory. */
+/** Up to this many members, scoring them all for each call is cheap enough to need no table. */
 const MAX_WITHOUT_TABLE = 8;
 
 /**

@@ -18,7 +18,7 @@ export class LeastInFlightPicker implements Picker {
     for (const member of members) {
       const place = { member, load: 0, index: 0 };
       this.places.set(member, place);
-      this.file(place);
+      this.putInBucket(place);
     }
   }
 
@@ -33,11 +33,14 @@ export class LeastInFlightPicker implements Picker {
     if (!place) return;
     const bucket = this.buckets[place.load] as Place[];
     const last = bucket.pop() as Place;
-    if (last !== place) bucket[(last.index = place.index)] = last;
-    this.file(place);
+    if (last !== place) {
+      last.index = place.index;
+      bucket[last.index] = last;
+    }
+    this.putInBucket(place);
   }
 
-  private file(place: Place): void {
+  private putInBucket(place: Place): void {
     place.load = place.member.inFlight;
     place.index = (this.buckets[place.load] ??= []).push(place) - 1;
     this.least = Math.min(this.least, place.load);

@@ -5,19 +5,19 @@ export class Member {
   inFlight = 0;
   failuresInARow = 0;
   /** How often it was set aside since it last answered. */
-  strikes = 0;
-  /** On the monotonic clock. */
+  timesSetAside = 0;
+  /** Calls avoid it until this time on the monotonic clock. */
   asideUntil = -Infinity;
   /** When its warm-up began, on the monotonic clock. */
   upSince = -Infinity;
-  /** Below 1 while it warms up. */
+  /** Its part of a full load, which is below 1 while it warms up. */
   share = 1;
 
   constructor(public instance: ServiceInstance) {}
 
-  forgive(): void {
+  clearFailures(): void {
     this.failuresInARow = 0;
-    this.strikes = 0;
+    this.timesSetAside = 0;
     this.asideUntil = -Infinity;
   }
 }

@@ -3,7 +3,7 @@ import type { Member } from './member.js';
 /** A rule, prepared for one list of members, which is never empty. */
 export interface Picker {
   next(key?: unknown): Member;
-  /** Told after `member.inFlight` has changed; the member may be a stranger. */
+  /** Called after `member.inFlight` has changed, also for a member that is not in this list. */
   loadChanged?(member: Member): void;
 }
 

@@ -12,7 +12,7 @@ const BUILT_IN: Record<Exclude<RuleName, 'custom'>, PickerFactory> = {
   random: withWarmUp(random),
   weighted: withWarmUp(weighted, weightOf),
   'least-in-flight': withWarmUp((members) => new LeastInFlightPicker(members)),
-  // It weighs the shares itself, since a draw would send one key to several instances.
+  // It handles warm-up itself: the random draw of `withWarmUp` would spread a key over instances.
   'consistent-hash': consistentHash,
 };
 

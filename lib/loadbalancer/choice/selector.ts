@@ -26,8 +26,9 @@ interface Branch {
 }
 
 /**
- * Chooses among a pool's members as they are at one time. A group is worked out on first use. Only
- * text that some member has in its metadata leads to one, and too many groups are all forgotten.
+ * Chooses among a snapshot of a pool's members. Each group is worked out on first use and cached.
+ * Callers cannot grow the cache at will: only values in some member's metadata get an entry, and
+ * the cache is cleared when it reaches its bound.
  */
 export class Selector {
   private index?: Map<string, Map<string, Member[]>>;
@@ -57,12 +58,12 @@ export class Selector {
   }
 
   private groupOf(choice: Choice): Group | null {
-    if (this.groups >= MAX_GROUPS || this.groupedMembers >= MAX_GROUPED_MEMBERS) this.forget();
+    if (this.groups >= MAX_GROUPS || this.groupedMembers >= MAX_GROUPED_MEMBERS) this.clearCache();
     const { hint, metadata } = choice;
-    let branch = hint && this.having('hint', hint) ? branchOf(this.hinted, hint) : this.plain;
+    let branch = hint && this.membersWith('hint', hint) ? branchOf(this.hinted, hint) : this.plain;
     if (metadata) {
       for (const name of Object.keys(metadata)) {
-        const members = this.having(name, metadata[name]);
+        const members = this.membersWith(name, metadata[name]);
         if (!members) return null;
         if (!branch.next?.has(members)) this.groups++;
         branch = branchOf((branch.next ??= new Map<readonly Member[], Branch>()), members);
@@ -72,22 +73,22 @@ export class Selector {
     return branch.group;
   }
 
-  private forget(): void {
+  private clearCache(): void {
     this.plain = {};
     this.hinted = new Map();
     this.watchers.clear();
     this.groups = this.groupedMembers = 0;
   }
 
-  private having(name: string, value: string | undefined): readonly Member[] | undefined {
+  private membersWith(name: string, value: string | undefined): readonly Member[] | undefined {
     this.index ??= indexByMetadata(this.members);
     return value === undefined ? undefined : this.index.get(name)?.get(value);
   }
 
-  /** Each preference, the strongest first, applies only if it leaves somebody. */
+  /** Each preference, the strongest first, is skipped if no member would be left. */
   private makeGroup({ hint, metadata = {} }: Choice, tried?: ReadonlySet<Member>): Group | null {
     const pairs = Object.entries(metadata);
-    const first = pairs[0] ? (this.having(...pairs[0]) ?? []) : this.members;
+    const first = pairs[0] ? (this.membersWith(...pairs[0]) ?? []) : this.members;
     const suitable = first.filter(({ instance }) =>
       pairs.every(([name, value]) => instance.metadata[name] === value),
     );
@@ -103,9 +104,9 @@ export class Selector {
       zone ? prefer(inAnyZone, (m) => m.instance.metadata.zone?.toLowerCase() === zone) : inAnyZone,
     );
     const picker = this.rule(chosen);
-    if (!tried) this.keep(picker, chosen, inAnyZone.length);
+    if (!tried) this.trackGroup(picker, chosen, inAnyZone.length);
     let byId: Map<string, Member> | undefined;
-    // A session stays in the zone where it began, but a cookie is no way around a hint.
+    // A sticky session may name an instance in any zone, but not one that the hint rules out.
     const askable = (): Member[] => [...byUsualHint(inAnyZone), ...chosen];
     return {
       picker,
@@ -113,7 +114,7 @@ export class Selector {
     };
   }
 
-  private keep(picker: Picker, chosen: readonly Member[], size: number): void {
+  private trackGroup(picker: Picker, chosen: readonly Member[], size: number): void {
     this.groups++;
     this.groupedMembers += size;
     if (!picker.loadChanged) return;

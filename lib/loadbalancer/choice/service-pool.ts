@@ -49,7 +49,7 @@ export class ServicePool {
   }
 
   get setAsideCount(): number {
-    return [...this.members.values()].filter(({ strikes }) => strikes > 0).length;
+    return [...this.members.values()].filter(({ timesSetAside }) => timesSetAside > 0).length;
   }
 
   /** The members stay, with their calls in flight and their failures. */
@@ -57,7 +57,8 @@ export class ServicePool {
     if (isDeepStrictEqual(settings, this.settings)) return;
     this.settings = settings;
     this.rule = rule;
-    if (!settings.setAside.enabled) for (const member of this.members.values()) member.forgive();
+    if (!settings.setAside.enabled)
+      for (const member of this.members.values()) member.clearFailures();
     // The next update then chooses the members anew.
     this.source = undefined;
   }
@@ -73,11 +74,11 @@ export class ServicePool {
       const instance = this.transport ? this.transport.locate(addressed) : addressed;
       if (!instance) continue;
       const id = `${instance.uri} ${instance.instanceId}`;
-      const member = this.members.get(id) ?? this.admit(instance);
+      const member = this.members.get(id) ?? this.createMember(instance);
       // It wrote a new record, so it is alive; typically it restarted under the same id.
       if (member.instance.info.lastDirtyTimestamp !== found.info.lastDirtyTimestamp) {
-        if (member.strikes > 0) member.upSince = this.clock.monotonic();
-        member.forgive();
+        if (member.timesSetAside > 0) member.upSince = this.clock.monotonic();
+        member.clearFailures();
       }
       member.instance = instance;
       members.set(id, member);
@@ -88,20 +89,20 @@ export class ServicePool {
     this.selector = undefined;
   }
 
-  /** Only a retry, which passes `tried`, looks at every member. */
+  /** A retry passes the members that it has `tried`, which costs a scan of the pool. */
   pick(choice: Choice, tried?: ReadonlySet<Member>): Member {
     if (this.nextChange !== Infinity && this.clock.monotonic() >= this.nextChange) {
       this.selector = undefined;
     }
-    const member = (this.selector ??= this.prepare()).pick(choice, tried);
+    const member = (this.selector ??= this.createSelector()).pick(choice, tried);
     if (member) return member;
     throw new NoInstanceError(this.service, this.size);
   }
 
-  /** Says whether this try is the trial of a member that was set aside. */
+  /** Counts a try as under way. Returns whether it is a trial: a try of a member that was set aside. */
   begin(member: Member): boolean {
     this.changeLoad(member, 1);
-    if (member.strikes === 0) return false;
+    if (member.timesSetAside === 0) return false;
     // Aside again until the trial succeeds, so that a dead host delays one call and not many.
     if (member.asideUntil <= this.clock.monotonic()) this.setAside(member);
     return true;
@@ -110,19 +111,20 @@ export class ServicePool {
   end(member: Member, isTrial: boolean, outcome: Outcome, cause: unknown): void {
     this.changeLoad(member, -1);
     this.tries[outcome]++;
-    if (outcome === 'unreachable' || outcome === 'failed') this.blame(member, outcome, cause);
+    if (outcome === 'unreachable' || outcome === 'failed')
+      this.recordFailure(member, outcome, cause);
     else if (outcome === 'cancelled') return;
-    else if (member.strikes === 0) member.failuresInARow = 0;
+    else if (member.timesSetAside === 0) member.failuresInARow = 0;
     else if (isTrial) {
-      member.forgive();
+      member.clearFailures();
       this.selector = undefined;
       this.logger.log(`${this.nameOf(member)} answers again`);
     }
   }
 
-  private blame(member: Member, outcome: Outcome, cause: unknown): void {
+  private recordFailure(member: Member, outcome: Outcome, cause: unknown): void {
     const { enabled, failures } = this.settings.setAside;
-    if (!enabled || member.strikes > 0) return;
+    if (!enabled || member.timesSetAside > 0) return;
     if (++member.failuresInARow < failures && outcome !== 'unreachable') return;
     this.setAside(member);
     this.logger.warn(`${this.nameOf(member)} is set aside: ${describeError(cause)}`);
@@ -130,7 +132,7 @@ export class ServicePool {
 
   private setAside(member: Member): void {
     const { duration, maxDuration } = this.settings.setAside;
-    const doubled = duration * 2 ** Math.min(member.strikes++, 30);
+    const doubled = duration * 2 ** Math.min(member.timesSetAside++, 30);
     member.asideUntil = this.clock.monotonic() + Math.min(doubled, Math.max(duration, maxDuration));
     this.selector = undefined;
   }
@@ -141,8 +143,8 @@ export class ServicePool {
     this.selector?.loadChanged(member);
   }
 
-  /** Of the instances that were there before the first call, only the registry knows the age. */
-  private admit(instance: ServiceInstance): Member {
+  /** A later member warms up from now. The pool's first ones do so from their time in the registry. */
+  private createMember(instance: ServiceInstance): Member {
     const member = new Member(instance);
     // An app's own `DiscoveryClient` may fill in only part of the record.
     const upAt = (instance.info as Partial<InstanceInfo>).leaseInfo?.serviceUpTimestamp ?? 0;
@@ -152,7 +154,7 @@ export class ServicePool {
     return member;
   }
 
-  private prepare(): Selector {
+  private createSelector(): Selector {
     const now = this.clock.monotonic();
     const { warmUp, prefersZone, zone, hint } = this.settings;
     const members = [...this.members.values()];

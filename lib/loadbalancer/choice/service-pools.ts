@@ -20,7 +20,7 @@ import { ruleFor } from './rules.js';
 import { ServicePool } from './service-pool.js';
 import type { Transport } from './transport.js';
 
-/** A pool for each service and transport that is called and has instances; other names leave no trace. */
+/** Holds a pool for each service and transport in use. A name without instances gets none. */
 @Injectable()
 export class ServicePools implements OnModuleInit {
   private readonly pools = new Map<string, ServicePool>();
@@ -32,10 +32,10 @@ export class ServicePools implements OnModuleInit {
     private readonly host: HostProviders,
     private readonly clock: Clock,
     metrics: EurekaMetrics,
-    all: Settings,
+    settings: Settings,
   ) {
     metrics.add(...loadBalancerMetrics(this.pools));
-    all.onRefresh({ keys: LIVE_KEYS, prepare: (next) => this.prepare(next) });
+    settings.onRefresh({ keys: LIVE_KEYS, prepare: (next) => this.prepare(next) });
   }
 
   async onModuleInit(): Promise<void> {
@@ -51,7 +51,7 @@ export class ServicePools implements OnModuleInit {
     if (provided && !provided.isSingleton) this.pools.clear();
   }
 
-  /** Up to date, and with an instance to call. */
+  /** The service's pool, brought up to date, or nothing if it has no instance to call. */
   find(name: string, transport?: Transport): ServicePool | undefined {
     const service = name.toLowerCase();
     const key = transport ? `${service}/${transport.name}` : service;
@@ -83,12 +83,14 @@ export class ServicePools implements OnModuleInit {
     this.checkRule(settings);
     const changes = [...this.pools.values()].map((pool) => ({
       pool,
-      its: settings.of(pool.service),
+      updated: settings.of(pool.service),
     }));
     return () => {
       this.catalog.reconfigure(settings);
       this.incoming.trackIfWanted();
-      for (const { pool, its } of changes) pool.reconfigure(its, this.ruleOf(pool.service, its));
+      for (const { pool, updated } of changes) {
+        pool.reconfigure(updated, this.ruleOf(pool.service, updated));
+      }
     };
   }
 

@@ -10,7 +10,7 @@ export function shareAt(age: number, duration: number): number {
   return Math.max(1, Math.floor((WARM_UP_STEPS * age) / duration)) / WARM_UP_STEPS;
 }
 
-/** Draws one step of the warm-up by its members' shares, and lets the rule choose within it. */
+/** Groups the members by share, draws a group by its total share, and lets the rule choose in it. */
 export function withWarmUp(
   rule: PickerFactory,
   weightOf: (member: Member) => number = () => 1,
@@ -22,9 +22,9 @@ export function withWarmUp(
       if (!byShare.get(member.share)?.push(member)) byShare.set(member.share, [member]);
     }
     let total = 0;
-    const steps = [...byShare].map(([share, its]) => {
-      total += share * its.reduce((sum, member) => sum + weightOf(member), 0);
-      return { share, upTo: total, picker: rule(its) };
+    const steps = [...byShare].map(([share, group]) => {
+      total += share * group.reduce((sum, member) => sum + weightOf(member), 0);
+      return { share, upTo: total, picker: rule(group) };
     });
     const picker: Picker = {
       next: (key) => {

@@ -30,7 +30,7 @@ export function decodeText(bytes: Buffer, contentType: string): string | undefin
     charset = bytes[0] === 0xff && bytes[1] === 0xfe ? 'utf-16le' : 'utf-16be';
   try {
     const decoder = new TextDecoder(charset, { fatal: true });
-    // In one step, some releases of Node read windows-1252 as Latin-1.
+    // Without `stream`, some releases of Node read windows-1252 as Latin-1.
     return decoder.decode(bytes, { stream: true }) + decoder.decode();
   } catch {
     return undefined;

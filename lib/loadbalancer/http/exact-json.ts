@@ -10,7 +10,7 @@ const LONG_DIGITS = /\d\d\d\d\d\d\d\d\d\d\d\d\d\d\d\d/;
 const LONG_NUMBER = /(?:^|[:,[])\s*-?\d{16}/;
 const INTEGER = /^-?\d+$/;
 
-/** A cheap test. Where it fails, `JSON.parse` is exact. */
+/** A cheap test. If it returns false, `JSON.parse` loses no digit. */
 export function mayHoldBigInteger(json: string): boolean {
   return LONG_DIGITS.test(json) && LONG_NUMBER.test(json);
 }

@@ -23,9 +23,9 @@ export function serviceUrlOf({
     text = text ? `${baseURL.replace(/\/?\/$/, '')}/${text.replace(/^\/+/, '')}` : baseURL;
   }
   // A URL parser would refuse `orders-1.2`, read `42` as an address and rewrite `büro`.
-  const [, scheme, login = '', host = '', rest = ''] = PARTS.exec(text.trimEnd()) ?? [];
+  const [, scheme, login = '', host = '', pathAndQuery = ''] = PARTS.exec(text.trimEnd()) ?? [];
   const service = unescape(host.replace(/:\d*$/, '')).toLowerCase();
-  if (service) return { service, url: new URL(`${scheme}//${login}service${rest}`) };
+  if (service) return { service, url: new URL(`${scheme}//${login}service${pathAndQuery}`) };
   throw new TypeError('A balanced call needs a URL or baseURL such as http://orders/items');
 }
 

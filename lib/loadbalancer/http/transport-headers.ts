@@ -1,7 +1,7 @@
 type HeaderFields = Record<string, unknown>;
 
 /** They describe one connection, or how one message is cut up on it. */
-const OF_ONE_HOP = new Set([
+const HOP_BY_HOP = new Set([
   'connection',
   'expect',
   'http2-settings',
@@ -14,7 +14,7 @@ const OF_ONE_HOP = new Set([
 ]);
 
 /** In lower case, as Node spells the headers that it has received. */
-const SIGNS_OF_ARRIVAL = [
+const TYPICAL_OF_INCOMING = [
   'host',
   'connection',
   'content-length',
@@ -33,7 +33,7 @@ export function isStream(body: unknown): body is object {
 export function isCopyOfIncoming(headers: HeaderFields): boolean {
   if (':method' in headers || ':authority' in headers) return true;
   if (!('host' in headers || 'connection' in headers)) return false;
-  return SIGNS_OF_ARRIVAL.filter((name) => name in headers).length > 1;
+  return TYPICAL_OF_INCOMING.filter((name) => name in headers).length > 1;
 }
 
 /**
@@ -54,11 +54,11 @@ export function dropTransportHeaders(
     : [];
   for (const name of names) {
     const lower = name.toLowerCase();
-    // What `Connection` lists is for one hop too, but a caller must not remove the app's login so.
+    // Headers that `Connection` lists are hop-by-hop too. A caller cannot strip `authorization` that way.
     const isListed = listed.includes(name) && name !== 'authorization';
     const isWrong =
       isListed ||
-      OF_ONE_HOP.has(lower) ||
+      HOP_BY_HOP.has(lower) ||
       name.startsWith(':') ||
       !fits(name, lower, headers[name]);
     if (isWrong) Reflect.deleteProperty(headers, name);
@@ -75,13 +75,16 @@ export function dropTransportHeaders(
       case 'content-encoding':
         if (typeof body !== 'object' || body === null) return false;
         // Body parsers inflate, and leave the header as it was.
-        if (body instanceof Uint8Array && value === 'gzip')
-          return body[0] === 31 && body[1] === 139;
+        if (body instanceof Uint8Array && value === 'gzip') return hasGzipSignature(body);
         return !isCopy || cameWith(body, lower, value);
       default:
         return true;
     }
   }
+}
+
+function hasGzipSignature(bytes: Uint8Array): boolean {
+  return bytes[0] === 0x1f && bytes[1] === 0x8b;
 }
 
 /** Whether the body is the incoming request itself, which the header does describe. */

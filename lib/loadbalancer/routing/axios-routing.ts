@@ -11,7 +11,7 @@ type Request = InternalAxiosRequestConfig & { loadBalancer?: Choice };
 
 export interface RoutedCall {
   readonly choice: Choice;
-  /** Gives one try's copy of the request, which has its final URL, the headers for its instance. */
+  /** Adds the headers for `instance` to one try's copy of the request, whose URL is final. */
   readonly addHeaders?: (direct: Request, instance: ServiceInstance) => void;
 }
 
@@ -61,13 +61,13 @@ function passOn(direct: Request, passed: Inherited['headers']): void {
   if (!direct.maxRedirects) return;
   const { beforeRedirect } = direct;
   const { origin } = new URL(direct.url ?? '');
-  direct.beforeRedirect = (options, ...rest) => {
+  direct.beforeRedirect = (options, ...details) => {
     const { href, headers } = options as { href: string; headers: Record<string, unknown> };
     if (new URL(href).origin !== origin) {
       for (const name of Object.keys(headers)) {
         if (passed.some(([each]) => each === name.toLowerCase())) delete headers[name];
       }
     }
-    beforeRedirect?.(options, ...rest);
+    beforeRedirect?.(options, ...details);
   };
 }

@@ -23,7 +23,7 @@ export function headerRulesOf(
 ): HeaderRules {
   const settings = all.of(service);
   const { propagation, stickySession } = settings;
-  // A fixed address may be another company's, so it must be trusted by name.
+  // A fixed address may be another company's, so only the service's own list passes headers to it.
   const outside = all.hasOwnPassedHeaders(service) ? undefined : fixed?.instances;
   return {
     hintHeader: settings.hintHeaderName.toLowerCase(),

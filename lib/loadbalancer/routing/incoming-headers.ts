@@ -36,7 +36,7 @@ export class IncomingHeaders implements OnModuleInit {
     }
   }
 
-  /** The request may not choose instances for the calls that it causes. */
+  /** Marks a request from outside: its hint and metadata headers will not choose instances. */
   distrust(request: IncomingMessage): void {
     if (this.scope) this.fromOutside.add(request);
   }

@@ -2,15 +2,15 @@ import { Inject, Injectable, Optional } from '@nestjs/common';
 import { ClientSettings } from '../../client/client-settings.js';
 import { clientSchema } from '../../client/client.schema.js';
 import { instanceSchema } from '../../client/instance/instance.schema.js';
-import { printable } from '../../common/log-text.js';
 import type { Options, Values } from '../../config/schema.js';
 import { setting } from '../../config/setting.js';
 import { Settings } from '../../config/settings.js';
 import { type FixedList, readSimpleLists, ribbonInstances } from './fixed-lists.js';
 import { type Layer, overlay, withoutDefaults } from './layers.js';
 import { HINT_HEADER, loadBalancerSchema, METADATA_HEADER } from './loadbalancer.schema.js';
-import { ribbonSchema } from './ribbon.schema.js';
+import { readRibbon } from './ribbon-dialect.js';
 import { SIMPLE_ROOT } from './simple-discovery.schema.js';
+import { warnOfValue } from './unknown-value.js';
 
 export const LOAD_BALANCER_OPTIONS = Symbol('LOAD_BALANCER_OPTIONS');
 
@@ -34,19 +34,6 @@ const ROOT = 'spring.cloud.loadbalancer';
 export const LIVE_KEYS = [ROOT, SIMPLE_ROOT, 'ribbon', '*.ribbon'];
 const STICKY = 'request-based-sticky-session';
 const CONFIGURATIONS = ['default', 'zone-preference', 'weighted', STICKY];
-const ASKS_DISCOVERY = new Map([
-  ['ConfigurationBasedServerList', false],
-  ['DiscoveryEnabledNIWSServerList', true],
-]);
-const RIBBON_RULES = new Map<string, Layer<ServiceSettings>>([
-  ['RoundRobinRule', { rule: 'round-robin' }],
-  ['RetryRule', { rule: 'round-robin' }],
-  ['AvailabilityFilteringRule', { rule: 'round-robin' }],
-  ['ZoneAvoidanceRule', { rule: 'round-robin', prefersZone: true }],
-  ['RandomRule', { rule: 'random' }],
-  ['BestAvailableRule', { rule: 'least-in-flight' }],
-  ['WeightedResponseTimeRule', { rule: 'least-in-flight' }],
-]);
 
 /** A service's keys win over the common ones; at each level, Spring's win over Ribbon's. */
 @Injectable()
@@ -79,7 +66,7 @@ export class LoadBalancerSettings {
         servers: [],
         asksDiscovery: true,
       },
-      this.readRibbon('ribbon'),
+      readRibbon(this.settings, 'ribbon'),
       this.interpret(ROOT, given),
     );
     for (const [name, values] of Object.entries(clients)) {
@@ -90,7 +77,7 @@ export class LoadBalancerSettings {
     }
     this.simpleLists = readSimpleLists(settings);
     this.commonHintHeader = this.common.hintHeaderName.toLowerCase();
-    const names = this.layers.flatMap((its) => [its.hintHeaderName, its.metadataHeaderName]);
+    const names = this.layers.flatMap((layer) => [layer.hintHeaderName, layer.metadataHeaderName]);
     this.choiceHeaders = new Set(
       [HINT_HEADER, METADATA_HEADER, ...names].flatMap((name) => name?.toLowerCase() ?? []),
     );
@@ -98,7 +85,7 @@ export class LoadBalancerSettings {
     for (const name of topLevelNames(settings)) this.ribbonOf(name.toLowerCase());
   }
 
-  /** The same after a refresh, which may also have moved the app to another zone. */
+  /** Reads the settings again after a refresh, which may also have moved the app to another zone. */
   reread(next: Settings): LoadBalancerSettings {
     const { availabilityZones } = next.bind('eureka.client', clientSchema);
     const client = { ...this.own.client, availabilityZones };
@@ -140,7 +127,7 @@ export class LoadBalancerSettings {
   private ribbonOf(service: string): Layer<ServiceSettings> | undefined {
     const prefix = `${service}.ribbon`;
     if (!this.ribbons.has(service) && /^\w/.test(service) && this.settings.isSet(prefix)) {
-      this.ribbons.set(service, this.readRibbon(prefix));
+      this.ribbons.set(service, readRibbon(this.settings, prefix));
     }
     return this.ribbons.get(service);
   }
@@ -151,7 +138,8 @@ export class LoadBalancerSettings {
   ): Layer<ServiceSettings> {
     const { configurations, rule } = values;
     for (const name of configurations) {
-      if (!CONFIGURATIONS.includes(name)) this.warnOfValue(`${prefix}.configurations`, name);
+      if (!CONFIGURATIONS.includes(name))
+        warnOfValue(this.settings, `${prefix}.configurations`, name);
     }
     return {
       ...values,
@@ -160,37 +148,6 @@ export class LoadBalancerSettings {
         configurations.length > 0 ? configurations.includes('zone-preference') : undefined,
       isSticky: configurations.length > 0 ? configurations.includes(STICKY) : undefined,
     };
-  }
-
-  private readRibbon(prefix: string): Layer<ServiceSettings> {
-    const ribbon = this.settings.bind(prefix, ribbonSchema);
-    this.settings.audit(prefix);
-    const className = ribbon.nfLoadBalancerRuleClassName;
-    const known = RIBBON_RULES.get(className?.split('.').at(-1) ?? '');
-    if (className && !known) this.warnOfValue(`${prefix}.NFLoadBalancerRuleClassName`, className);
-    const listClass = ribbon.niwsServerListClassName;
-    const asksDiscovery = ASKS_DISCOVERY.get(listClass?.split('.').at(-1) ?? '');
-    if (listClass && asksDiscovery === undefined)
-      this.warnOfValue(`${prefix}.NIWSServerListClassName`, listClass);
-    return {
-      servers: ribbon.listOfServers,
-      asksDiscovery: asksDiscovery ?? ribbon.eureka.enabled,
-      rule: known?.rule,
-      prefersZone: ribbon.enableZoneAffinity ?? known?.prefersZone,
-      preferIpAddress: ribbon.useIpAddrForServer,
-      connectTimeout: ribbon.connectTimeout,
-      readTimeout: ribbon.readTimeout,
-      retry: {
-        maxRetriesOnSameServiceInstance: ribbon.maxAutoRetries,
-        maxRetriesOnNextServiceInstance: ribbon.maxAutoRetriesNextServer,
-        retryOnAllOperations: ribbon.okToRetryOnAllOperations,
-        retryableStatusCodes: ribbon.retryableStatusCodes,
-      },
-    };
-  }
-
-  private warnOfValue(key: string, value: string): void {
-    this.settings.warn(`${printable(key)}: "${printable(value)}" has no effect here`);
   }
 }
 

@@ -55,10 +55,10 @@ export class BalancingPolicy implements experimental.LoadBalancer {
     return true;
   }
 
-  /** Its connections are never idle. */
+  /** Nothing to do: `InstanceLinks` reconnects an idle connection at once. */
   exitIdle(): void {}
 
-  /** It has no back-off but that of the connections. */
+  /** Nothing to do: each connection has its own back-off, and the policy has none. */
   resetBackoff(): void {}
 
   destroy(): void {
