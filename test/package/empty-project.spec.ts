@@ -51,7 +51,7 @@ function bytesIn(folder: string) {
 
 /** The build marks where each source file begins in a chunk. */
 function sourcesIn(chunk: string) {
-  const marks = readFileSync(chunk, 'utf8').matchAll(/^\/\/#region dist\/esm\/(.+)$/gm);
+  const marks = readFileSync(chunk, 'utf8').matchAll(/^\/\/ dist\/esm\/(.+)$/gm);
   return [...marks].map(([, source]) => source!);
 }
 
