@@ -60,7 +60,7 @@ export class FeignTransport {
     signal?: AbortSignal,
   ): Promise<Received> {
     const { request, upload } = call;
-    // Only a form reads `+` as a space for certain.
+    // Not every server reads `+` in a query as a space.
     const query = request.query.toString().replaceAll('+', '%20');
     const origin = policy.url ?? `http://${encodeURIComponent(policy.name)}`;
     const explain = (error: unknown): Error => {

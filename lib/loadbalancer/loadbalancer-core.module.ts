@@ -2,6 +2,7 @@ import { Global, Module } from '@nestjs/common';
 import { EurekaClientCoreModule } from '../client/client-core.module.js';
 import { createIsolatedAxios } from '../common/isolated-axios.js';
 import { replaceable } from '../host/replaceable.js';
+import { CallExecutor } from './call-executor.js';
 import { CallRunner } from './call-runner.js';
 import { ServicePools } from './choice/service-pools.js';
 import { Agents } from './http/agents.js';
@@ -33,11 +34,11 @@ const shared = [
 @Global()
 @Module({
   imports: [EurekaClientCoreModule],
-  providers: [...shared, AxiosRouting, LoadBalancerSettings],
+  providers: [...shared, AxiosRouting, CallExecutor, LoadBalancerSettings],
   exports: shared,
 })
 export class LoadBalancerCoreModule {
-  constructor(axios: AxiosBalancer, balancer: LoadBalancerClient) {
-    axios.execute = (...call) => balancer.execute(...call);
+  constructor(executor: CallExecutor, balancer: LoadBalancerClient) {
+    executor.delegateTo(balancer);
   }
 }

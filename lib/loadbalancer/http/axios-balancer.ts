@@ -10,8 +10,8 @@ import axios, {
   type InternalAxiosRequestConfig,
 } from 'axios';
 import { joinCommandSignal } from '../../common/command-signal.js';
-import { type CallOptions, type Attempt, isIdempotent } from '../call-options.js';
-import { CallRunner } from '../call-runner.js';
+import { CallExecutor } from '../call-executor.js';
+import { type Attempt, isIdempotent } from '../call-options.js';
 import { classifyError, type FailureKind } from '../outcome.js';
 import { AxiosRouting } from '../routing/axios-routing.js';
 import { Agents } from './agents.js';
@@ -40,14 +40,10 @@ interface Answer {
 /** Balances in axios's adapter, so that interceptors and transformers run once for each call. */
 @Injectable()
 export class AxiosBalancer {
-  /** The module points this at the app's `LoadBalancerClient`, which may be a replacement. */
-  execute: <T>(service: string, attempt: Attempt<T>, options: CallOptions<T>) => Promise<T> = (
-    ...call
-  ) => this.runner.run(...call);
   private readonly adapters = new WeakSet<object>();
 
   constructor(
-    private readonly runner: CallRunner,
+    private readonly executor: CallExecutor,
     private readonly agents: Agents,
     private readonly routing: AxiosRouting,
   ) {}
@@ -104,14 +100,14 @@ export class AxiosBalancer {
       if (!direct.proxy || request.httpsAgent) return ask(direct);
       return this.agents.tunnels.use({}, (httpsAgent) => ask({ ...direct, httpsAgent }));
     };
-    const { response, refusal } = await this.execute(service, attempt, {
+    const { response, refusal } = await this.executor.execute(service, attempt, {
       idempotent,
       replayable,
       signal,
       ...choice,
       statusOf,
       discard,
-      // The instance has answered, and what went wrong elsewhere must not repeat the request.
+      // A redirect means that the instance got the request, so a later failure is not retried.
       classify: (error) => (wasRedirected ? 'error' : this.classify(error)),
     });
     response.config = request;
@@ -130,15 +126,15 @@ export class AxiosBalancer {
 }
 
 /**
- * A provider's goodbye may lie unread while this process is busy, and a request sent into that
- * connection could not be repeated. Between two turns of the event loop, every socket is polled.
+ * While this process was busy, an instance may have closed a pooled connection. A request sent on
+ * it would fail, and could not be repeated. Node polls every socket between two turns of the loop.
  */
 async function noticeClosedConnections(): Promise<void> {
   await nextTurn();
   await nextTurn();
 }
 
-/** A command's time-out ends the call too. axios also takes look-alikes, which cannot be joined. */
+/** Adds a running command's signal, unless the request's own only imitates an `AbortSignal`. */
 function signalOf({ signal }: Request): AbortSignal | undefined {
   return !signal || signal instanceof AbortSignal ? joinCommandSignal(signal) : undefined;
 }
