@@ -47,7 +47,8 @@ export class EurekaDnsModule implements OnModuleInit, BeforeApplicationShutdown 
     if (config.address || !host.hasFramework) {
       return server.listen(config.address ?? (this.settings.get('server.address') || undefined));
     }
-    // Only `app.listen` tells the address, and by then the start can no longer be stopped.
+    // The HTTP address is known only after `app.listen`, when an error can no longer stop the
+    // start.
     host.whenListening(() => {
       this.lateStart = this.listenBesideHttp(server).catch((error: unknown) =>
         this.logger.error(describeError(error)),

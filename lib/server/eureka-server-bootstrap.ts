@@ -11,8 +11,7 @@ import { ServerSettings } from './server-settings.js';
 /** Starts and stops the registry: first it copies its peers, then it opens for traffic. */
 @Injectable()
 export class EurekaServerBootstrap {
-  /** @internal Runs after the peers have been tried. The opening follows in the turn in which it ends. */
-  beforeOpening?: () => Promise<void>;
+  private readonly openingSteps: (() => Promise<void>)[] = [];
   private readonly logger = new Logger('EurekaServer');
   private readonly closing = new AbortController();
 
@@ -37,10 +36,20 @@ export class EurekaServerBootstrap {
     return this.node.opened;
   }
 
+  /**
+   * Runs the step after the peers have been tried. No request is handled between the end of the
+   * last step and the opening.
+   * @internal
+   */
+  runBeforeOpening(step: () => Promise<void>): void {
+    this.openingSteps.push(step);
+  }
+
   /** @internal */
   async onApplicationBootstrap(): Promise<void> {
     const started = this.syncUp().then(() => this.openForTraffic());
-    // Peers can only be told from this node itself once it listens, which Nest does after this hook.
+    // This node recognises itself in its peer list only once it listens, and Nest listens after
+    // this hook. So waiting here for peers would block the start.
     if (!this.peers.mayHavePeers && this.settings.sync.mayOpenEmpty) await started;
   }
 
@@ -72,7 +81,7 @@ export class EurekaServerBootstrap {
 
   private async openForTraffic(): Promise<void> {
     if (this.closing.signal.aborted) return;
-    await this.beforeOpening?.();
+    for (const step of this.openingSteps) await step();
     if (this.closing.signal.aborted) return;
     this.node.open();
     const count = this.node.store.entries.size;

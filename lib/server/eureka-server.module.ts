@@ -34,7 +34,8 @@ export type EurekaServerOptions = EurekaClientOptions &
 @Module({
   imports: [
     EurekaServerCoreModule,
-    // Its port may be in use. It starts before timers that would keep a failed process alive.
+    // It fails if its port is in use, so it starts before the modules whose timers would keep the
+    // failed process alive.
     EurekaDnsModule,
     EurekaServerMonitoringModule,
     EurekaSnapshotModule,

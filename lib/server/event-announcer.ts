@@ -28,7 +28,9 @@ export class EventAnnouncer implements RegistryObserver {
     this.emit(new EurekaInstanceRenewedEvent(entry.app, entry.id, instance, isReplicated(origin)));
   }
 
-  /** After the write has reached every observer, since a listener may write in turn. */
+  /**
+   * Deferred until every observer has seen this write, because a listener may make another write.
+   */
   private emit(event: object): void {
     queueMicrotask(() => this.events.emit(event));
   }

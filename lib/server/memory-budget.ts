@@ -3,14 +3,16 @@ import { resourceLimits } from 'node:worker_threads';
 import type { Limits } from './limits.schema.js';
 
 const MIB = 2 ** 20;
-/** The code of Node, Nest and this package, and what has a small fixed bound. */
+/**
+ * The heap taken by the code of Node, Nest and this package, and by small structures of fixed size.
+ */
 const PROGRAM_BYTES = 48 * MIB;
 /** V8's usual room for new objects, which its heap limit includes. */
 const YOUNG_BYTES = 48 * MIB;
 const MIN_RECORD_BYTES = 8 * MIB;
 /** However few records are allowed, the other parts need some room to work. */
 const MIN_SHARED_BYTES = 32 * MIB;
-/** What a small heap keeps free of records, for the parts that do not shrink with it. */
+/** On a small heap, this much is kept free of records for the parts that have a minimum size. */
 const MIN_WORKING_BYTES = 24 * MIB;
 /** V8 gives up when collections leave more than this share of the heap in use and come often. */
 const MAX_HEAP_USE = 0.8;
@@ -31,7 +33,7 @@ export interface MemoryBudget {
   /** Cached listings of single apps and VIPs, which lie outside the heap. */
   readonly namedListings: number;
   /** The event stream's past changes. */
-  readonly history: number;
+  readonly replayBuffer: number;
   /** The events that operators read. */
   readonly journal: number;
   readonly watchers: number;
@@ -59,7 +61,7 @@ export function budgetOf({ maxRegistryBytes }: Limits): MemoryBudget {
     peerQueue: part(64),
     outdated: part(32),
     namedListings: part(2),
-    history: part(32),
+    replayBuffer: part(32),
     journal: Math.min(part(32), 16 * MIB),
     watchers: part(6),
     crashTargets: part(8),
@@ -71,7 +73,10 @@ export function budgetOf({ maxRegistryBytes }: Limits): MemoryBudget {
   };
 }
 
-/** How full a snapshot may make the heap, if it exceeds a budget that the operator has not set. */
+/**
+ * How far a snapshot that exceeds the default budget may fill the heap. Undefined if the operator
+ * has set the budget, which is then strict.
+ */
 export function heapCeilingOf({ maxRegistryBytes }: Limits): number | undefined {
   if (maxRegistryBytes !== undefined) return undefined;
   const bytes = oldSpaceBytes();

@@ -1,6 +1,7 @@
 import type { LoggerService } from '@nestjs/common';
 import type { Clock } from '../common/clock.js';
 import { PeriodicTask } from '../common/periodic-task.js';
+import { ClusterClocks } from './cluster/cluster-clocks.js';
 import { ClusterContext } from './cluster/cluster-context.js';
 import { PartitionDetector } from './cluster/partition-detector.js';
 import { PeerRequestHandler } from './cluster/peer-request.handler.js';
@@ -11,6 +12,7 @@ import { JournalWriter } from './history/journal-writer.js';
 import { notePeerChanges } from './history/peer-events.js';
 import { Operations } from './operations/operations.js';
 import type { RemoteRegions } from './regions/remote-regions.js';
+import { Evictions } from './registry/evictions.js';
 import { Evictor } from './registry/evictor.js';
 import { InstanceStore } from './registry/instance-store.js';
 import { RecentChanges } from './registry/recent-changes.js';
@@ -18,6 +20,7 @@ import { RegistrationWarnings } from './registry/registration-warnings.js';
 import { Registry } from './registry/registry.js';
 import { SelfPreservation } from './registry/self-preservation.js';
 import { ResponseCache } from './responses/response-cache.js';
+import { SelfPreservationLog } from './self-preservation-log.js';
 import type { ServerConfig } from './server.schema.js';
 import { WatchHub } from './watch/watch-hub.js';
 
@@ -50,8 +53,11 @@ export class ServerNode {
     ownId?: () => string,
     followRegions?: (store: InstanceStore, recent: RecentChanges) => RemoteRegions,
   ) {
-    const store = (this.store = new InstanceStore(clock, config.limits, ownId));
-    this.registry = new Registry(store, config.syncWhenTimestampDiffers);
+    // The peers need the store, so the store's parts reach them through functions.
+    const clocks = new ClusterClocks(clock, logger, () => this.peerSet.peers);
+    const store = (this.store = new InstanceStore(clock, config.limits, clocks, ownId));
+    const evictions = new Evictions(store, () => this.peerSet.hasNativePeer());
+    this.registry = new Registry(store, evictions, config.syncWhenTimestampDiffers);
     this.recent = new RecentChanges(
       clock,
       config.retentionTimeInMSInDeltaQueue,
@@ -63,7 +69,6 @@ export class ServerNode {
     this.regions = followRegions?.(store, this.recent);
     this.watchHub = new WatchHub(this.regions?.fallback ?? store, this.cluster.id, config);
     this.peerSet = new PeerSet(this.cluster);
-    store.versions.cluster = this.peerSet;
     const partitions = new PartitionDetector(
       this.cluster,
       this.peerSet,
@@ -79,14 +84,13 @@ export class ServerNode {
     this.selfPreservation = new SelfPreservation(
       clock,
       config,
-      logger,
-      (entry) => partitions.verdictOn(entry),
-      (news) => writer.note('self-preservation', news),
+      (entry) => partitions.causeOfExpiry(entry),
+      new SelfPreservationLog(logger, writer, config.selfPreservationTimeLimitMs),
     );
     this.operations = new Operations(store, this.registry, this.selfPreservation, writer);
     this.evictor = new Evictor(store, this.selfPreservation, config, (pauseMs) => {
-      // In a shorter pause, such as a garbage collection, the peers' writes only wait.
-      if (pauseMs > this.cluster.silenceMs) this.cluster.restartHistory();
+      // A short pause, such as a garbage collection, delays the peers' writes but loses none.
+      if (pauseMs > this.cluster.silenceMs) this.cluster.resetCoverage();
     });
     this.cleanUp = new PeriodicTask(clock, config.deltaRetentionTimerIntervalInMs, () => {
       this.recent.prune();
@@ -111,8 +115,7 @@ export class ServerNode {
   }
 
   open(): void {
-    this.cluster.isOpen = true;
-    this.cluster.extendHistory();
+    this.cluster.open();
     this.evictor.start();
     this.cleanUp.start();
     this.regions?.start();

@@ -10,9 +10,7 @@ import {
   serverSchema,
 } from './server.schema.js';
 
-/**
- * With the time that a start takes, a node without a peer to copy from opens within five seconds.
- */
+/** Chosen so that a node with no peer to copy from opens within five seconds of its launch. */
 const SYNC_WAIT_MS = 4000;
 
 /** The registry's keys, bound and checked. */

@@ -54,7 +54,7 @@ const PLANTED: Record<string, (node: SimulatedNode) => void> = {
     (node.peerRequests.compare = () => ({ headers: {}, document: { buckets: [] } })),
   'evictions are forgotten': ({ node }) => (node.registry.evictions.get = () => undefined),
   'the first node to open is taken to know everything': ({ node }) =>
-    Object.defineProperty(node.cluster, 'historyMs', { value: 1e12 }),
+    Object.defineProperty(node.cluster, 'coverageMs', { value: 1e12 }),
   'versions follow a clock that is ahead': ({ node: { store }, clock }) => {
     let latest = 0;
     store.versions.observe = (version) => void (latest = Math.max(latest, version));

@@ -5,7 +5,7 @@ import { createParser } from 'eventsource-parser';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import type { EurekaMiddleware } from '../../lib/index.js';
 import { ServerNode } from '../../lib/server/server-node.js';
-import { MAX_HISTORY } from '../../lib/server/watch/change-history.js';
+import { MAX_BUFFERED_CHANGES } from '../../lib/server/watch/replay-buffer.js';
 import { ADAPTERS } from '../support/apps.js';
 import { startClient } from '../support/clients.js';
 import { freePorts, serviceUrlAt, startPeer } from '../support/cluster.js';
@@ -94,7 +94,7 @@ describe('the event stream', () => {
     expect(await opening(serviceUrl, id)).toBe('hello false,change 1 ADDED,synced');
     expect(await opening(other.serviceUrl, id)).toBe('hello true,synced');
     expect(await opening(serviceUrl, `${id}99`)).toBe('hello true,instance 1,synced');
-    for (let n = 0; n < MAX_HISTORY; n++) registry.register(instance('A', '1'));
+    for (let n = 0; n < MAX_BUFFERED_CHANGES; n++) registry.register(instance('A', '1'));
     expect(await opening(serviceUrl, id)).toBe('hello true,instance 1,synced');
   });
 

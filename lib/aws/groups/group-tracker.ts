@@ -37,7 +37,7 @@ export class GroupTracker implements ScalingGroups, RegistryObserver {
     this.relay = new GroupRelay(node, this.states.orders);
     this.refresher = new PeriodicTask(clock, server.asgUpdateIntervalMs, () => this.refresh());
     this.newcomers = new PeriodicTask(clock, server.asgUpdateIntervalMs, () => this.readNew());
-    store.groups = this;
+    store.useGroups(this);
     store.observe(this);
   }
 

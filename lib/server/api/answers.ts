@@ -44,7 +44,10 @@ export function sendListing(
   response.end();
 }
 
-/** The cause is always in a header. Java clients try to parse the body of a failed GET. */
+/**
+ * The reason goes in a header. A failed GET gets no body, because Java clients would try to parse
+ * it.
+ */
 export function sendError(
   request: IncomingMessage,
   response: ServerResponse,

@@ -25,7 +25,7 @@ export interface ApiParts {
   readonly refusals: Map<number, number>;
   /** Counts of admitted requests. */
   readonly requests: Map<Route, number>;
-  readonly observer?: CallObserver;
+  readonly observer: CallObserver;
   readonly logger: LoggerService;
 }
 
@@ -77,7 +77,7 @@ export function apiHandler(parts: ApiParts): MountedHandler {
       const { route, app, id } = admit(request, claim);
       const query = queryAt < 0 ? '' : url.slice(queryAt + 1);
       const call = { request, response, app, id, query };
-      parts.observer?.admitted(call);
+      parts.observer.admitted(call);
       return route.handle(call);
     };
     const logInAndServe = (): unknown =>

@@ -36,9 +36,9 @@ export class ApiMount implements OnModuleInit {
     const prefix = `${settings.contextPath}/eureka/`;
     this.routes.mountApi([
       // Heartbeats first: they are nearly all of the traffic.
-      ...writeRoutes(node, bodies, access, pacer, this.routes.observer),
+      ...writeRoutes(node, bodies, access, pacer, this.routes.observers),
       ...readRoutes(node, pacer),
-      ...watchRoutes(node, this.routes.observer).map((route) => access.revocable(route)),
+      ...watchRoutes(node, this.routes.observers).map((route) => access.revocable(route)),
       ...peerRoutes(node, bodies),
       ...statusRoutes(node, settings.environment, () => this.self.getInfo()),
       ...historyRoutes(node.journal),

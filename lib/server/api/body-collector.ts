@@ -4,9 +4,14 @@ import type { Limits } from '../limits.schema.js';
 import { budgetOf, type MemoryBudget } from '../memory-budget.js';
 import { HttpError } from './http.error.js';
 
-/** As much as a request's headers may take. Usual registrations fit, and so are never crowded out. */
+/**
+ * This much of each body does not count against the shared allowance. A usual registration is
+ * smaller, so large bodies cannot crowd it out.
+ */
 const FREE_BYTES = 16 * 1024;
-/** What holding a chunk costs besides its bytes, lest a body come in a million of them. */
+/**
+ * The memory that each chunk takes besides its bytes. It matters when a body comes in tiny chunks.
+ */
 const CHUNK_OVERHEAD_BYTES = 256;
 const CLOSE = { Connection: 'close' };
 
@@ -33,7 +38,7 @@ export class BodyCollector {
     this.budget = budgetOf(limits);
   }
 
-  /** That limit, or the one that memory sets if it is lower. */
+  /** The given limit, or the memory budget for a body if that is lower. */
   withinBudget(limit: BodyLimit): BodyLimit {
     const bytes = this.budget.body;
     return limit.bytes <= bytes ? limit : { bytes, key: 'max-registry-bytes' };

@@ -21,7 +21,7 @@ import type { Call } from './route.js';
 
 const MAX_FORWARDED_LENGTH = 100;
 
-/** Who sends the request. Without `reason`, the header's counts. */
+/** Who sent the request, for the history. `reason` defaults to the value of the reason header. */
 export function operatorOf(
   request: IncomingMessage,
   access: AccessControl,
@@ -52,7 +52,7 @@ export class Registrants {
   private readonly byLease = new WeakMap<Lease, number>();
 
   remember({ lease }: Entry, request: IncomingMessage): void {
-    this.byLease.set(lease, fingerprintOf(request));
+    this.byLease.set(lease, callerHashOf(request));
   }
 
   isInstanceItself(entry: Entry, { request, query }: Call): boolean {
@@ -61,7 +61,7 @@ export class Registrants {
     // Only client libraries send these.
     if (headers['discoveryidentity-name'] || query.includes('lastDirtyTimestamp=')) return true;
     const registrant = this.byLease.get(entry.lease);
-    if (registrant !== undefined) return registrant === fingerprintOf(request);
+    if (registrant !== undefined) return registrant === callerHashOf(request);
     // It registered at another node. Spring's client reports DOWN just before it cancels.
     const isLeaving = request.method === 'DELETE' && entry.reportedStatus === 'DOWN';
     return (isLeaving && !hasCrashed(entry)) || addressOf(request) === entry.instance.ipAddr;
@@ -72,8 +72,11 @@ function addressOf({ socket }: IncomingMessage): string {
   return socket.remoteAddress?.replace(/^::ffff:(?=\d+\.)/, '') ?? 'unknown';
 }
 
-/** Small enough for V8 to store without an object. Proxies in a pool each have their own address. */
-function fingerprintOf({ socket, headers }: IncomingMessage): number {
+/**
+ * Identifies a caller. The shift lets V8 store the number without allocating. `X-Forwarded-For` is
+ * preferred because one caller may arrive through several proxies.
+ */
+function callerHashOf({ socket, headers }: IncomingMessage): number {
   const address = readHeader(headers, 'x-forwarded-for') ?? socket.remoteAddress;
   return crc32(`${address} ${headers['user-agent']}`) >> 2;
 }

@@ -4,7 +4,7 @@ export class HttpError extends Error {
     readonly status: number,
     message: string,
     readonly headers: Readonly<Record<string, string>> = {},
-    /** Where Java has an answer of its own, in place of the message as plain text. */
+    /** Sent in place of the plain-text message, where Java's server sends a particular body. */
     readonly body?: { readonly contentType: string; readonly text?: string },
   ) {
     super(message);

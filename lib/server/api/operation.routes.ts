@@ -41,7 +41,7 @@ export function operationRoutes(
       if (query !== '') throw new HttpError(400, 'This route takes a JSON body and no query');
       checkParsingCost(text, jsonCodec.contentType, node);
       const body = readOperation(text, [...COMMON_KEYS, ...ownKeys]);
-      // A part of the registry would give a wrong count of what is left.
+      // Until the start-up copy is complete, the count of instances that stay UP would be wrong.
       if (!node.isOpen) await requireOpen(node);
       const selection = readSelection(body);
       const operator = operatorOf(request, access, readText(body.reason, 'reason'));

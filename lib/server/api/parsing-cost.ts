@@ -1,16 +1,18 @@
 import { ProtocolError } from '../../protocol/protocol.error.js';
 import type { ServerNode } from '../server-node.js';
 
-/** A key of its own, with its value, its place in an object and the reader's copy of that. */
+/**
+ * The heap that one parsed value may take, with its key and the copy that the record reader makes.
+ */
 const BYTES_PER_VALUE = 160;
-/** More than a record has besides its metadata. */
+/** An upper bound on the values in a record, not counting its metadata. */
 const VALUES_PER_RECORD = 100;
 const USUAL_BATCH_ITEMS = 250;
 const XML_VALUE = /[<&]|=\s*["']/g;
 
 /**
- * Refuses a body with more values than the heap has room for, or than any batch within the limits
- * has. Parsed, a small value takes ten times its text or more.
+ * Refuses a body that has too many values, before it is parsed. The limit on its size is not
+ * enough, because a small value takes ten times its text or more once parsed.
  */
 export function checkParsingCost(
   text: string,

@@ -11,7 +11,7 @@ import { HttpError } from './http.error.js';
 import { acceptsGzip, answerCodec, listingForm } from './negotiation.js';
 import type { Call, Route } from './route.js';
 
-/** Most starts take only as long as a node needs to recognise itself in its peer list. */
+/** A read waits this long for the node to open. That covers a start with no peer to copy from. */
 const OPENING_WAIT_MS = 500;
 
 export async function requireOpen(node: ServerNode): Promise<void> {
@@ -66,7 +66,7 @@ export function readRoutes(node: ServerNode, pacer: AnswerPacer): Route[] {
     access: 'read',
     path,
     async handle(call) {
-      // Until the copy is whole, a 404 might be untrue.
+      // Until the start-up copy is complete, a missing instance may just not have been copied yet.
       if (!node.isOpen && !find(call)) await requireOpen(node);
       const entry = find(call);
       if (!entry) return sendEmpty(call.response, 404);

@@ -12,7 +12,7 @@ export class RefreshMount implements OnModuleInit {
     private readonly routes: ServerRoutes,
     access: AccessControl,
   ) {
-    // A registry that has users keeps some until it stops, so the route is never open.
+    // A refresh cannot remove the last user, so this route always needs a login.
     endpoint.isLeftToRegistry = endpoint.isAskedFor && !access.isOpen;
   }
 

@@ -6,7 +6,8 @@ import { AccessControl } from '../security/access-control.js';
 import { guardedPaths } from '../security/guarded-paths.js';
 import { ServerSettings } from '../server-settings.js';
 import { apiHandler, type ApiParts, claimOf } from './api-handler.js';
-import type { Call, CallObserver, Route } from './route.js';
+import { CallObservers } from './call-observers.js';
+import type { Call, Route } from './route.js';
 import { Router } from './router.js';
 
 type ReadListener = (route: Route, call: Call) => void;
@@ -18,8 +19,7 @@ export class ServerRoutes implements BeforeApplicationShutdown {
   readonly refusals = new Map<number, number>();
   /** How many requests each route has taken. */
   readonly requests = new Map<Route, number>();
-  /** Set it before `onModuleInit`. */
-  observer?: CallObserver;
+  readonly observers = new CallObservers();
   private readonly routers: Router[] = [];
   private readonly readListeners: ReadListener[] = [];
   private isClosing = false;
@@ -42,7 +42,7 @@ export class ServerRoutes implements BeforeApplicationShutdown {
     this.add(new Router(`${this.settings.contextPath}/eureka`, all, 'v2'), 0);
   }
 
-  /** Tells of each read from Eureka's own routes that was answered. Writes do not pass here. */
+  /** The listener is called after each read from Eureka's own routes has been answered. */
   onRead(listener: ReadListener): void {
     this.readListeners.push(listener);
   }
@@ -89,7 +89,7 @@ export class ServerRoutes implements BeforeApplicationShutdown {
       isClosing: () => this.isClosing,
       refusals: this.refusals,
       requests: this.requests,
-      observer: this.observer,
+      observer: this.observers,
       logger: new Logger('EurekaServer'),
     };
     host.mount(apiHandler(parts));

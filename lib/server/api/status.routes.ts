@@ -69,7 +69,7 @@ function generalStats(environment: string, uptimeMs: number): Stats {
   };
 }
 
-/** Java's document has a free map of text here, so each peer's state fits without a new key. */
+/** Java rejects unknown keys in this document, so each peer's state goes into its free-form map. */
 function peerStats(peers: readonly PeerStatus[]): Stats {
   const urls = (list: readonly PeerStatus[]): string => list.map(({ url }) => url).join(',');
   const stats: Stats = {

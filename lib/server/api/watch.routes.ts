@@ -9,7 +9,7 @@ import type { Call, CallObserver, Route } from './route.js';
 
 const MAX_SERVICES = 500;
 
-export function watchRoutes(node: ServerNode, observer?: CallObserver): Route[] {
+export function watchRoutes(node: ServerNode, observer: CallObserver): Route[] {
   const watch = async (call: Call): Promise<void> => {
     const { request, response, query } = call;
     if (!node.isOpen) await requireOpen(node);
@@ -40,7 +40,7 @@ export function watchRoutes(node: ServerNode, observer?: CallObserver): Route[] 
     if (request.method === 'HEAD' || request.socket.destroyed) return void response.end();
     const lastEventId = request.headers['last-event-id']?.toString();
     response.once('close', watchHub.add(sinkOf(response, gzip), { services, lastEventId }));
-    observer?.streaming(call);
+    observer.streaming(call);
   };
   return [{ method: 'GET', access: 'read', path: 'watch', handle: watch }];
 }

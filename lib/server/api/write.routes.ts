@@ -36,7 +36,7 @@ export function writeRoutes(
   bodies: BodyCollector,
   access: AccessControl,
   pacer: AnswerPacer,
-  observer?: CallObserver,
+  observer: CallObserver,
 ): Route[] {
   const { registry, journalWriter } = node;
   const registrants = new Registrants();
@@ -48,7 +48,7 @@ export function writeRoutes(
     const key = node.store.entries.get(call.app, call.id) ?? call;
     const { app, id } = key;
     const outcome = registry.renew(app, id, write);
-    if (outcome === 'renewed' && write.origin === FROM_CLIENT) observer?.heard(key, call);
+    if (outcome === 'renewed' && write.origin === FROM_CLIENT) observer.heard(key, call);
     const newer =
       outcome === 'sender-outdated' && isReplication(request.headers) && registry.find(app, id);
     // No body with either answer: Java's Jersey client would parse it as an instance, and fail.
@@ -66,7 +66,7 @@ export function writeRoutes(
     const entry = origin === FROM_CLIENT && node.store.entries.get(record.app, idOf(record));
     if (entry) {
       registrants.remember(entry, call.request);
-      observer?.heard({ app: record.app, id: idOf(record) }, call);
+      observer.heard({ app: record.app, id: idOf(record) }, call);
     }
     pacer.endInBatch(call.response, 204);
   };
@@ -144,7 +144,7 @@ function timestampOf(query: string): number | undefined {
   return readLong(new URLSearchParams(query).get('lastDirtyTimestamp'), 'lastDirtyTimestamp');
 }
 
-/** `NaN` unless the rest of the text is all digits. */
+/** Reads the text from `start` to its end as a number; `NaN` unless it is all digits. */
 function digitsFrom(text: string, start: number): number {
   let number = 0;
   for (let at = start; at < text.length; at++) {

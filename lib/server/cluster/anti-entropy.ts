@@ -5,9 +5,9 @@ import { type PeerLink, PeerRefusal } from './peer-link.js';
 
 /** Java serves listings that are up to 30 s old. */
 const JAVA_CACHE_MS = 35_000;
-/** After a copy, rest twice as long as it took, so that most of the time is left for clients. */
-const PAUSE_PER_COPY_TIME = 2;
-const LONGEST_PAUSE_MS = 10_000;
+/** After a copy, wait twice as long as it took, so that most of the time is left for clients. */
+const COOLDOWN_PER_COPY_TIME = 2;
+const LONGEST_COOLDOWN_MS = 10_000;
 
 /** What one peer's anti-entropy needs from the set of all peers. */
 export interface PeerSetView {
@@ -24,7 +24,7 @@ export class AntiEntropy {
   /** Whether a copy has broken off. */
   hasFailed = false;
   private isBusy = false;
-  private pausedUntil = -Infinity;
+  private nextSyncAt = -Infinity;
   private hasJavaListing = false;
   private repairedDisruptionAt = -Infinity;
 
@@ -38,7 +38,7 @@ export class AntiEntropy {
   /** Call after each batch. */
   syncIfDue(): void {
     const { link, context } = this;
-    if (this.isBusy || !link.isAvailable || context.clock.monotonic() < this.pausedUntil) return;
+    if (this.isBusy || !link.isAvailable || context.clock.monotonic() < this.nextSyncAt) return;
     if (link.kind === 'native') this.syncWithNative();
     else if (!this.hasJavaListing) void this.run(() => this.copyJavaListing());
     else if (this.isJavaRepairDue()) void this.run(() => this.repairFromJava());
@@ -52,15 +52,15 @@ export class AntiEntropy {
       void this.run(() => syncByDigest(context, link, silent).then(() => hasInstances));
     } else {
       this.state = hasInstances ? 'copied' : 'nothing';
-      this.pause(0);
+      this.coolDown(0);
     }
   }
 
-  private pause(copyTimeMs: number): void {
+  private coolDown(copyTimeMs: number): void {
     const { clock, rules } = this.context;
-    const pauseMs = Math.min(copyTimeMs * PAUSE_PER_COPY_TIME, LONGEST_PAUSE_MS);
-    this.pausedUntil =
-      clock.monotonic() + Math.max(pauseMs, rules.peerEurekaStatusRefreshTimeIntervalMs / 2);
+    const cooldownMs = Math.min(copyTimeMs * COOLDOWN_PER_COPY_TIME, LONGEST_COOLDOWN_MS);
+    this.nextSyncAt =
+      clock.monotonic() + Math.max(cooldownMs, rules.peerEurekaStatusRefreshTimeIntervalMs / 2);
   }
 
   private async copyJavaListing(): Promise<boolean> {
@@ -93,12 +93,12 @@ export class AntiEntropy {
     this.state = 'copying';
     try {
       this.state = (await copy()) ? 'copied' : 'nothing';
-      this.pause(clock.monotonic() - startedAt);
+      this.coolDown(clock.monotonic() - startedAt);
     } catch (error) {
       this.link.noteError(error);
       this.state = 'waiting';
       this.hasFailed = true;
-      this.pause(0);
+      this.coolDown(0);
     }
     this.isBusy = false;
     this.peerSet.onProgress();

@@ -126,7 +126,8 @@ export function overrideOf({ overriddenStatus }: InstanceInfo): InstanceStatus |
  */
 export function withLostOverride(record: InstanceInfo, store: InstanceStore): InstanceInfo {
   const override = store.entries.get(record.app, idOf(record))?.override;
-  // UP with no override is also what a removal leaves, and taking it for one does no harm.
+  // A record that is UP without an override may mean that the override was removed. Treating it so
+  // is harmless, since the instance is served as UP either way.
   const isLost = override === record.status && override !== 'UP' && !overrideOf(record);
   return isLost ? { ...record, overriddenStatus: override } : record;
 }

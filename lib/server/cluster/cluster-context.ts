@@ -35,7 +35,7 @@ export class ClusterContext {
   readonly silenceMs: number;
   private keptDigest?: Digest;
   /** On the monotonic clock. */
-  private historyBeganAt = Infinity;
+  private coveredSince = Infinity;
 
   constructor(
     readonly store: InstanceStore,
@@ -49,24 +49,33 @@ export class ClusterContext {
   }
 
   /**
-   * For how long this node, or the peers that it copied, have been running without a break. It may
-   * never have heard of an instance from before that time, so lacking one proves nothing.
+   * How far back this node's knowledge of the registry reaches: the time for which it, or a peer
+   * that it copied, has run without a break. An instance last heard before then may be missing here
+   * and still be alive.
    */
-  get historyMs(): number {
-    return Math.max(0, Math.round(this.clock.monotonic() - this.historyBeganAt));
+  get coverageMs(): number {
+    return Math.max(0, Math.round(this.clock.monotonic() - this.coveredSince));
   }
 
-  /** Call on opening, and with a peer's history whenever this node holds all that the peer holds. */
-  extendHistory(historyMs = 0): void {
-    this.historyBeganAt = Math.min(this.historyBeganAt, this.clock.monotonic() - historyMs);
+  open(): void {
+    this.isOpen = true;
+    this.extendCoverage(0);
+  }
+
+  /**
+   * Adopts a peer's coverage if it is longer. Call it only when this node holds all that the peer
+   * holds.
+   */
+  extendCoverage(coverageMs: number): void {
+    this.coveredSince = Math.min(this.coveredSince, this.clock.monotonic() - coverageMs);
   }
 
   /** Call after a pause, in which this node may have missed writes. */
-  restartHistory(): void {
-    this.historyBeganAt = this.clock.monotonic();
+  resetCoverage(): void {
+    this.coveredSince = this.clock.monotonic();
   }
 
-  /** Kept from first use on, so a lone server does not pay for it. */
+  /** Built on first use, so that a server without peers does not pay for it. */
   get digest(): Digest {
     return (this.keptDigest ??= new Digest(this.store)).complete();
   }

@@ -31,7 +31,7 @@ export async function syncByDigest(
   link: PeerLink,
   silent: ReadonlySet<Entry>,
 ): Promise<void> {
-  const { historyMs } = link;
+  const { coverageMs } = link;
   const ask = async (path: string, document: Fields): Promise<Fields> => {
     const body = JSON.stringify(document);
     const response = await link.call({ method: 'POST', path, headers: {}, body, isCopy: true });
@@ -51,14 +51,15 @@ export async function syncByDigest(
       id: entry.id,
       checksum: silent.has(entry) ? null : checksumOf(entry),
     }));
-    // A starting node also takes what self-preservation holds; a running one judges for itself.
+    // A starting node also copies the expired instances that the peer's self-preservation keeps. An
+    // open node has made its own decision about them.
     applyAnswer(
       context,
       link,
       await ask(PULL_PATH, { buckets, held, withExpired: !context.isOpen }),
     );
   }
-  if (historyMs) context.extendHistory(historyMs);
+  if (coverageMs) context.extendCoverage(coverageMs);
 }
 
 function applyAnswer(context: ClusterContext, link: PeerLink, answer: Fields): void {
@@ -74,7 +75,8 @@ function applyAnswer(context: ClusterContext, link: PeerLink, answer: Fields): v
   for (const fields of readObjects(answer.instances, 'instances')) {
     const state = readState(fields, context.clock);
     const renewsAt = readOrigin(fields.peer) ?? sender;
-    // A renewal that this node passed on must not come back to it as a later one.
+    // The peer learned of this renewal from us. Taking it back would extend the lease by the time
+    // that it travelled.
     const isEcho = renewsAt.kind === 'peer' && renewsAt.nodeId === context.id;
     if (!isEcho) link.applyItem(() => context.merger.merge(state, sender, renewsAt));
     else if (context.store.entries.get(state.record.app, idOf(state.record))) {

@@ -35,7 +35,7 @@ export class Digest implements RegistryObserver {
     this.ready = inSlices(this.firstCount);
   }
 
-  /** Does at once what is left of the first count. */
+  /** Finishes the first count synchronously, if it is still under way. */
   complete(): this {
     atOnce(this.firstCount);
     return this;

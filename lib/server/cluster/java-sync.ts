@@ -55,7 +55,7 @@ export async function copyChangesFromJava(
     const record = withLostOverride(listed, context.store);
     const entry = context.store.entries.get(record.app, idOf(record));
     if (!entry) continue;
-    // It is read from the store when it leaves, so it includes what is adopted below.
+    // The record is read only when its batch is sent, so it will include the changes made below.
     if (record !== listed) resend(entry);
     const changedHereAt = timeOfVersion(Math.max(entry.recordVersion, entry.overrideVersion));
     const override = overrideOf(record);
@@ -79,7 +79,10 @@ export async function copyChangesFromJava(
   }
 }
 
-/** The link has been back for some time, so a live instance's heartbeat would have healed the entry. */
+/**
+ * Whether the peer still lists an instance that crashed during the outage. Were it alive, a
+ * heartbeat would have withdrawn the verdict since the link came back.
+ */
 function hasMissedVerdict(listed: InstanceInfo, entry: Entry): boolean {
   return (
     hasCrashed(entry) &&

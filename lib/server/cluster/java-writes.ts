@@ -5,7 +5,9 @@ import { hasCrashed } from '../registry/crash-verdict.js';
 import { currentInstance, type Entry } from '../registry/entry.js';
 import type { Action } from './peer-protocol.js';
 
-/** After a longer wait or pause, the peer may well hold a new registration that a verdict must not replace. */
+/**
+ * An older crash verdict is not sent, because the instance may have registered at the peer again.
+ */
 const MAX_VERDICT_DELAY_MS = 5000;
 
 interface JavaWrite {
@@ -22,7 +24,8 @@ export function javaWrites(
   changed: { readonly record: boolean; readonly override: boolean },
   waitedMs: number,
 ): JavaWrite[] {
-  // Java ignores a record with an older timestamp than the one it holds, as a verdict has.
+  // A verdict has a very old timestamp, which Java would ignore unless the instance is cancelled
+  // first.
   if (hasCrashed(entry) && changed.record) {
     if (waitedMs + entry.lease.pausedMs <= MAX_VERDICT_DELAY_MS)
       return [{ action: 'Cancel', fields: {} }, registration(entry)];
@@ -55,8 +58,8 @@ export function javaWrites(
 
 /** Edgware reads only `overriddenstatus`. Later releases read both spellings. */
 function registration(entry: Entry): JavaWrite {
-  const { overriddenStatus, ...rest } = fullFields(currentInstance(entry));
+  const { overriddenStatus, ...otherFields } = fullFields(currentInstance(entry));
   const { lastDirtyTimestamp, status } = entry.instance;
-  const instanceInfo = { overriddenstatus: overriddenStatus, ...rest };
+  const instanceInfo = { overriddenstatus: overriddenStatus, ...otherFields };
   return { action: 'Register', fields: { lastDirtyTimestamp, status, instanceInfo } };
 }

@@ -1,5 +1,5 @@
 import type { Entry } from '../registry/entry.js';
-import type { ExpiryVerdict } from '../registry/self-preservation.js';
+import type { ExpiryCause } from '../registry/expiry-triage.js';
 import type { ClusterContext } from './cluster-context.js';
 import type { PeerLink } from './peer-link.js';
 import type { PeerSet } from './peer-set.js';
@@ -27,7 +27,7 @@ export class PartitionDetector {
    * Whether an expired instance may well be renewing at a peer whose heartbeats are not reaching
    * us.
    */
-  verdictOn({ lease }: Entry): ExpiryVerdict {
+  causeOfExpiry({ lease }: Entry): ExpiryCause {
     const { clock, contacts, silenceMs } = this.context;
     const now = clock.monotonic();
     const links = this.peerSet.peers.map(({ link }) => link);

@@ -3,7 +3,7 @@ import { CLOCK_TOLERANCE_MS } from '../registry/version-clock.js';
 import type { ClusterContext } from './cluster-context.js';
 import { type HeaderValues, readHeader, readNumberHeader, TIME_HEADER } from './peer-protocol.js';
 
-/** A slower answer says too little about when the peer read its clock. */
+/** After a longer round trip, it is too uncertain when the peer read its clock. */
 const MAX_ROUND_TRIP_MS = 2000;
 /** The `Date` header is rounded down to a second. */
 const DATE_ROUNDING_MS = 500;

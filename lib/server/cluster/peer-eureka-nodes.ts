@@ -65,7 +65,7 @@ export class PeerEurekaNodes {
     try {
       const provider = this.host.find(PeerListProvider);
       const endpoints = provider ? this.endpointsOf(await this.ask(provider)) : this.servers.all();
-      // A slow answer must not undo one that was asked for later.
+      // A slow reading must not overwrite the result of one that began later.
       if (reading < this.lastUsedReading) return;
       this.lastUsedReading = reading;
       this.use(endpoints);

@@ -5,7 +5,7 @@ import type { ClusterContext } from './cluster-context.js';
 import { PeerClock } from './peer-clock.js';
 import {
   DIGEST_HEADER,
-  HISTORY_HEADER,
+  COVERAGE_HEADER,
   MAX_COPY_TIMEOUT_MS,
   NODE_HEADER,
   OPEN_HEADER,
@@ -19,7 +19,9 @@ import {
 
 /** A peer that is back sooner than this was only restarting. */
 const REPORT_OUTAGE_AFTER_MS = 5000;
-/** A request of a copy that hangs is soon tried again. Each time-out doubles the time allowed. */
+/**
+ * Short, so that a request that hangs during a copy is soon retried. It doubles after a time-out.
+ */
 const FIRST_COPY_TIMEOUT_MS = 3000;
 const COPY_TIMEOUT_DECAY = 0.9;
 
@@ -39,8 +41,8 @@ export class PeerLink {
   /** As of its last answer; native peers only. */
   digest?: string;
   isOpen = false;
-  /** Its `ClusterContext.historyMs`. Absent from Java peers and those of version 0.1.0. */
-  historyMs?: number;
+  /** Its `ClusterContext.coverageMs`. Absent from Java peers and those of version 0.1.0. */
+  coverageMs?: number;
   readonly clock: PeerClock;
   lastSuccessAt?: number;
   lastError?: { readonly at: number; readonly message: string };
@@ -79,9 +81,9 @@ export class PeerLink {
     return !this.isAvailable || clock.monotonic() - Math.min(this.answeredAt, heardAt) > silenceMs;
   }
 
-  /** `historyMs` as it is by now. A copy and a large snapshot can take seconds after the answer. */
-  get currentHistoryMs(): number | undefined {
-    return this.historyMs && this.historyMs + this.context.clock.monotonic() - this.askedAt;
+  /** `coverageMs` plus the time since the peer reported it, which can be seconds during a start. */
+  get currentCoverageMs(): number | undefined {
+    return this.coverageMs && this.coverageMs + this.context.clock.monotonic() - this.askedAt;
   }
 
   /** Rejects unless the answer is a 200. */
@@ -109,7 +111,8 @@ export class PeerLink {
       return await this.transport({ ...request, timeoutMs: this.copyTimeoutMs });
     } finally {
       const wantedMs = Math.max(FIRST_COPY_TIMEOUT_MS, 2 * Math.round(clock.monotonic() - askedAt));
-      // It falls slowly, because a quick comparison comes before each retry of a slow pull.
+      // The time-out shrinks slowly. Otherwise the quick comparison before each retry would reset
+      // it, and a slow pull would never get enough time.
       const keptMs = Math.round(this.copyTimeoutMs * COPY_TIMEOUT_DECAY);
       this.copyTimeoutMs = Math.min(Math.max(wantedMs, keptMs), MAX_COPY_TIMEOUT_MS);
     }
@@ -126,9 +129,9 @@ export class PeerLink {
     this.kind = nodeId === undefined ? 'java' : 'native';
     this.digest = readHeader(headers, DIGEST_HEADER);
     this.isOpen = readHeader(headers, OPEN_HEADER) === 'true';
-    this.historyMs = readNumberHeader(headers, HISTORY_HEADER);
-    if (this.historyMs && this.digest === String(this.context.digest.total)) {
-      this.context.extendHistory(this.historyMs);
+    this.coverageMs = readNumberHeader(headers, COVERAGE_HEADER);
+    if (this.coverageMs && this.digest === String(this.context.digest.total)) {
+      this.context.extendCoverage(this.coverageMs);
     }
     this.lastSuccessAt = clock.now();
     this.answeredAt = clock.monotonic();

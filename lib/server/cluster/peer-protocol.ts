@@ -41,8 +41,8 @@ export const DIGEST_HEADER = 'x-eureka-digest';
 export const OPEN_HEADER = 'x-eureka-open';
 /** On an answer: the node's wall clock, in epoch milliseconds. */
 export const TIME_HEADER = 'x-eureka-time';
-/** On an answer: `ClusterContext.historyMs`. */
-export const HISTORY_HEADER = 'x-eureka-history';
+/** On an answer: `ClusterContext.coverageMs`. */
+export const COVERAGE_HEADER = 'x-eureka-history';
 
 /** How a pull's answer names the origins that have no node id. */
 const NAMED_ORIGINS = new Map([

@@ -8,7 +8,7 @@ import type { PartitionDetector } from './partition-detector.js';
 import {
   CAUGHT_UP_HEADER,
   DIGEST_HEADER,
-  HISTORY_HEADER,
+  COVERAGE_HEADER,
   type HeaderValues,
   VERSIONS_HEADER,
   NODE_HEADER,
@@ -20,7 +20,9 @@ import {
   TIME_HEADER,
 } from './peer-protocol.js';
 
-/** A registration has eight JSON objects. The rest is room for what other servers add. */
+/**
+ * A registration has eight JSON objects. The limit is higher to allow for what other servers add.
+ */
 const OBJECTS_PER_ITEM = 32;
 
 interface PeerAnswer {
@@ -54,7 +56,8 @@ export class PeerRequestHandler {
     const versions = versionsText === undefined ? [] : readVersions(versionsText, items.length);
     const sender = readHeader(headers, NODE_HEADER);
     const origin = fromPeer(sender);
-    // A short heartbeat can be answered with a large record. Those left out come with a later one.
+    // A 409 carries a whole record, so the answer's size needs a limit. A record that does not fit
+    // is sent in answer to a later heartbeat.
     let room = context.store.budget.body;
     const responseList = items.map((item, index) => {
       const result = this.receiver.apply(item, origin, versions[index]);
@@ -71,7 +74,7 @@ export class PeerRequestHandler {
       [DIGEST_HEADER]: String(context.digest.total),
       [OPEN_HEADER]: String(context.isOpen),
       [TIME_HEADER]: String(context.clock.now()),
-      [HISTORY_HEADER]: String(context.historyMs),
+      [COVERAGE_HEADER]: String(context.coverageMs),
     };
     return { ...answer, headers: { ...answer.headers, ...state } };
   }

@@ -117,7 +117,8 @@ export class PeerSender {
   }
 
   private async deliver(): Promise<boolean> {
-    // Until the peer has answered, it could be this very node.
+    // Only empty batches go out until the peer answers, because its URL may lead to this node
+    // itself.
     const items = this.link.isAvailable
       ? takeBatch(this.queue, this.context.store, this.link.kind === 'java')
       : [];

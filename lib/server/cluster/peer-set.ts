@@ -3,27 +3,20 @@ import type { Change, RegistryObserver } from '../registry/change.js';
 import { hasCrashed } from '../registry/crash-verdict.js';
 import type { Entry } from '../registry/entry.js';
 import type { Origin } from '../registry/origin.js';
-import type { ClusterTime } from '../registry/version-clock.js';
 import type { ClusterContext } from './cluster-context.js';
 import { Peer } from './peer.js';
 import type { PeerSetView } from './anti-entropy.js';
 import type { PeerTransport } from './peer-protocol.js';
 import { TaskKind } from './replication-queue.js';
 
-const FUTURE_VERSION_WARNING_INTERVAL_MS = 3_600_000;
-
 /** The current peers. Each gets every write that a client made here, and every crash verdict. */
-export class PeerSet implements RegistryObserver, PeerSetView, ClusterTime {
+export class PeerSet implements RegistryObserver, PeerSetView {
   /** Emits after each batch and each copy. */
   readonly progress = new Subject<void>();
   /** Without this node itself, once it has been recognised. */
   peers: readonly Peer[] = [];
-  private warnedAt = -Infinity;
 
-  constructor(private readonly context: ClusterContext) {
-    context.registry.evictions.hasNativePeer = () =>
-      this.peers.some(({ link }) => link.kind === 'native');
-  }
+  constructor(private readonly context: ClusterContext) {}
 
   /** Peers that stay keep their queues. A URL that led to this node before is tried afresh. */
   replace(urls: readonly string[], transportFor: (url: string) => PeerTransport): void {
@@ -48,18 +41,8 @@ export class PeerSet implements RegistryObserver, PeerSetView, ClusterTime {
     return this.peers.some(({ link }) => link.isSilent);
   }
 
-  peerTimes(): number[] {
-    return this.peers.flatMap(({ link }) => link.clock.now() ?? []);
-  }
-
-  reportFutureVersion(aheadMs: number): void {
-    const { clock, logger } = this.context;
-    if (clock.monotonic() - this.warnedAt < FUTURE_VERSION_WARNING_INTERVAL_MS) return;
-    this.warnedAt = clock.monotonic();
-    logger.warn(
-      `A write from a peer or the snapshot is dated ${Math.round(aheadMs / 1000)} s in the ` +
-        "future, so a node's clock is or was wrong",
-    );
+  hasNativePeer(): boolean {
+    return this.peers.some(({ link }) => link.kind === 'native');
   }
 
   onProgress(): void {
@@ -107,6 +90,7 @@ export class PeerSet implements RegistryObserver, PeerSetView, ClusterTime {
 function isForPeers({ origin, entry, previous }: Change): boolean {
   if (origin.kind === 'client') return true;
   if (!previous || entry.recordVersion === previous.recordVersion) return false;
-  // A verdict may have crossed this write on its way to the Java peer, and replaced it there.
+  // A Java peer's write is sent back to it if it replaces a crash verdict. The verdict may have
+  // been on its way at the same time, and have overwritten the write there.
   return origin.kind === 'self' || (origin.kind === 'java-peer' && hasCrashed(previous));
 }

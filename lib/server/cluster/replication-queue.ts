@@ -1,6 +1,6 @@
 import { keyOf } from '../../protocol/instance-key.js';
 import { type InstanceKey } from '../registry/entry.js';
-import { footprintOfNote } from '../registry/footprint.js';
+import { footprintOfKey } from '../registry/footprint.js';
 import type { InstanceStore } from '../registry/instance-store.js';
 
 /** What is to be sent about an instance, as bits. The content is read when it is sent. */
@@ -65,7 +65,7 @@ export class ReplicationQueue {
         this.writes.set(key, waiting);
       }
     } else if (this.length < this.limit && this.bytes < this.store.budget.peerQueue) {
-      this.bytes += footprintOfNote(task);
+      this.bytes += footprintOfKey(task);
       (task.kinds === TaskKind.heartbeat ? this.heartbeats : this.writes).set(key, task);
     } else {
       this.droppedFrom = Math.min(this.droppedFrom ?? Infinity, task.version);
@@ -77,7 +77,7 @@ export class ReplicationQueue {
     for (const tasks of [this.writes, this.heartbeats]) {
       for (const [key, task] of tasks) {
         tasks.delete(key);
-        this.bytes -= footprintOfNote(task);
+        this.bytes -= footprintOfKey(task);
         yield task;
       }
     }

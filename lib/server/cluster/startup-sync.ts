@@ -19,7 +19,10 @@ export interface SyncRules {
 /** `broken` is a copy that began and failed, which leaves this node with part of a registry. */
 type Stage = 'nothing' | 'broken' | 'copied';
 
-/** A peer that is itself starting has no registry of which this node could now hold a part. */
+/**
+ * A failed copy from a peer that is itself starting does not count: it had no full registry to
+ * give.
+ */
 function hasBrokenCopy({ antiEntropy, link }: Peer): boolean {
   return antiEntropy.hasFailed && (link.kind !== 'native' || link.isOpen);
 }

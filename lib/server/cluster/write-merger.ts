@@ -46,7 +46,8 @@ export class WriteMerger {
     if (cancelledAt >= state.recordVersion) return;
 
     const eviction = this.evictions.get(key);
-    // A verdict has a newer version than the record that it judges, but is no sign of a return.
+    // A crash verdict is newer than the evicted record, but does not mean that the instance is
+    // back.
     if (eviction && isVerdict(record, state.reportedStatus)) return;
     const isEvictedRecord = eviction !== undefined && eviction.recordVersion >= state.recordVersion;
     // Only the node where the instance renews can show that its eviction was a mistake.

@@ -10,7 +10,7 @@ export function canonicalAddress(text: string | undefined = ''): string | undefi
   return new SocketAddress({ address: text, family: 'ipv6' }).address.replace(MAPPED_IPV4, '');
 }
 
-/** Behind NAT this runs for every heartbeat, so IPv4 is compared without parsing. */
+/** For an instance behind NAT this runs on every heartbeat, so IPv4 is compared without parsing. */
 export function isSameAddress(advertised: string, sender: string | undefined = ''): boolean {
   const from = sender.replace(MAPPED_IPV4, '');
   return from === (advertised.includes(':') ? canonicalAddress(advertised) : advertised);

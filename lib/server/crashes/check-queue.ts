@@ -50,7 +50,7 @@ export class CheckQueue<Target> {
     if (this.timer) return;
     const now = this.clock.monotonic();
     for (const lane of [this.suspicions, this.routine]) {
-      // Routine checks that wait for a time-out must leave room for suspicions.
+      // Routine checks get only half of the places, so that slow ones cannot hold up suspicions.
       const places = this.limits.maxConcurrentChecks / (lane === this.routine ? 2 : 1);
       for (const target of lane) {
         if (this.running >= places) return;

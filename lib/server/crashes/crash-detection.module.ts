@@ -37,12 +37,12 @@ export class EurekaCrashDetectionModule implements BeforeApplicationShutdown {
     this.detector = new CrashDetector(store, config, check, (target) => log.add(target));
     store.observe(this.detector);
     store.observe(log);
-    evictor.onOverdue = (entry) => this.detector?.overdue(entry);
+    evictor.onMissedHeartbeat((entry) => this.detector?.missedHeartbeat(entry));
     metrics.add(...detectorMetrics(this.detector));
-    // The `eureka` command has a key for the keep-alive time, and that holds.
-    routes.observer = new ClientConnections(this.detector, () =>
-      host.hasFramework ? (host.server?.keepAliveTimeout ?? 0) : 0,
-    );
+    // The `eureka` command has its own setting for the keep-alive time, which is left as it is.
+    const hostKeepAliveMs = (): number =>
+      host.hasFramework ? (host.server?.keepAliveTimeout ?? 0) : 0;
+    routes.observers.add(new ClientConnections(this.detector, hostKeepAliveMs));
   }
 
   beforeApplicationShutdown(): void {

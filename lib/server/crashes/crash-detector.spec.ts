@@ -37,7 +37,7 @@ function scene(options: Options<typeof crashDetectionSchema> = {}, opened = open
   );
   node.store.observe(detector);
   node.store.observe(log);
-  node.evictor.onOverdue = (entry) => detector.overdue(entry);
+  node.evictor.onMissedHeartbeat((entry) => detector.missedHeartbeat(entry));
   const connect = (port: number, remoteAddress = '127.0.0.1') => {
     const connection = Object.assign(new EventEmitter(), { remoteAddress, destroyed: false });
     detector.heard({ app: 'A', id: String(port) }, connection);

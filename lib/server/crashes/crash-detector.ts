@@ -15,12 +15,18 @@ const FOLLOW_UP_DELAYS_MS = [100, 500];
 const FIRST_RETRY_MS = 250;
 const LONGEST_RETRY_MS = 60_000;
 const PROMPT_CLOSE_MS = 250;
-/** A stream does not say whose it is. With more instances at its address, it is no useful hint. */
+/**
+ * A closed event stream is known only by its address. If more instances than this share that
+ * address, none of them is checked.
+ */
 const MAX_SUSPECTS_PER_STREAM = 16;
 /** The heap that a target takes, with its timer and its places in the tables. */
 const TARGET_BYTES = 900;
 
-/** Turns suspicions into checks, and a refusal by a port that used to accept into a verdict. */
+/**
+ * Checks an instance's port when there is a sign of a crash (a "suspicion"): a closed connection or
+ * a missed heartbeat. If a port that used to accept now refuses, it writes a crash verdict.
+ */
 export class CrashDetector implements RegistryObserver {
   readonly results: Record<ProbeResult, number> = { accepted: 0, refused: 0, inconclusive: 0 };
   readonly targets = new Targets((target) => this.connectionClosed(target));
@@ -60,7 +66,7 @@ export class CrashDetector implements RegistryObserver {
     for (const target of suspects) this.suspect(target);
   }
 
-  overdue({ app, id, lease }: Entry): void {
+  missedHeartbeat({ app, id, lease }: Entry): void {
     const target = this.targets.byKey.get(app, id);
     const now = this.store.clock.monotonic();
     if (!target?.hasAccepted || now - target.foundLateAt < lease.intervalMs) return;

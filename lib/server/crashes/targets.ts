@@ -25,7 +25,7 @@ export class Target implements InstanceKey, PortAddress {
   readonly port: number;
   /** The open connections that it has registered or renewed on. */
   readonly connections = new Set<Connection>();
-  /** Until then, a refusal proves nothing. */
+  /** Whether its port has ever accepted a check. Until it has, a refusal does not prove a crash. */
   hasAccepted = false;
   /** Checks that were made before the first accepted one. */
   failedChecks = 0;

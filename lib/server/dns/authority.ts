@@ -63,7 +63,7 @@ export class Authority {
   }
 }
 
-/** A target spells its address, so it still resolves while a resolver holds the SRV record. */
+/** An SRV target's name contains its address, so it resolves even after the instance has left. */
 function addressOfTarget(name: string): string | undefined {
   const suffix = `.${ADDRESSES}`;
   return name.endsWith(suffix) ? addressInLabel(name.slice(0, -suffix.length)) : undefined;

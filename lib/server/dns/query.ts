@@ -70,7 +70,7 @@ function measureName(packet: Buffer): { end: number; isPlain: boolean } | undefi
   let isPlain = true;
   let at = HEADER_BYTES;
   for (let length = packet[at++]; length; length = packet[at++]) {
-    // A pointer, although no name comes before this one.
+    // This is a compression pointer, which is invalid in the first name of a packet.
     if (length > MAX_LABEL_BYTES) return undefined;
     for (const end = at + length; at < end; at++) isPlain &&= isPlainByte(packet[at]);
   }

@@ -35,7 +35,7 @@ export class Responder {
     this.writer = new ResponseWriter(config.maxUdpBytes);
   }
 
-  /** A response without records is never longer than its query, so it amplifies nothing. */
+  /** A refusal is never longer than its query, so it is of no use for an amplification attack. */
   respond(packet: Buffer, transport: Transport, isAllowed = true): Buffer | undefined {
     if (!deservesAnswer(packet)) return undefined;
     const query = readQuery(packet);
@@ -59,7 +59,7 @@ export class Responder {
       this.writer.addAuthority(this.encoder.soa, HEADER_BYTES + name.length - this.domain.length);
       return records ? 'NOERROR' : 'NXDOMAIN';
     }
-    // Over TCP there is nothing to retry with, so the part that fits is the answer.
+    // Truncation tells the client to retry over TCP. Over TCP itself, we send the records that fit.
     if (!this.writer.addAnswers(records) && transport === 'udp') this.writer.markTruncated();
     return 'NOERROR';
   }

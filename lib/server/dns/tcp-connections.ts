@@ -3,7 +3,9 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Clock } from '../../common/clock.js';
 import { MAX_QUERY_BYTES } from './query.js';
 
-/** Counts from the last complete exchange, so sending or reading slowly gains no time. */
+/**
+ * Measured from the last complete exchange, so a client cannot stay connected by trickling bytes.
+ */
 export const IDLE_LIMIT_MS = 10_000;
 /** A busy connection is closed after the first answer past this age. */
 export const AGE_LIMIT_MS = 300_000;

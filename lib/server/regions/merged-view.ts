@@ -2,7 +2,7 @@ import type { Clock } from '../../common/clock.js';
 import { StatusCounts } from '../../protocol/status-counts.js';
 import type { MemoryBudget } from '../memory-budget.js';
 import type { Change, RegistryObserver } from '../registry/change.js';
-import type { Entry, InstanceKey } from '../registry/entry.js';
+import { asRemoved, type Entry, type InstanceKey } from '../registry/entry.js';
 import { InstanceTable } from '../registry/instance-table.js';
 import { FROM_SELF } from '../registry/origin.js';
 import { RecentChanges } from '../registry/recent-changes.js';
@@ -39,7 +39,8 @@ export class MergedView implements ListedStore {
     this.responses = new ResponseCache(this, this.recent, lifetimeMs);
     this.observers = [this.recent, this.responses];
     for (const layer of layers) layer.entries.forEach((entry) => this.include(entry));
-    // The first caller may have its listing from another node, or from a view that was dropped.
+    // Start with the layers' recent changes. A client may ask this new view for a delta to a
+    // listing that it got from another node, or from a view that has since been dropped.
     for (const layer of layers) layer.recent.entries.forEach((entry) => this.recall(entry));
   }
 
@@ -96,10 +97,5 @@ export class MergedView implements ListedStore {
 }
 
 export function removalOf(entry: Entry, now: number): Entry {
-  const { instance } = entry;
-  const leaseInfo = { ...instance.leaseInfo, evictionTimestamp: now };
-  return {
-    ...entry,
-    instance: { ...instance, leaseInfo, lastUpdatedTimestamp: now, actionType: 'DELETED' },
-  };
+  return { ...entry, instance: asRemoved(entry.instance, now) };
 }

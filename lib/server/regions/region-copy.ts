@@ -5,9 +5,9 @@ import { keyOf } from '../../protocol/instance-key.js';
 import { idOf, type InstanceInfo } from '../../protocol/instance.js';
 import { StatusCounts } from '../../protocol/status-counts.js';
 import { bytesOfApp, sizeOf } from '../registry/capacity.js';
-import type { Change } from '../registry/change.js';
+import type { Change, RegistryObserver } from '../registry/change.js';
 import { type Entry, type InstanceKey } from '../registry/entry.js';
-import { footprintOf, footprintOfNote } from '../registry/footprint.js';
+import { footprintOf, footprintOfKey } from '../registry/footprint.js';
 import type { InstanceStore } from '../registry/instance-store.js';
 import { InstanceTable } from '../registry/instance-table.js';
 import { Lease } from '../registry/lease.js';
@@ -23,8 +23,10 @@ export class RegionCopy {
   readonly recent: RecentChanges;
   /** How many instances of the last full listing found no room. */
   leftOut = 0;
-  onChange: (key: InstanceKey) => void = () => undefined;
-  /** All of them, since the remote's hash code knows nothing of the allow-list. */
+  private readonly observers: RegistryObserver[];
+  /**
+   * Includes the apps that the allow-list hides, because the remote's hash code counts them too.
+   */
   private readonly records = new Map<string, InstanceInfo>();
   private readonly counts = new StatusCounts();
 
@@ -34,13 +36,21 @@ export class RegionCopy {
     private readonly allowedApps: ReadonlySet<string> | undefined,
   ) {
     this.recent = new RecentChanges(store.clock, retentionMs, store.budget.removals);
+    this.observers = [this.recent];
   }
 
   get hashCode(): string {
     return this.counts.hashCode;
   }
 
-  /** Skips all but an instance's last change, as readers would see the others between two steps. */
+  observe(observer: RegistryObserver): void {
+    this.observers.push(observer);
+  }
+
+  /**
+   * Applies only each instance's last change, so that readers never see an outdated one between
+   * slices.
+   */
   *apply(changes: readonly InstanceInfo[]): Steps {
     const latest = yield* byKey(changes);
     yield* eachOf(latest.values(), (record) =>
@@ -91,12 +101,12 @@ export class RegionCopy {
   }
 
   private publish(change: Change): void {
-    this.recent.changed(change);
-    this.onChange(change.entry);
+    for (const observer of this.observers) observer.changed?.(change);
   }
 
   private entryOf(key: InstanceKey, record: InstanceInfo): Entry {
-    // As for a peer's record, the time of arrival here: clients tell a restart by these times.
+    // The registration time is that of arrival here, as for a peer's record. Clients detect a
+    // restart by a change in it.
     const leaseInfo = { ...record.leaseInfo, registrationTimestamp: this.store.clock.now() };
     const overriddenStatus = servedOverride(record.overriddenStatus, record.status);
     return {
@@ -116,9 +126,12 @@ export class RegionCopy {
   }
 }
 
-/** The entry may still hold an earlier, equal record, and the app may have no other instance. */
+/**
+ * A worst case. The record counts twice, since the entry may hold an earlier copy of it, and the
+ * instance may be the only one of its app.
+ */
 function bytesOfCopy(record: InstanceInfo): number {
-  return 2 * footprintOf(record) + footprintOfNote(keyFor(record)) + bytesOfApp(record.app) / 2;
+  return 2 * footprintOf(record) + footprintOfKey(keyFor(record)) + bytesOfApp(record.app) / 2;
 }
 
 function* byKey(records: readonly InstanceInfo[]): Steps<Map<string, InstanceInfo>> {

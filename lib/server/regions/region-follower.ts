@@ -16,7 +16,10 @@ import type { ServerConfig } from '../server.schema.js';
 import type { RegionCopy } from './region-copy.js';
 
 const FAILOVER = { sessionMs: 1_200_000, quarantineShare: 0.66 };
-/** A remote keeps changes for three minutes by default, and its hash code only counts statuses. */
+/**
+ * After this long without a sync, fetch everything. A remote keeps its changes for three minutes by
+ * default, and its hash code may not reveal a missed one.
+ */
 const DELTA_REACH_MS = 150_000;
 const SLOW_FAILURE_MS = 1000;
 const LONGEST_PAUSE_IN_PERIODS = 5;
@@ -96,7 +99,8 @@ export class RegionFollower {
     } catch (error) {
       this.failure = describeError(error);
       if (!this.closing.signal.aborted) this.outage.failed(error);
-      // A remote that is slow needs sparing; one that refuses at once is only away.
+      // Back off further from a slow remote, which may be overloaded. One that fails at once is
+      // retried at least once per interval.
       const wasSlow = this.clock.monotonic() - startedAt >= SLOW_FAILURE_MS;
       return Math.min(this.backOff.next(), wasSlow ? Infinity : this.periodMs);
     }

@@ -40,8 +40,9 @@ export class RemoteRegions {
       (region) => new RegionFollower(clock, config, region, this.http, logger),
     );
     if (!config.disableTransparentFallbackToOtherRegion) this.fallback = this.merge(this.regions);
-    store.observe({ changed: ({ entry }) => this.update(entry) });
-    for (const { copy } of this.regions) copy.onChange = (key) => this.update(key);
+    for (const source of [store, ...this.regions.map(({ copy }) => copy)]) {
+      source.observe({ changed: ({ entry }) => this.update(entry) });
+    }
     for (const name of Object.keys(config.remoteRegionAppWhitelist)) {
       if (foldName(name) === 'global' || this.named([name]).length > 0) continue;
       logger.warn(

@@ -53,7 +53,7 @@ export class Capacity {
     return this.localBytes > this.maxBytes;
   }
 
-  /** What the records will yet take when indexes that are built on first use have been built. */
+  /** The further memory that the records will take once the lazily built indexes exist. */
   get deferredBytes(): number {
     const { size, apps } = this.entries;
     return this.vips.bytes + size * LISTED_BYTES + (apps.size * APP_BYTES) / 2;
@@ -118,7 +118,9 @@ export class Capacity {
     return this.bytes + this.sharedBytes;
   }
 
-  /** What counts once for several instances: VIPs add to their footprints, metadata takes off. */
+  /**
+   * Corrects the sum of the footprints: each VIP is added once, and shared metadata is subtracted.
+   */
   private get sharedBytes(): number {
     return this.vips.bytes - this.metadata.savedBytes;
   }

@@ -26,7 +26,8 @@ export function isFromLiveProcess(sent: number, { instance, lease }: Entry, now:
 export function isOutdated(offered: InstanceInfo, held: Entry, now: number): boolean {
   const [sent, kept] = [offered.lastDirtyTimestamp, held.instance.lastDirtyTimestamp];
   if (sent >= kept || isOnlyFirstAhead(kept, sent, now)) return false;
-  // A client that was asked to register again may have taken a new timestamp for it.
+  // A client that was told to register again wins, with the timestamp of that heartbeat or a later
+  // one.
   return sent < (held.lease.invitedTimestamp ?? Infinity);
 }
 

@@ -36,3 +36,9 @@ export function currentInstance({ instance, lease }: Entry): InstanceInfo {
   const { lastRenewalTimestamp } = lease;
   return { ...instance, leaseInfo: { ...instance.leaseInfo, lastRenewalTimestamp } };
 }
+
+/** The record as a delta or a stream shows it after its removal. */
+export function asRemoved(instance: InstanceInfo, now: number): InstanceInfo {
+  const leaseInfo = { ...instance.leaseInfo, evictionTimestamp: now };
+  return { ...instance, leaseInfo, lastUpdatedTimestamp: now, actionType: 'DELETED' };
+}

@@ -2,7 +2,7 @@ import { BoundedMap } from '../../common/bounded-map.js';
 import { keyOf } from '../../protocol/instance-key.js';
 import type { Change, RegistryObserver } from './change.js';
 import { type Entry, type InstanceKey } from './entry.js';
-import { footprintOfNote } from './footprint.js';
+import { footprintOfKey } from './footprint.js';
 import type { InstanceStore } from './instance-store.js';
 import { versionAt } from './version-clock.js';
 
@@ -21,14 +21,16 @@ export interface Eviction {
  * and so it gives way to a peer where the instance is still renewing.
  */
 export class Evictions implements RegistryObserver {
-  /** Whether a peer is one of our nodes, from which this node can get an override back. */
-  hasNativePeer: () => boolean = () => false;
   private readonly byKey: BoundedMap<string, Eviction>;
 
-  constructor(private readonly store: InstanceStore) {
+  constructor(
+    private readonly store: InstanceStore,
+    /** Whether any peer runs this package, and so can send an override back to this node. */
+    private readonly hasNativePeer: () => boolean,
+  ) {
     this.byKey = new BoundedMap(MAX_EVICTIONS, {
       maxBytes: store.budget.evictions,
-      bytesOf: (id) => footprintOfNote({ app: '', id }),
+      bytesOf: (id) => footprintOfKey({ app: '', id }),
     });
     store.observe(this);
   }
@@ -49,14 +51,18 @@ export class Evictions implements RegistryObserver {
     return lease.isOverdue(clock) && lease.endsAt > clock.monotonic();
   }
 
-  /** Whether only the peers know if the entry's override has ended with an eviction. */
+  /**
+   * Whether the peers may have evicted the instance, and so removed its override, while this node
+   * was paused.
+   */
   isOverrideInDoubt(entry: Entry): boolean {
     return entry.override !== undefined && this.isKeptByPause(entry) && this.hasNativePeer();
   }
 
   changed({ cause, entry, previous }: Change): void {
     if (!previous && this.byKey.size > 0) this.byKey.delete(keyOf(entry));
-    // A peer may have restored the same instance later, and still be waiting to hear from it.
+    // Evicting a restored instance that never renewed is not remembered. A peer may have restored
+    // it later than we did, and still be waiting for it.
     if (cause !== 'evicted' || entry.lease.origin.kind === 'snapshot') return;
     // Dated at the last renewal, so that an override which a peer took after that one survives.
     const renewedAt = this.store.versions.now() - entry.lease.ageMs(this.store.clock);

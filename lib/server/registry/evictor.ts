@@ -3,8 +3,9 @@ import { PeriodicTask } from '../../common/periodic-task.js';
 import { type Change, isRemoval } from './change.js';
 import { hasCrashed } from './crash-verdict.js';
 import type { Entry } from './entry.js';
+import { type LeaseCensus, toleratedLoss } from './expiry-triage.js';
 import type { InstanceStore } from './instance-store.js';
-import { type LeaseCensus, type SelfPreservation, toleratedLoss } from './self-preservation.js';
+import type { SelfPreservation } from './self-preservation.js';
 
 const CHECK_INTERVAL_MS = 1000;
 /** A check that is later than this means that the process did not run. */
@@ -24,14 +25,13 @@ interface Census extends LeaseCensus {
 
 /** Watches the leases and evicts those that have ended. */
 export class Evictor {
-  /** Called in every check for each instance that has missed a heartbeat. */
-  onOverdue?: (entry: Entry) => void;
+  private readonly missListeners: ((entry: Entry) => void)[] = [];
   private readonly checkIntervalMs: number;
   private readonly task: PeriodicTask;
   private checkedAt = 0;
   private sweptAt = 0;
   private crashedCount = 0;
-  private restOfSweep?: Timer;
+  private nextSweepTurn?: Timer;
 
   constructor(
     private readonly store: InstanceStore,
@@ -49,6 +49,11 @@ export class Evictor {
     store.observe({ changed: (change) => this.countCrashed(change) });
   }
 
+  /** In every check, the listener is called for each instance that has missed a heartbeat. */
+  onMissedHeartbeat(listener: (entry: Entry) => void): void {
+    this.missListeners.push(listener);
+  }
+
   start(): void {
     this.checkedAt = this.sweptAt = this.store.clock.monotonic();
     this.task.start();
@@ -56,7 +61,7 @@ export class Evictor {
 
   stop(): void {
     this.task.stop();
-    this.restOfSweep?.cancel();
+    this.nextSweepTurn?.cancel();
   }
 
   private countCrashed(change: Change): void {
@@ -72,7 +77,7 @@ export class Evictor {
     this.checkedAt = now;
 
     const census = this.takeCensus(now);
-    const evictable = this.selfPreservation.judge(census);
+    const evictable = this.selfPreservation.update(census);
     for (const { lease } of census.expired) lease.lapsed = false;
     for (const { lease } of [...evictable, ...census.crashed]) lease.lapsed = true;
     // Timers may fire a moment early, which must not skip a sweep.
@@ -100,7 +105,7 @@ export class Evictor {
         continue;
       }
       silent++;
-      this.onOverdue?.(entry);
+      for (const listener of this.missListeners) listener(entry);
       if (hasEnded) expired.push(entry);
     }
     return { total: this.store.entries.size - this.crashedCount, silent, expired, crashed };
@@ -109,16 +114,16 @@ export class Evictor {
   /** Spares an instance that has renewed or changed while it waited for its turn. */
   private sweep(chosen: Entry[]): void {
     const { store } = this;
-    this.restOfSweep?.cancel();
+    this.nextSweepTurn?.cancel();
     for (const entry of chosen.splice(0, EVICTIONS_PER_TURN)) {
       if (entry.lease.lapsed && store.entries.get(entry.app, entry.id) === entry)
         store.evict(entry);
     }
-    if (chosen.length > 0) this.restOfSweep = store.clock.after(0, () => this.sweep(chosen));
+    if (chosen.length > 0) this.nextSweepTurn = store.clock.after(0, () => this.sweep(chosen));
   }
 }
 
-/** The cap must not let one app vanish while others are untouched. */
+/** Picks by hash, so that a capped sweep is spread over all apps and does not empty one of them. */
 function chooseAcrossApps(evictable: readonly Entry[], cap: number): readonly Entry[] {
   if (evictable.length <= cap) return evictable;
   return [...evictable].sort((a, b) => a.keyHash - b.keyHash).slice(0, cap);

@@ -17,7 +17,7 @@ const ARRAY_INDEX = /^\d{1,9}$/;
 const MAX_ARRAY_SLOTS = 5000;
 const SLOT_BYTES = 12;
 /** A small object about an instance, and its place in a map. */
-const NOTE_BYTES = 160;
+const KEYED_ITEM_BYTES = 160;
 
 /**
  * A high estimate of the heap that an instance takes. It depends on the content alone, so what
@@ -36,9 +36,9 @@ export function ownFootprintOf(record: InstanceInfo): number {
   return bytes + bytesOfMetadata(record.metadata) + bytesOfMetadata(record.dataCenterInfo.metadata);
 }
 
-/** The same for what is remembered under an instance's key, such as a cancellation. */
-export function footprintOfNote({ app, id }: InstanceKey): number {
-  return NOTE_BYTES + 2 * (bytesOfText(app) + bytesOfText(id));
+/** The heap taken by a small item that is stored under an instance's key, such as a tombstone. */
+export function footprintOfKey({ app, id }: InstanceKey): number {
+  return KEYED_ITEM_BYTES + 2 * (bytesOfText(app) + bytesOfText(id));
 }
 
 function textsOf(record: InstanceInfo): (string | undefined)[] {

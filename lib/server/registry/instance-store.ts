@@ -9,13 +9,13 @@ import { budgetOf, type MemoryBudget } from '../memory-budget.js';
 import { Capacity } from './capacity.js';
 import type { Change, RegistryObserver } from './change.js';
 import { isVerdict } from './crash-verdict.js';
-import { type Entry, type VersionedStatus, type InstanceKey } from './entry.js';
+import { asRemoved, type Entry, type VersionedStatus, type InstanceKey } from './entry.js';
 import { InstanceTable } from './instance-table.js';
 import type { Lease } from './lease.js';
 import { LeaseWheel } from './lease-wheel.js';
 import { FROM_SELF, type Origin } from './origin.js';
 import type { ScalingGroups } from './scaling-groups.js';
-import { VersionClock } from './version-clock.js';
+import { type ClusterTime, VersionClock } from './version-clock.js';
 import { effectiveStatus, servedOverride } from './status-rules.js';
 import { Tombstones } from './tombstones.js';
 
@@ -36,8 +36,7 @@ export class InstanceStore {
   readonly versions: VersionClock;
   /** Rises by one with each change. */
   revision = 0;
-  /** Only on AWS. */
-  groups?: ScalingGroups;
+  private scalingGroups?: ScalingGroups;
   private readonly counts = new StatusCounts();
   private readonly names = new NamePool();
   private readonly observers: RegistryObserver[] = [];
@@ -45,10 +44,11 @@ export class InstanceStore {
   constructor(
     readonly clock: Clock,
     limits: Limits,
+    clusterTime: ClusterTime,
     /** The id under which this server registers itself. */
     private readonly ownId: () => string | undefined = () => undefined,
   ) {
-    this.versions = new VersionClock(clock);
+    this.versions = new VersionClock(clock, clusterTime);
     this.budget = budgetOf(limits);
     this.capacity = new Capacity(limits, this.budget.records, this.entries);
     this.tombstones = new Tombstones(this.budget.tombstones);
@@ -58,6 +58,16 @@ export class InstanceStore {
 
   get hashCode(): string {
     return this.counts.hashCode;
+  }
+
+  /** Absent unless the AWS module has called `useGroups`. */
+  get groups(): ScalingGroups | undefined {
+    return this.scalingGroups;
+  }
+
+  /** Lets auto-scaling groups decide the status of their members. Call it before the first write. */
+  useGroups(groups: ScalingGroups): void {
+    this.scalingGroups = groups;
   }
 
   observe(observer: RegistryObserver): void {
@@ -92,7 +102,10 @@ export class InstanceStore {
     this.publish({ cause, entry, previous, origin, offered });
   }
 
-  /** Serves the entry anew if its group has changed its status. Each node does so for itself. */
+  /**
+   * Updates the entry's status if its group's has changed. It is not replicated: every node does
+   * this.
+   */
   followGroup(entry: Entry): void {
     const { instance: record, lease } = entry;
     if (this.statusOf(record, entry) === record.status) return;
@@ -118,13 +131,7 @@ export class InstanceStore {
   }
 
   private remove(previous: Entry, cause: Change['cause'], origin: Origin): void {
-    const now = this.clock.now();
-    const instance: InstanceInfo = {
-      ...previous.instance,
-      leaseInfo: { ...previous.instance.leaseInfo, evictionTimestamp: now },
-      lastUpdatedTimestamp: now,
-      actionType: 'DELETED',
-    };
+    const instance = asRemoved(previous.instance, this.clock.now());
     this.entries.delete(previous);
     this.capacity.release(previous);
     this.counts.remove(instance.status);

@@ -11,7 +11,7 @@ const SLOT_MS = 1000;
  */
 export class LeaseWheel implements RegistryObserver {
   private readonly slots = new Map<number, Set<Entry>>();
-  /** Holds all that is due, the silent instances included. It never decreases. */
+  /** The slot that holds every entry that is due, the silent ones included. It never decreases. */
   private current: number;
 
   constructor(private readonly clock: Clock) {

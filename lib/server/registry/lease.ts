@@ -26,7 +26,9 @@ export class Lease {
   slot = 0;
   /** The `lastDirtyTimestamp` of a client's registration that lost to the record held. */
   rejectedTimestamp?: number;
-  /** The same, once a heartbeat has carried it and the client was asked to register again. */
+  /**
+   * `rejectedTimestamp`, once a heartbeat has carried it and the client was told to register again.
+   */
   invitedTimestamp?: number;
 
   constructor(terms: LeaseInfo) {
@@ -60,7 +62,7 @@ export class Lease {
     this.pausedMs += allowedMs;
   }
 
-  /** Whether it has ended by its true age, which is the one that peers go by. */
+  /** Whether it has ended if this node's pauses count too. Peers judge it that way. */
   isOverdue(clock: Clock): boolean {
     return this.ageMs(clock) >= this.durationMs;
   }

@@ -5,7 +5,7 @@ const MAX_POOLED = 1024;
 /** About a dozen usual keys. */
 const MAX_POOLED_BYTES = 2500;
 
-/** Has instances with equal metadata, as those of one service mostly are, share one object. */
+/** Lets instances with equal metadata share one object. Most instances of one service can. */
 export class MetadataPool {
   /** What the sharing takes off the sum of the instances' footprints. */
   savedBytes = 0;

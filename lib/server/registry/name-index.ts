@@ -42,7 +42,7 @@ export class NameIndex implements RegistryObserver {
   private count({ app, instance }: Entry, step: number): void {
     for (const name of this.namesOf(instance)) {
       const count = (this.uses.get(name, app) ?? 0) + step;
-      // A key can outlive the long list that it was cut from.
+      // Copied, because a substring would keep the whole VIP list in memory.
       const key = this.uses.apps.has(name) ? name : detached(name);
       if (count > 0) this.uses.set({ app: key, id: app }, count);
       else this.uses.delete({ app: name, id: app });

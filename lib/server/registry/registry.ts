@@ -13,7 +13,7 @@ import {
   WITHDRAWN_TIMESTAMP,
 } from './crash-verdict.js';
 import type { Entry, VersionedStatus, InstanceKey } from './entry.js';
-import { Evictions } from './evictions.js';
+import type { Evictions } from './evictions.js';
 import type { InstanceStore } from './instance-store.js';
 import { Lease } from './lease.js';
 import { FROM_CLIENT, isReplicated, type Origin } from './origin.js';
@@ -41,14 +41,11 @@ export interface StatusWrite {
 
 /** Eureka's write operations. App names are in upper case throughout. */
 export class Registry {
-  readonly evictions: Evictions;
-
   constructor(
     private readonly store: InstanceStore,
+    readonly evictions: Evictions,
     private readonly comparesTimestamps: boolean = true,
-  ) {
-    this.evictions = new Evictions(store);
-  }
+  ) {}
 
   /** An instance whose lease has not lapsed. */
   find(app: string, id: string): Entry | undefined {
@@ -140,14 +137,15 @@ export class Registry {
     const metadata = { ...instance.metadata, ...changes };
     for (const key of removedKeys) delete metadata[key];
     const recordVersion = this.nextVersion(entry);
-    // A newer record would otherwise let an old DOWN report win over the override.
+    // If the override hides a status such as DOWN, it gets the new version too. Otherwise the
+    // record would be the newer of the two, and its status would win.
     const hidesStop =
       override !== undefined && instance.status !== reportedStatus && reportedStatus !== 'UP';
     const overrideVersion = hidesStop ? recordVersion : entry.overrideVersion;
     lease.extend(this.store.clock);
     this.store.put({
       cause: 'registered',
-      // Readers would take such a key for the id of a record that has none.
+      // Clients fall back to `metadata.instanceId` for a record without an id, so pin the real id.
       record: {
         ...instance,
         ...(changes.instanceId && { instanceId: entry.id }),
@@ -163,8 +161,9 @@ export class Registry {
   private renewCrashed(entry: Entry, renewal: Renewal): RenewalOutcome {
     const { lastDirtyTimestamp = VERDICT_TIMESTAMP, origin = FROM_CLIENT, ageMs } = renewal;
     if (!isSignOfLife(entry, this.store.clock.now(), origin, ageMs)) return 'renewed';
-    // A sender with a record of its own replaces the verdict with it. Our nodes cannot, as their
-    // record has the older version, and a client that sends no timestamp may not register again.
+    // The instance is alive. A sender that has its record is asked to register it, which replaces
+    // the verdict. In two cases the verdict is withdrawn here instead: the record at one of our own
+    // nodes is older and would lose, and a client that sends no timestamp may never register again.
     const hasRecord = lastDirtyTimestamp !== VERDICT_TIMESTAMP;
     if (hasRecord && origin.kind !== 'peer') return 'needs-record';
     withdrawVerdict(this.store, entry);
@@ -243,7 +242,8 @@ export class Registry {
     if (!tombstone) return false;
     const leadMs = timeOfVersion(tombstone.version) - offered.lastUpdatedTimestamp;
     if (offered.lastDirtyTimestamp <= tombstone.lastDirtyTimestamp) return leadMs >= 0;
-    // A verdict has replaced the instance's timestamp, so only the two nodes' clocks can tell.
+    // A crash verdict overwrote the cancelled record's timestamp, so compare the nodes' clocks
+    // instead.
     const wasJudged = [VERDICT_TIMESTAMP, WITHDRAWN_TIMESTAMP].includes(
       tombstone.lastDirtyTimestamp,
     );

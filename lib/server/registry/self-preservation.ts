@@ -1,11 +1,15 @@
-import type { LoggerService } from '@nestjs/common';
 import type { Clock } from '../../common/clock.js';
 import type { Entry } from './entry.js';
+import {
+  type ExpiryCause,
+  type LeaseCensus,
+  type Triage,
+  triageExpired,
+  type TriageRules,
+} from './expiry-triage.js';
 
-export interface SelfPreservationRules {
+export interface SelfPreservationRules extends TriageRules {
   readonly enableSelfPreservation: boolean;
-  readonly renewalPercentThreshold: number;
-  readonly selfPreservationTimeLimitMs: number;
 }
 
 /** Whether the server is keeping expired instances, and why. */
@@ -20,116 +24,72 @@ export interface SelfPreservationState {
   readonly heldInstances: number;
 }
 
-/** What one pass over the leases found. */
-export interface LeaseCensus {
-  readonly total: number;
-  /** Instances that have missed a heartbeat, the expired ones included. */
-  readonly silent: number;
-  readonly expired: readonly Entry[];
+export interface SelfPreservationListener {
+  turnedOn(reason: string): void;
+  turnedOff(reason: string): void;
 }
 
-/**
- * Why a lease expired. `unconfirmed`: the peer where it renewed has yet to send all that it has.
- * `partitioned`: the instance may well be renewing at a peer that this node cannot hear.
- */
-export type ExpiryVerdict = 'gone' | 'unconfirmed' | 'partitioned';
-
-/** How many of `total` instances may be lost at once before the network is the likelier cause. */
-export function toleratedLoss(total: number, threshold: number): number {
-  return Math.max(1, total - Math.trunc(total * threshold));
-}
-
-/**
- * Keeps expired instances while a network fault is likelier than their death. The time limit and
- * a release apply to each lease by itself, so one fault does not use up the protection for the next.
- */
+/** Tracks whether self-preservation is on. `triageExpired` decides which instances it keeps. */
 export class SelfPreservation {
-  private episode?: { reason: string; held: number; endsAt: number };
-  private endsBecause?: string;
+  /** Present while it is on. */
+  private episode?: { reason: string; heldCount: number; heldUntil: number };
+  private hasReachedLimit = false;
   private releasedAt = -Infinity;
-  /** After an outage, the last instances need one more interval to be heard. */
   private graceEndsAt = -Infinity;
 
   constructor(
     private readonly clock: Clock,
     private readonly rules: SelfPreservationRules,
-    private readonly logger: LoggerService,
-    private readonly verdictOn: (entry: Entry) => ExpiryVerdict,
-    private readonly announce: (news: string) => void = () => undefined,
+    private readonly causeOf: (entry: Entry) => ExpiryCause,
+    private readonly listener: SelfPreservationListener,
   ) {}
 
   get state(): SelfPreservationState {
     const enabled = this.rules.enableSelfPreservation;
     if (!this.episode) return { enabled, active: false, heldInstances: 0 };
-    const { reason, held, endsAt } = this.episode;
-    const remainingMs = Math.max(0, Math.round(endsAt - this.clock.monotonic()));
-    return { enabled, active: true, reason, remainingMs, heldInstances: held };
+    const { reason, heldCount, heldUntil } = this.episode;
+    const remainingMs = Math.max(0, Math.round(heldUntil - this.clock.monotonic()));
+    return { enabled, active: true, reason, remainingMs, heldInstances: heldCount };
   }
 
-  /** Lets go of all instances that are silent now. */
+  /** Stops protecting the instances that are silent now. */
   release(): void {
     if (!this.episode) return;
     this.releasedAt = this.clock.monotonic();
-    this.end('an operator released it');
+    this.turnOff('an operator released it');
   }
 
-  /** Returns the expired instances that may be evicted. */
-  judge({ total, silent, expired }: LeaseCensus): readonly Entry[] {
-    const { enableSelfPreservation, renewalPercentThreshold, selfPreservationTimeLimitMs } =
-      this.rules;
-    if (!enableSelfPreservation) return expired;
+  /** Takes the latest census, and returns the expired instances that may be evicted. */
+  update(census: LeaseCensus): readonly Entry[] {
+    const { rules, releasedAt, graceEndsAt, causeOf } = this;
+    if (!rules.enableSelfPreservation) return census.expired;
     const now = this.clock.monotonic();
-    const isMassSilence = silent > toleratedLoss(total, renewalPercentThreshold);
-    const evictable: Entry[] = [];
-    let [held, endsAt] = [0, now];
-    for (const entry of expired) {
-      const { lease } = entry;
-      const limit = lease.endsAt + selfPreservationTimeLimitMs;
-      if (now >= limit) this.endsBecause = 'it reached its time limit';
-      const isGivenUp = now >= limit || lease.isSilentAt(this.releasedAt);
-      if (isMassSilence && !isGivenUp)
-        this.graceEndsAt = Math.max(this.graceEndsAt, now + lease.intervalMs);
-      const verdict = isGivenUp
-        ? 'gone'
-        : now < this.graceEndsAt
-          ? 'partitioned'
-          : this.verdictOn(entry);
-      if (verdict === 'gone') evictable.push(entry);
-      if (verdict === 'partitioned') [held, endsAt] = [held + 1, Math.max(endsAt, limit)];
-    }
+    const triage = triageExpired(census, rules, { now, releasedAt, graceEndsAt, causeOf });
 
-    if (held === 0)
-      this.end(this.endsBecause ?? 'the instances are heard again, or known to be gone');
-    else if (isMassSilence)
-      this.hold(`${silent} of ${total} instances have stopped renewing at once`, held, endsAt);
-    else if (now < this.graceEndsAt && this.episode) this.hold(this.episode.reason, held, endsAt);
-    else
-      this.hold(
-        `${held} of ${total} instances may be renewing at a peer that is silent`,
-        held,
-        endsAt,
-      );
-    return evictable;
+    this.graceEndsAt = triage.graceEndsAt;
+    this.hasReachedLimit ||= triage.hasReachedLimit;
+    if (triage.heldCount > 0) this.keepOn(this.reasonFor(census, triage, now), triage);
+    else if (this.hasReachedLimit) this.turnOff('it reached its time limit');
+    else this.turnOff('the instances are heard again, or known to be gone');
+    return triage.evictable;
   }
 
-  private hold(reason: string, held: number, endsAt: number): void {
-    if (!this.episode) {
-      const seconds = Math.round(this.rules.selfPreservationTimeLimitMs / 1000);
-      this.logger.warn(
-        `Self-preservation is on: ${reason}. They are kept for at most ${seconds} s`,
-      );
-      this.announce(`Self-preservation is on: ${reason}`);
-    }
-    this.episode = { reason, held, endsAt };
+  private reasonFor({ silent, total }: LeaseCensus, triage: Triage, now: number): string {
+    if (triage.isMassSilence)
+      return `${silent} of ${total} instances have stopped renewing at once`;
+    if (this.episode && now < triage.graceEndsAt) return this.episode.reason;
+    return `${triage.heldCount} of ${total} instances may be renewing at a peer that is silent`;
   }
 
-  private end(why: string): void {
-    if (this.episode) {
-      const news = `Self-preservation is off: ${why}`;
-      this.logger.log(news);
-      this.announce(news);
-    }
-    this.episode = this.endsBecause = undefined;
+  private keepOn(reason: string, { heldCount, heldUntil }: Triage): void {
+    if (!this.episode) this.listener.turnedOn(reason);
+    this.episode = { reason, heldCount, heldUntil };
+  }
+
+  private turnOff(reason: string): void {
+    if (this.episode) this.listener.turnedOff(reason);
+    this.episode = undefined;
+    this.hasReachedLimit = false;
     this.graceEndsAt = -Infinity;
   }
 }

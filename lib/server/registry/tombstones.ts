@@ -1,7 +1,7 @@
 import { detached } from '../../common/text-memory.js';
 import { keyOf } from '../../protocol/instance-key.js';
 import { type InstanceKey } from './entry.js';
-import { footprintOfNote } from './footprint.js';
+import { footprintOfKey } from './footprint.js';
 import { timeOfVersion } from './version-clock.js';
 
 /** Twice the default limit of self-preservation, after which no node holds the instance any more. */
@@ -31,16 +31,16 @@ export class Tombstones {
 
   add(tombstone: Tombstone): void {
     this.delete(tombstone);
-    // The names may be parts of a long URL.
+    // Copied, because a substring would keep the request's whole URL in memory.
     const kept = { ...tombstone, app: detached(tombstone.app), id: detached(tombstone.id) };
     this.oldestFirst.set(keyOf(kept), kept);
-    this.bytes += footprintOfNote(kept);
+    this.bytes += footprintOfKey(kept);
     if (this.fullness > 1) this.prune(0);
   }
 
   delete(key: InstanceKey): void {
     if (this.oldestFirst.size === 0 || !this.oldestFirst.delete(keyOf(key))) return;
-    this.bytes -= footprintOfNote(key);
+    this.bytes -= footprintOfKey(key);
   }
 
   /** Drops the outdated, and leaves a tenth of the room free so that pruning stays rare. */
@@ -49,7 +49,7 @@ export class Tombstones {
       const isCrowded = this.fullness > 0.9;
       const ageMs = now - timeOfVersion(tombstone.version);
       if (isCrowded || ageMs >= RETENTION_MS) this.delete(tombstone);
-      // One that is dated in the future must not keep those behind it.
+      // Stop at the first recent one, but skip one dated in the future, which would block pruning.
       else if (ageMs >= 0) return;
     }
   }

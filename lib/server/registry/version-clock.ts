@@ -18,10 +18,12 @@ export interface ClusterTime {
  * clocks disagree.
  */
 export class VersionClock {
-  cluster?: ClusterTime;
   private latest = 0;
 
-  constructor(private readonly clock: Clock) {}
+  constructor(
+    private readonly clock: Clock,
+    private readonly cluster: ClusterTime,
+  ) {}
 
   /**
    * The wall clock, unless it is far from the median of the cluster's clocks. Of two middle values
@@ -29,7 +31,7 @@ export class VersionClock {
    */
   now(): number {
     const own = this.clock.now();
-    const times = [own, ...(this.cluster?.peerTimes() ?? [])].sort((a, b) => a - b);
+    const times = [own, ...this.cluster.peerTimes()].sort((a, b) => a - b);
     const median = times[(times.length - 1) >> 1] ?? own;
     return Math.abs(median - own) > CLOCK_TOLERANCE_MS ? median : own;
   }
@@ -45,12 +47,15 @@ export class VersionClock {
     return replaced + 1 + Math.max(0, heldMs);
   }
 
-  /** A version from the future is not followed, so that it affects only its own instance. */
+  /**
+   * Moves the clock up to a version from elsewhere. One that is dated in the future is only
+   * reported, so that it does not affect the versions of other instances.
+   */
   observe(version: number): void {
     if (version <= this.latest) return;
     const aheadMs = timeOfVersion(version) - this.now();
     if (aheadMs <= CLOCK_TOLERANCE_MS) this.latest = version;
-    else this.cluster?.reportFutureVersion(aheadMs);
+    else this.cluster.reportFutureVersion(aheadMs);
   }
 }
 

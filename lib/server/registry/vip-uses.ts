@@ -2,7 +2,10 @@ import type { InstanceInfo } from '../../protocol/instance.js';
 import { bytesOfVips } from './footprint.js';
 import { InstanceTable } from './instance-table.js';
 
-/** Counts the indexes' memory for a list of VIPs once for each app, as its instances share it. */
+/**
+ * Counts the memory that VIPs take in the indexes. A list that an app's instances share counts
+ * once.
+ */
 export class VipUses {
   bytes = 0;
   private readonly uses = new InstanceTable<number>();

@@ -10,7 +10,10 @@ interface Job {
   readonly fail: (error: unknown) => void;
 }
 
-/** Spreads the encoding of all listings over turns of the event loop. */
+/**
+ * Spreads the encoding of listings over turns of the event loop. All listings share one allowance
+ * per turn. With a `TimeSlices` each, a crowd of fetches would add up to a long turn.
+ */
 export class BlockEncoder {
   /** One for each listing that is being answered. */
   private readonly jobs: Job[] = [];

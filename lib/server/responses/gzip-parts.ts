@@ -23,8 +23,8 @@ const X_TO_THE_8 = 0x00800000;
 
 function multiply(a: number, b: number): number {
   let product = 0;
-  for (let rest = a | 0; rest !== 0; rest <<= 1) {
-    if (rest < 0) product ^= b;
+  for (let bits = a | 0; bits !== 0; bits <<= 1) {
+    if (bits < 0) product ^= b;
     b = b & 1 ? (b >>> 1) ^ CRC_POLYNOMIAL : b >>> 1;
   }
   return product;

@@ -38,7 +38,8 @@ export class Listing {
     let appBefore: string | undefined;
     const cut = cutIntoRuns(apps);
     for (const [index, run] of cut.entries()) {
-      // Blocks that are made together expire one by one, so that no later fetch waits for them all.
+      // Stagger the first blocks' lifetimes, so that no later fetch has to encode them all again at
+      // once.
       const share = this.runs.size === 0 ? 1 - index / cut.length / 2 : 1;
       const first = run.pieces[0]?.entries[0];
       const encoded =
@@ -69,7 +70,7 @@ export class Listing {
     const known = this.runs.get(first);
     if (!known || known.expiresAt <= now || known.appBefore !== appBefore) return undefined;
     if (!isSameRun(known.run, run)) return undefined;
-    // The newer pieces make the next comparison quick.
+    // Keep the newer pieces, so that the next comparison succeeds by identity.
     known.run = run;
     return known;
   }

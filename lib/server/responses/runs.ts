@@ -24,8 +24,9 @@ export interface Run {
 }
 
 /**
- * Cuts after instances chosen by their hash, so that one coming or going moves few later cuts. Each
- * app keeps its pieces until it changes, so only the instances of changed apps are looked at.
+ * Groups the instances into runs, one for each block. A run ends after an instance that is chosen
+ * by its hash, so adding or removing an instance leaves most other runs as they were. Each app
+ * caches its pieces, so only the instances of changed apps are read.
  */
 export function cutIntoRuns(apps: Iterable<AppInstances>): Run[] {
   const runs: Run[] = [];

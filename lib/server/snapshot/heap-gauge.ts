@@ -3,7 +3,7 @@ import { getHeapSpaceStatistics } from 'node:v8';
 /** With less room than this after a collection, the next one would follow at once. */
 const MIN_ROOM_BYTES = 2 * 2 ** 20;
 
-/** Tells whether the heap really has room, where an estimate says that it has none. */
+/** Measures the free heap, for a snapshot that exceeds the estimated budget but may still fit. */
 export class HeapGauge {
   private isFull = false;
 
@@ -12,7 +12,7 @@ export class HeapGauge {
   /** Once false, always false. */
   async hasRoomFor(bytes: number): Promise<boolean> {
     if (!this.isFull && this.roomBytes < bytes) {
-      // Without an inspector, garbage counts as used.
+      // This fails if Node was built without the inspector. Garbage then counts as used memory.
       await collectGarbage().catch(() => undefined);
       this.isFull = this.roomBytes < bytes + MIN_ROOM_BYTES;
     }

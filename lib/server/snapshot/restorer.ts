@@ -37,15 +37,15 @@ export class Restorer {
   restore(items: readonly SavedItem[]): void {
     const { tally } = this;
     const { store, peerSet } = this.node;
-    // What this node had no room to copy is not gone from the peer.
+    // If this node ran out of room while copying, a missing instance may still exist at the peer.
     this.copied ??= store.capacity.hasRefused ? [] : peerSet.peers.filter(isFullyCopied);
-    // A peer that does not say how far back its history goes is trusted to know everything.
-    const histories = this.copied.map(({ link }) => link.currentHistoryMs ?? Infinity);
-    const peerHistoryMs = Math.max(0, ...histories);
+    // A peer that reports no coverage, such as a Java one, is assumed to know every instance.
+    const coverages = this.copied.map(({ link }) => link.currentCoverageMs ?? Infinity);
+    const peerCoverageMs = Math.max(0, ...coverages);
     for (const item of items) {
       try {
         if ('cancelled' in item) this.restoreCancellation(item.cancelled);
-        else tally[this.restoreInstance(item.instance, peerHistoryMs)]++;
+        else tally[this.restoreInstance(item.instance, peerCoverageMs)]++;
       } catch (error) {
         // The limits may have been lowered since the file was saved.
         if (!(error instanceof ProtocolError)) throw error;
@@ -78,7 +78,7 @@ export class Restorer {
       store.tombstones.add(tombstone);
   }
 
-  private restoreInstance(saved: SavedInstance, peerHistoryMs: number): keyof Tally {
+  private restoreInstance(saved: SavedInstance, peerCoverageMs: number): keyof Tally {
     const { store, cluster, clock } = this.node;
     const key = { app: saved.record.app, id: idOf(saved.record) };
     const ageMs = Math.max(0, clock.now() - saved.renewedAt);
@@ -86,7 +86,7 @@ export class Restorer {
     const hasEnded = ageMs > durationMs;
     if (hasEnded && ageMs > this.maxAgeMs) return 'stale';
     // A peer that started after the instance was last heard may never have known it.
-    const wasKnownToPeer = peerHistoryMs > ageMs;
+    const wasKnownToPeer = peerCoverageMs > ageMs;
     const existing = store.entries.get(key.app, key.id);
     if (existing) {
       if (!(wasKnownToPeer && isSuperseded(saved, existing, hasEnded))) {
@@ -95,7 +95,7 @@ export class Restorer {
       return 'known';
     }
     // Within one lease, a live instance would have registered at the peer again.
-    const isGoneFromPeer = wasKnownToPeer || peerHistoryMs > durationMs;
+    const isGoneFromPeer = wasKnownToPeer || peerCoverageMs > durationMs;
     const isCancelled = (store.tombstones.get(key)?.version ?? -1) >= saved.recordVersion;
     if (isGoneFromPeer || isCancelled) return 'gone';
     store.versions.observe(Math.max(saved.recordVersion, saved.overrideVersion));
@@ -130,7 +130,10 @@ function isFullyCopied({ antiEntropy, link }: Peer): boolean {
   return antiEntropy.state === 'copied' || (antiEntropy.state === 'nothing' && isOpenAndEmpty);
 }
 
-/** Cases in which versions cannot show that the saved override has since been removed. */
+/**
+ * Whether the saved override may have been removed in a way that leaves no version: by an eviction,
+ * or at a Java peer.
+ */
 function isSuperseded(saved: SavedInstance, existing: Entry, hasEnded: boolean): boolean {
   const mayHaveBeenEvicted =
     hasEnded && existing.recordVersion > Math.max(saved.recordVersion, saved.overrideVersion);

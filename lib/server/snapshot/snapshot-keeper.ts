@@ -24,7 +24,7 @@ export class SnapshotKeeper implements OnModuleInit, OnApplicationShutdown {
   private readonly disk?: { file: VersionedFile<SavedItem>; saver: FileSaver };
   private readonly restorer: Restorer;
   private readonly refresher: PeriodicTask;
-  private isSound = false;
+  private isFileValid = false;
   private isStopped = false;
 
   constructor(
@@ -45,12 +45,12 @@ export class SnapshotKeeper implements OnModuleInit, OnApplicationShutdown {
     const saver = new FileSaver(file, () => snapshotRecords(store), clock, this.logger);
     this.disk = { file, saver };
     metrics.add(...saver.metrics('eureka_server_snapshot'));
-    bootstrap.beforeOpening = () => this.start(file, saver);
+    bootstrap.runBeforeOpening(() => this.start(file, saver));
   }
 
   async onModuleInit(): Promise<void> {
-    // Checked first, since its items cannot be held back until the checksum at its end is read.
-    this.isSound = (await this.disk?.file.verify()) ?? false;
+    // The checksum is at the file's end and items are applied as they are read, so verify it first.
+    this.isFileValid = (await this.disk?.file.verify()) ?? false;
   }
 
   async onApplicationShutdown(): Promise<void> {
@@ -77,10 +77,10 @@ export class SnapshotKeeper implements OnModuleInit, OnApplicationShutdown {
   }
 
   private async start(file: VersionedFile<SavedItem>, saver: FileSaver): Promise<void> {
-    if (this.isSound) await this.restore(file);
+    if (this.isFileValid) await this.restore(file);
     if (this.isStopped) return;
     const { restored, known, gone, stale, refused } = this.restorer.finish();
-    if (this.isSound) {
+    if (this.isFileValid) {
       const others = [
         known > 0 && `${known} already known`,
         gone > 0 && `${gone} gone from the peers`,

@@ -1,4 +1,4 @@
-import type { Frame } from './change-history.js';
+import type { Frame } from './replay-buffer.js';
 import type { Watcher } from './watcher.js';
 
 /** The watchers that want the same services, and so can be sent the same bytes. */
@@ -16,6 +16,11 @@ export class Channel {
 
   get id(): string {
     return [...this.services].join();
+  }
+
+  clearUnsent(): void {
+    this.unsent = [];
+    this.unsentKey = '';
   }
 
   queue(frame: Frame): void {

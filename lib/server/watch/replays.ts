@@ -1,7 +1,7 @@
 import { BoundedMap } from '../../common/bounded-map.js';
 import { bytesOfText } from '../../common/text-memory.js';
 import { Block } from '../responses/block.js';
-import type { Frame } from './change-history.js';
+import type { Frame } from './replay-buffer.js';
 import { textFor } from './channel.js';
 
 /** How many revisions a block may span. It begins at a multiple of that number. */
@@ -50,7 +50,8 @@ export class Replays {
   ): Block | 'split' | undefined {
     const counts = countsOf(services, frames);
     if (services.size > 0 && counts.size === 0) return undefined;
-    // A few changes that only this watcher wants must not make a large block its own.
+    // Split where a service is rare. Otherwise its few changes would make a large block that no
+    // other watcher can reuse.
     const hasRare = [...counts.values()].some((count) => count * RARITY <= frames.length);
     if (counts.size > 1 && hasRare) return 'split';
     const key = `${frames[0]?.revision} ${frames.length} ${[...counts.keys()].join()}`;

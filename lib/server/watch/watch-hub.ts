@@ -7,7 +7,7 @@ import type { Block } from '../responses/block.js';
 import { BlockEncoder } from '../responses/block-encoder.js';
 import type { ListedStore } from '../responses/listed-store.js';
 import type { ServerConfig } from '../server.schema.js';
-import { ChangeHistory, type Frame, frameOf } from './change-history.js';
+import { ReplayBuffer, type Frame, frameOf } from './replay-buffer.js';
 import { Channel, textFor } from './channel.js';
 import { Replays } from './replays.js';
 import { Snapshots } from './snapshots.js';
@@ -16,12 +16,14 @@ import { blockOf, Watcher, type WatchSink } from './watcher.js';
 /** The heap that a connection takes, and a service's place in the table of channels. */
 const WATCHER_BYTES = 7000;
 const SERVICE_BYTES = 300;
-/** A replay gives way to a snapshot if it has this many characters, and is this many times longer. */
+/**
+ * A snapshot is sent instead of a replay that is this long and this many times the snapshot's size.
+ */
 const LONG_REPLAY_LENGTH = 1_000_000;
 const MAX_REPLAY_RATIO = 1.5;
 
 interface Feed {
-  readonly history: ChangeHistory;
+  readonly buffer: ReplayBuffer;
   readonly replays: Replays;
   readonly snapshots: Snapshots;
 }
@@ -63,7 +65,7 @@ export class WatchHub implements RegistryObserver {
 
   /** Returns the function to call when the connection has ended. */
   add(sink: WatchSink, { services, lastEventId }: WatchRequest): () => void {
-    const { history, replays, snapshots } = this.feed ?? this.startFeed();
+    const { buffer, replays, snapshots } = this.feed ?? this.startFeed();
     this.flush();
     const channel = this.channelFor(services);
     const watcher = new Watcher(sink, this.config.watch.maxBufferBytes);
@@ -72,7 +74,7 @@ export class WatchHub implements RegistryObserver {
     this.watcherBytes += WATCHER_BYTES;
 
     const [nodeId, revision] = lastEventId?.split(':') ?? [];
-    const frames = nodeId === this.nodeId ? history.after(Number(revision)) : undefined;
+    const frames = nodeId === this.nodeId ? buffer.after(Number(revision)) : undefined;
     const missed = frames && isWorthReplaying(frames, channel, snapshots) ? frames : undefined;
     const hello: Hello = { snapshot: !missed, keepAliveMs: this.config.watch.keepAliveMs };
     const synced = blockOf(writeEvent('synced', {}, this.eventId));
@@ -90,7 +92,7 @@ export class WatchHub implements RegistryObserver {
 
   changed(change: Change): void {
     const frame = frameOf(change, this.eventId);
-    this.feed?.history.add(frame);
+    this.feed?.buffer.add(frame);
     const concerned = new Set<Channel>();
     for (const name of ['', ...frame.names, ...(frame.departure?.names ?? [])]) {
       for (const channel of this.byService.apps.get(name)?.values() ?? []) concerned.add(channel);
@@ -102,7 +104,7 @@ export class WatchHub implements RegistryObserver {
       this.unflushed.add(channel);
     }
     if (concerned.size > 0) this.unflushedBytes += frame.bytes;
-    if (this.unflushedBytes > this.store.budget.history) this.flush();
+    if (this.unflushedBytes > this.store.budget.replayBuffer) this.flush();
   }
 
   prune(): void {
@@ -128,11 +130,11 @@ export class WatchHub implements RegistryObserver {
     const { store } = this;
     const lifetimeMs = this.config.responseCacheAutoExpirationInSeconds * 1000;
     const snapshots = new Snapshots(store, lifetimeMs, this.encoder);
-    const history = new ChangeHistory(store.revision, store.budget.history);
+    const buffer = new ReplayBuffer(store.revision, store.budget.replayBuffer);
     store.observe(snapshots);
     store.observe(this);
     this.keepAlive.start();
-    return (this.feed = { history, snapshots, replays: new Replays(2 * history.maxBytes) });
+    return (this.feed = { buffer, snapshots, replays: new Replays(2 * buffer.maxBytes) });
   }
 
   private channelFor(services: readonly string[]): Channel {
@@ -171,8 +173,7 @@ export class WatchHub implements RegistryObserver {
       const block = blocks.get(channel.unsentKey) ?? blockOf(channel.unsent.join(''));
       blocks.set(channel.unsentKey, block);
       this.broadcast([channel], block);
-      channel.unsent = [];
-      channel.unsentKey = '';
+      channel.clearUnsent();
     }
     this.unflushed.clear();
     this.unflushedBytes = 0;

@@ -16,7 +16,7 @@ export function blockOf(text: string): Block {
 
 /** One open stream. It only ever holds references to bytes that all watchers share. */
 export class Watcher {
-  /** Changes that came while the opening was being encoded. */
+  /** Changes that wait until the opening (the snapshot or the replay) has been sent. */
   private waiting?: Buffer[] = [];
   private bytesSinceOpening = 0;
   private isClosed = false;
@@ -25,7 +25,7 @@ export class Watcher {
     private readonly sink: WatchSink,
     private readonly maxBufferBytes: number,
   ) {
-    // Parts that end on a flush can follow each other without end.
+    // The stream is one endless gzip member: a header, and then independently deflated blocks.
     if (sink.gzip) sink.write(GZIP_HEADER);
   }
 

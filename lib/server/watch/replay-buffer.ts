@@ -4,8 +4,8 @@ import { serviceNamesOf, writeEvent } from '../../protocol/watch.js';
 import type { Change } from '../registry/change.js';
 
 /** A watcher that has missed more than either of these gets a snapshot. */
-export const MAX_HISTORY = 4096;
-const MAX_HISTORY_BYTES = 10_000_000;
+export const MAX_BUFFERED_CHANGES = 4096;
+const MAX_BUFFERED_BYTES = 10_000_000;
 const FRAME_BYTES = 200;
 
 /** One change, encoded once for all watchers. */
@@ -35,7 +35,7 @@ function bytesOf({ text, names }: Pick<Frame, 'text' | 'names'>): number {
 }
 
 /** The latest changes, for watchers that reconnect. Revisions have no gaps. */
-export class ChangeHistory {
+export class ReplayBuffer {
   private readonly frames = new Map<number, Frame>();
   readonly maxBytes: number;
   private bytes = 0;
@@ -43,14 +43,14 @@ export class ChangeHistory {
   private base: number;
 
   constructor(revision: number, maxBytes: number) {
-    this.maxBytes = Math.min(maxBytes, MAX_HISTORY_BYTES);
+    this.maxBytes = Math.min(maxBytes, MAX_BUFFERED_BYTES);
     this.base = revision;
   }
 
   add(frame: Frame): void {
     this.frames.set(frame.revision, frame);
     this.bytes += frame.bytes;
-    while (this.frames.size > MAX_HISTORY || this.bytes > this.maxBytes) {
+    while (this.frames.size > MAX_BUFFERED_CHANGES || this.bytes > this.maxBytes) {
       this.bytes -= this.frames.get(++this.base)?.bytes ?? 0;
       this.frames.delete(this.base);
     }
