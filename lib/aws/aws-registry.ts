@@ -10,7 +10,6 @@ import { HostLocator } from '../client/instance/host-locator.js';
 import { ServerEndpoints } from '../client/transport/server-endpoints.js';
 import { HttpHost } from '../host/http-host.js';
 import { SettingsError } from '../config/settings.error.js';
-import { Settings } from '../config/settings.js';
 import { PeerEurekaNodes } from '../server/cluster/peer-eureka-nodes.js';
 import { ServerNode } from '../server/server-node.js';
 import { AwsApi } from './aws-api.js';
@@ -34,7 +33,7 @@ export class AwsRegistry implements OnModuleInit, OnApplicationBootstrap, OnAppl
   constructor(
     @Inject(AWS_SETTINGS) aws: AwsSettings,
     @Inject(HostLocator) locator: AmazonLocator | null,
-    settings: Settings,
+
     private readonly servers: ServerEndpoints,
     private readonly host: HttpHost,
     @Optional() @Inject(ServerNode) node?: ServerNode,
@@ -49,7 +48,7 @@ export class AwsRegistry implements OnModuleInit, OnApplicationBootstrap, OnAppl
     this.groups = new GroupTracker(node, server, server.useAwsAsgApi ? reader : undefined);
 
     if (machine.taskId !== undefined) {
-      if (!settings.isSet('eureka.server.binding-strategy')) return;
+      if (!aws.asksForBinding) return;
       throw new SettingsError('eureka.server.binding-strategy needs EC2; an ECS task cannot bind');
     }
     const binder = createBinder(api, server, () => locator.machine, aws.hostedZoneId);

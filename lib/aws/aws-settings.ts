@@ -19,6 +19,8 @@ export interface AwsSettings extends Values<typeof awsSchema> {
   readonly addressKeys: readonly string[];
   /** Only on a registry. */
   readonly server?: AwsServerConfig;
+  /** Whether the user has chosen a binding strategy, rather than left the default. */
+  readonly asksForBinding?: boolean;
 }
 
 /** Binds and checks the keys. It calls nothing. */
@@ -43,5 +45,6 @@ export function bindAwsSettings(
       'eureka.server needs both aws-access-id and aws-secret-key, or neither',
     );
   }
-  return { ...aws, addressKeys, server };
+  const asksForBinding = settings.isSet('eureka.server.binding-strategy');
+  return { ...aws, addressKeys, server, asksForBinding };
 }

@@ -7,8 +7,10 @@ import { irreplaceable, replaceable } from '../host/replaceable.js';
 import { Settings } from '../config/settings.js';
 import { EurekaSettingsModule } from '../config/settings.module.js';
 import { BackupFile } from './backup/backup-file.js';
+import { BackupLoader } from './backup/backup-loader.js';
 import { ClientSettings, resolveClientSettings } from './client-settings.js';
 import { CacheRefresher } from './discovery/cache-refresher.js';
+import { CacheInitializer } from './discovery/cache-initializer.js';
 import { CachedDiscoveryClient } from './discovery/cached.discovery-client.js';
 import { DiscoveryClient } from './discovery/discovery-client.js';
 import { EurekaClient } from './discovery/eureka-client.js';
@@ -26,6 +28,7 @@ import { HealthEndpoint } from './management/health-endpoint.js';
 import { ManagementRoutes } from './management/management-routes.js';
 import { ClientActivity } from './monitoring/client-activity.js';
 import { ClientMetrics } from './monitoring/client-metrics.js';
+import { ContactTracker } from './monitoring/contact-tracker.js';
 import { EurekaHealthIndicator } from './monitoring/eureka.health-indicator.js';
 import { OwnCheck } from './monitoring/own-check.js';
 import { LiveClient } from './refresh/live-client.js';
@@ -36,13 +39,14 @@ import { ContextClaim } from './registration/context-claim.js';
 import { Departure } from './registration/departure.js';
 import { LeaseKeeper } from './registration/lease-keeper.js';
 import { EurekaLifecycleModule } from './registration/lifecycle.module.js';
+import { Preparation } from './registration/preparation.js';
 import { RecordAudit } from './registration/record-audit.js';
+import { RecordWriter } from './registration/record-writer.js';
 import { Registration } from './registration/registration.js';
 import { ServiceRegistry } from './registration/service-registry.js';
 import { WorkerGroup } from './registration/worker-group.js';
 import { WriteQueue } from './registration/write-queue.js';
 import { DISCOVERY_STAND_IN, RUNS_REGISTRY } from './tokens.js';
-import { OutageTracker } from './transport/outage-tracker.js';
 import { RegistryApi } from './transport/registry-api.js';
 import { ServerEndpoints } from './transport/server-endpoints.js';
 
@@ -102,9 +106,12 @@ const shared: Provider[] = [
     { provide: WriteQueue, inject: [Clock], useFactory: (clock: Clock) => new WriteQueue(clock) },
     Actuator,
     BackupFile,
+    BackupLoader,
     CacheRefresher,
+    CacheInitializer,
     ClientActivity,
     ClientMetrics,
+    ContactTracker,
     ContextClaim,
     Departure,
     FetchAnnouncer,
@@ -113,9 +120,10 @@ const shared: Provider[] = [
     LeaseKeeper,
     LiveClient,
     MicroserviceHost,
-    OutageTracker,
     OwnCheck,
+    Preparation,
     RecordAudit,
+    RecordWriter,
     RegistryApi,
     RegistryFetcher,
     RegistryWatch,

@@ -59,7 +59,7 @@ function isForProfile(name: string, profiles: readonly string[]): boolean {
   return (
     name === 'overrides' ||
     profiles.some(
-      (profile) => profile !== 'default' && endings(profile).some((rest) => !/^\w/.test(rest)),
+      (profile) => profile !== 'default' && endings(profile).some((ending) => !/^\w/.test(ending)),
     )
   );
 }

@@ -49,7 +49,7 @@ export function auditKeys(all: readonly Match[], scope: AuditScope, known: Known
     [...scope.roots]
       .flatMap((root) => descend(values, root))
       // The environment is shared: `EUREKA_URL` may well be meant for a script.
-      .filter(({ property, rest }) => !property.isVariable || rest.length > 1)
+      .filter(({ property, subpath }) => !property.isVariable || subpath.length > 1)
       .map(({ property }) => property),
   );
   const appReadsFiles = all.some(({ property }) => isLoadedRoot(property));
@@ -99,7 +99,7 @@ function withoutEmptyGroups(matches: readonly Match[], keys: readonly string[]):
   const emptyGroups = new Set(
     [...groups]
       .flatMap((key) => descend(empty, key))
-      .flatMap(({ property, rest }) => (rest.length === 0 ? property : [])),
+      .flatMap(({ property, subpath }) => (subpath.length === 0 ? property : [])),
   );
   return matches.filter(({ property }) => !emptyGroups.has(property));
 }
@@ -117,7 +117,7 @@ function sectionMembers(
     !appReadsFiles && !property.isVariable && !isFromHost(property);
   return new Set(
     [...sections].flatMap(([prefix, springGroups]) => {
-      const members = descend(matches, prefix).filter(({ rest }) => rest.length > 0);
+      const members = descend(matches, prefix).filter(({ subpath }) => subpath.length > 0);
       const springs = springGroups && propertiesBelow(members, springGroups);
       return members
         .map(({ property }) => property)

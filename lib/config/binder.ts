@@ -227,7 +227,9 @@ export class Binder {
     const items = listItems(matches);
     const { rank, property } = matches[0] ?? {};
     const origin = property?.origin ?? DEFAULT_ORIGIN;
-    const stray = matches.find(({ rest, property }) => rest[0] && !isPosition(property, rest[0]));
+    const stray = matches.find(
+      ({ subpath, property }) => subpath[0] && !isPosition(property, subpath[0]),
+    );
     if (stray) throw wrong(stray.property.origin, key, 'must be a list; begin each item with "- "');
     this.use(matches.filter((match) => match.rank !== rank));
     if (items.length === 0) {
@@ -254,10 +256,10 @@ export class Binder {
     this.groupNames = [];
     // The list's key stands for its items.
     this.liveKeys.length = liveCount;
-    for (const { property, rest } of item) {
+    for (const { property, subpath } of item) {
       if (property.isContainer || property.text === '' || this.used.has(property)) continue;
       // A route that went without its filters might go without its login.
-      const meant = misspeltList(of, rest[0] ?? '');
+      const meant = misspeltList(of, subpath[0] ?? '');
       if (meant) {
         const cause = `is not a known setting; did you mean ${meant}?`;
         throw wrong(property.origin, property.name, cause);
@@ -269,7 +271,7 @@ export class Binder {
   }
 
   private readCode(key: string, matches: readonly Match[]): Reading {
-    const property = winner(matches.filter(({ rest }) => rest.length === 0))?.property;
+    const property = winner(matches.filter(({ subpath }) => subpath.length === 0))?.property;
     this.use(matches.filter((match) => match.property.raw !== undefined || isExact(match)));
     if (property?.text && property.raw === undefined) {
       throw wrong(property.origin, key, 'can only be set in code');
@@ -280,7 +282,7 @@ export class Binder {
   private defaultsOf({ fallback }: Setting<unknown>, key: string): Match[] {
     return objectLayer(fallback, DEFAULT_ORIGIN).map((property) => ({
       property: { ...property, name: joinKey(key, property.name) },
-      rest: property.path,
+      subpath: property.path,
       rank: Infinity,
     }));
   }
@@ -337,7 +339,9 @@ function show(
 /** A check's cause may quote the value, or an entry of it. */
 function without(value: unknown, cause: string): string {
   const texts = [value].flat().filter((entry) => typeof entry === 'string' && entry !== '');
-  return maskUrls((texts as string[]).reduce((rest, text) => rest.replaceAll(text, MASK), cause));
+  return maskUrls(
+    (texts as string[]).reduce((masked, text) => masked.replaceAll(text, MASK), cause),
+  );
 }
 
 /** The list of groups in `schema` whose name `typed` narrowly misses. */

@@ -4,15 +4,15 @@ import { isExact, isPosition, type Match } from './property.js';
 /** Sorts the properties below a list by position. As in Spring, only the highest source counts. */
 export function listItems(matches: readonly Match[]): [number, Match[]][] {
   const members = matches.filter(
-    (match) => isExact(match) || isPosition(match.property, match.rest[0]),
+    (match) => isExact(match) || isPosition(match.property, match.subpath[0]),
   );
   const items = new Map<number, Match[]>();
-  for (const { property, rest, rank } of members) {
-    if (rank !== members[0]?.rank || rest[0] === undefined) continue;
-    const position = Number(relax(rest[0]));
+  for (const { property, subpath, rank } of members) {
+    if (rank !== members[0]?.rank || subpath[0] === undefined) continue;
+    const position = Number(relax(subpath[0]));
     const item = items.get(position) ?? [];
     items.set(position, item);
-    item.push({ property, rank, rest: rest.slice(1) });
+    item.push({ property, rank, subpath: subpath.slice(1) });
   }
   return [...items].sort(([a], [b]) => a - b);
 }

@@ -10,23 +10,23 @@ export function mapEntries(
 ): Map<string, Match[]> {
   const form = isSetting(of) ? of.shape.form : 'map';
   const members = matches.filter(
-    ({ rest, property }) => rest.length > 0 && (form === 'code' || !property.isContainer),
+    ({ subpath, property }) => subpath.length > 0 && (form === 'code' || !property.isContainer),
   );
 
   // `US_EAST_1` is a name, unless there is a `US_EAST_0` to begin a list.
-  const paths = new Set(members.map(({ rest }) => rest.join('.')));
-  const endsInPosition = ({ rest, property }: Match): boolean =>
-    isPosition(property, rest.at(-1)) &&
-    (!property.isVariable || paths.has(rest.with(-1, '0').join('.')));
+  const paths = new Set(members.map(({ subpath }) => subpath.join('.')));
+  const endsInPosition = ({ subpath, property }: Match): boolean =>
+    isPosition(property, subpath.at(-1)) &&
+    (!property.isVariable || paths.has(subpath.with(-1, '0').join('.')));
 
   const asTyped = (match: Match): [string, Match] => {
-    const { rest, property } = match;
-    let length = form === 'map' || form === 'code' ? 1 : rest.length;
+    const { subpath, property } = match;
+    let length = form === 'map' || form === 'code' ? 1 : subpath.length;
     if (form === 'list' && length > 1 && endsInPosition(match)) length--;
-    const names = rest.slice(0, length).map((name) => (isIndex(name) ? relax(name) : name));
+    const names = subpath.slice(0, length).map((name) => (isIndex(name) ? relax(name) : name));
     const key = property.isVariable ? names.join('.').toLowerCase() : names.join('.');
     const defaultKey = defaultKeys.find((candidate) => relax(candidate) === relax(key));
-    return [defaultKey ?? key, { ...match, rest: rest.slice(length) }];
+    return [defaultKey ?? key, { ...match, subpath: subpath.slice(length) }];
   };
 
   // A variable's name has no case and no hyphens, so it takes them from a key typed elsewhere.

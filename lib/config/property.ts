@@ -39,7 +39,7 @@ export type Layer = readonly Property[];
 /** A property at or below some key, and the part of its path that is left. */
 export interface Match {
   readonly property: Property;
-  readonly rest: readonly string[];
+  readonly subpath: readonly string[];
   /** The place of its layer; 0 is the highest. */
   readonly rank: number;
 }
@@ -51,7 +51,7 @@ export function textProperty(name: string, text: string, origin: string): Proper
 /** Every property of `layers`, which are given highest first. */
 export function matchAll(layers: readonly Layer[]): Match[] {
   return layers.flatMap((layer, rank) =>
-    layer.map((property) => ({ property, rest: property.path, rank })),
+    layer.map((property) => ({ property, subpath: property.path, rank })),
   );
 }
 
@@ -66,7 +66,7 @@ function stepAll(matches: readonly Match[], name: string): readonly Match[] {
   let missed: string | undefined;
   for (const match of matches) {
     // A long list gives thousands of keys in a row that begin alike.
-    const first = match.rest[0];
+    const first = match.subpath[0];
     if (first === undefined || first === missed) continue;
     const next = step(match, name, wanted);
     if (next) found.push(next);
@@ -78,10 +78,10 @@ function stepAll(matches: readonly Match[], name: string): readonly Match[] {
 /** Takes `name` off the front of the match's path, if it is there. */
 export function step(match: Match, name: string, wanted = relax(name)): Match | undefined {
   let seen = '';
-  const { property, rest, rank } = match;
-  for (const [index, segment] of rest.entries()) {
+  const { property, subpath, rank } = match;
+  for (const [index, segment] of subpath.entries()) {
     seen += relax(segment);
-    if (seen === wanted) return { property, rest: rest.slice(index + 1), rank };
+    if (seen === wanted) return { property, subpath: subpath.slice(index + 1), rank };
     if (!property.isVariable || !wanted.startsWith(seen)) break;
   }
   return undefined;
@@ -107,7 +107,7 @@ export function spellingsOf(match: Match, matches: readonly Match[]): Match[] {
     !property.isVariable && property.raw === undefined;
   if (!isTyped(match)) return [];
   return matches.filter(
-    (other) => other.rank === match.rank && isTyped(other) && other.rest[0] === match.rest[0],
+    (other) => other.rank === match.rank && isTyped(other) && other.subpath[0] === match.subpath[0],
   );
 }
 
@@ -120,8 +120,8 @@ export function isServiceLink({ isVariable, name, text = '' }: Property): boolea
   return isVariable === true && (SERVICE_LINK.test(name) || /^(?:tcp|udp):\/\//.test(text));
 }
 
-export function isExact({ rest, property }: Match): boolean {
-  return rest.length === 0 && !property.isContainer;
+export function isExact({ subpath, property }: Match): boolean {
+  return subpath.length === 0 && !property.isContainer;
 }
 
 /** Whether the segment, which is one of the property's, is a place in a list. */
@@ -129,8 +129,8 @@ export function isPosition(property: Property, segment: string | undefined): boo
   return segment !== undefined && (property.isVariable ? /^\d+$/.test(segment) : isIndex(segment));
 }
 
-export function isItem({ rest, property }: Match): boolean {
-  return rest.length === 1 && !property.isContainer && isPosition(property, rest[0]);
+export function isItem({ subpath, property }: Match): boolean {
+  return subpath.length === 1 && !property.isContainer && isPosition(property, subpath[0]);
 }
 
 /** A list is never merged: the highest layer that has it gives comma text or all the items. */
@@ -141,7 +141,7 @@ export function listParts(matches: readonly Match[]): Match[] {
   const items = parts.filter((match) => match.rank === last.rank && isItem(match));
   const byPosition = new Map<number, Match[]>();
   for (const item of items) {
-    const position = Number(relax(item.rest[0] ?? ''));
+    const position = Number(relax(item.subpath[0] ?? ''));
     byPosition.set(position, [...(byPosition.get(position) ?? []), item]);
   }
   return [...byPosition].sort(([a], [b]) => a - b).flatMap(([, rivals]) => winner(rivals) ?? []);

@@ -78,6 +78,16 @@ export class Resolver {
     return { text, holdsSecret: run.holdsSecret, isRemote: run.isRemote };
   }
 
+  /** The resolved text or, if a placeholder cannot be resolved, the text as typed. */
+  resolveLeniently(property: Property): string {
+    try {
+      return this.resolve(property).text;
+    } catch (error) {
+      if (error instanceof SettingsError) return property.text ?? '';
+      throw error;
+    }
+  }
+
   private expandProperty(property: Property, run: Run): string {
     if (run.chain.includes(property)) {
       const names = [...run.chain, property].map(({ name }) => name).join(' -> ');

@@ -55,15 +55,16 @@ export class Settings implements OnModuleInit, OnApplicationBootstrap {
   /** Any key's text, in any spelling, with placeholders resolved. */
   get(key: string): string | undefined {
     const resolver = this.resolver();
-    for (const { property, rest } of descend(resolver.all, key)) {
-      if (rest.length === 0) this.memory.used.add(property);
+    for (const { property, subpath } of descend(resolver.all, key)) {
+      if (subpath.length === 0) this.memory.used.add(property);
     }
     return resolver.get(key);
   }
 
   /** The same for text that is not meant for us, in which `${...}` is no placeholder. */
   getAsTyped(key: string): string | undefined {
-    return descend(this.resolver().all, key).find(({ rest }) => rest.length === 0)?.property.text;
+    return descend(this.resolver().all, key).find(({ subpath }) => subpath.length === 0)?.property
+      .text;
   }
 
   /** Adds to what is reported at start. */

@@ -82,9 +82,9 @@ export class MicroserviceHost implements OnModuleInit {
     };
     const [listen, close] = [server.listen.bind(server), server.close.bind(server)];
     server.listen = (callback) =>
-      listen((error, ...rest) => {
+      listen((error, ...args) => {
         if (!error) report(true, this.readAddress(server, kind));
-        callback(error, ...rest);
+        callback(error, ...args);
       });
     server.close = async () => {
       await this.closeHook?.();

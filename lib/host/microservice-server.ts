@@ -7,7 +7,7 @@ export type TransportKind = 'tcp' | 'grpc' | 'broker' | 'own-strategy';
 /** The part of a server of @nestjs/microservices that we use. The package itself is not loaded. */
 export interface TransportServer {
   readonly transportId?: unknown;
-  listen(callback: (error?: unknown, ...rest: unknown[]) => void): unknown;
+  listen(callback: (error?: unknown, ...args: unknown[]) => void): unknown;
   close(): unknown;
   /** Private: the socket server of `ServerTCP`. */
   readonly server?: unknown;

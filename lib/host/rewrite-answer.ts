@@ -21,10 +21,10 @@ export function rewriteAnswer(
   let isHoldingHead = true;
 
   Object.assign(response, {
-    writeHead(code: number, ...rest: unknown[]): unknown {
-      if (!isHoldingHead || rest.some(Array.isArray)) return writeHead(code, ...rest);
+    writeHead(code: number, ...args: unknown[]): unknown {
+      if (!isHoldingHead || args.some(Array.isArray)) return writeHead(code, ...args);
       response.statusCode = code;
-      const headers = (rest.find((arg) => typeof arg === 'object') ?? {}) as OutgoingHttpHeaders;
+      const headers = (args.find((arg) => typeof arg === 'object') ?? {}) as OutgoingHttpHeaders;
       for (const [name, value] of Object.entries(headers)) {
         if (value !== undefined) response.setHeader(name, value);
       }
@@ -38,15 +38,15 @@ export function rewriteAnswer(
       isHoldingHead = false;
       write('');
     },
-    end(body: unknown, ...rest: unknown[]): unknown {
+    end(body: unknown, ...args: unknown[]): unknown {
       isHoldingHead = false;
       const answer = response.headersSent ? undefined : rewrite(parse(body));
-      if (!answer) return end(body, ...rest);
+      if (!answer) return end(body, ...args);
       response.statusCode = answer.code;
       response.removeHeader('ETag');
       response.setHeader('Content-Type', answer.contentType);
       response.setHeader('Content-Length', Buffer.byteLength(answer.text));
-      return end(answer.text, ...rest.filter((arg) => typeof arg === 'function'));
+      return end(answer.text, ...args.filter((arg) => typeof arg === 'function'));
     },
   });
 }

@@ -36,6 +36,6 @@ export class StaticDiscoveryClient extends DiscoveryClient {
 
   /** @internal */
   onApplicationShutdown(): void {
-    this.cache.close();
+    this.cache.onApplicationShutdown();
   }
 }

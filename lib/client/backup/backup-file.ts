@@ -2,12 +2,9 @@ import { Injectable, Logger, type OnApplicationShutdown } from '@nestjs/common';
 import { Clock } from '../../common/clock.js';
 import { EurekaMetrics } from '../../common/eureka-metrics.js';
 import { FileSaver } from '../../common/file-saver.js';
-import { HostProviders } from '../../host/host-providers.js';
 import { VersionedFile } from '../../common/versioned-file.js';
 import { Settings } from '../../config/settings.js';
 import type { InstanceInfo } from '../../protocol/instance.js';
-import { ClientSettings } from '../client-settings.js';
-import { BackupRegistry } from '../discovery/backup-registry.js';
 import { RegistryCache } from '../discovery/registry-cache.js';
 import { RegistryFetcher } from '../discovery/registry-fetcher.js';
 import { backupFormat, backupRecords } from './backup.format.js';
@@ -23,10 +20,9 @@ export class BackupFile implements OnApplicationShutdown {
     settings: Settings,
     clock: Clock,
     metrics: EurekaMetrics,
-    private readonly clientSettings: ClientSettings,
+
     private readonly cache: RegistryCache,
     private readonly fetcher: RegistryFetcher,
-    private readonly host: HostProviders,
   ) {
     const { path } = settings.bind('eureka.client.backup-registry', backupSchema);
     if (path === undefined) return;
@@ -40,9 +36,13 @@ export class BackupFile implements OnApplicationShutdown {
     metrics.add(...saver.metrics('eureka_client_backup'));
   }
 
+  get isConfigured(): boolean {
+    return this.disk !== undefined;
+  }
+
   /** Call it once, after the first attempt to fetch. Tells whether it filled the cache. */
   async start(): Promise<boolean> {
-    if (!this.disk || !this.isWanted()) return false;
+    if (!this.disk) return false;
     const { file, saver } = this.disk;
     // Also after a good fetch, so that a damaged or newer file is moved before the first save.
     const content = await file.read();
@@ -56,7 +56,7 @@ export class BackupFile implements OnApplicationShutdown {
     }
     // Only a view that a registry has confirmed may replace the file.
     void this.fetcher.firstListing.then(() => {
-      this.cache.onChange = () => saver.changed();
+      this.cache.changes.subscribe(() => saver.changed());
       saver.changed();
     });
     return isNeeded;
@@ -64,13 +64,5 @@ export class BackupFile implements OnApplicationShutdown {
 
   async onApplicationShutdown(): Promise<void> {
     await this.disk?.saver.close();
-  }
-
-  private isWanted(): boolean {
-    const { fetches } = this.clientSettings;
-    if (fetches && !this.host.find(BackupRegistry)) return true;
-    const reason = fetches ? 'the app provides a BackupRegistry' : 'the app does not fetch';
-    this.logger.log(`eureka.client.backup-registry.path has no effect, as ${reason}`);
-    return false;
   }
 }

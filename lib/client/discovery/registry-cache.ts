@@ -1,4 +1,5 @@
-import { Observable } from 'rxjs';
+import type { OnApplicationShutdown } from '@nestjs/common';
+import { Observable, Subject } from 'rxjs';
 import {
   atOnce,
   eachOf,
@@ -40,7 +41,7 @@ interface Watcher {
  * The local copy of the registry. One change takes constant time. A long write is done in time
  * slices and published in one step at its end, so lookups and watchers never see half of it.
  */
-export class RegistryCache {
+export class RegistryCache implements OnApplicationShutdown {
   private readonly local = new RegionIndexes();
   /** The own region first. The four indexes below are of that region alone. */
   readonly byRegion = new Map<string, RegionIndexes>();
@@ -49,8 +50,8 @@ export class RegistryCache {
   readonly bySecureVip = this.local.bySecureVip;
   /** Unlike the others, it holds instances of every status. */
   readonly byId = new InstanceIndex((instance) => [idOf(instance)]);
-  /** Called after each write in which an instance came, went or changed. */
-  onChange?: () => void;
+  /** Emits after each write that added, changed or removed an instance. */
+  readonly changes = new Subject<void>();
 
   private readonly entries = new Map<string, Entry>();
   private readonly counts = new StatusCounts();
@@ -170,7 +171,7 @@ export class RegistryCache {
   }
 
   /** Completes the watches. Lookups go on working. */
-  close(): void {
+  onApplicationShutdown(): void {
     this.closed = true;
     for (const watchers of this.watchers.values()) {
       for (const watcher of watchers) watcher.complete();
@@ -274,7 +275,7 @@ export class RegistryCache {
   private notify(): void {
     if (!this.hasChanged) return;
     this.hasChanged = false;
-    this.onChange?.();
+    this.changes.next();
     const watchers = [...this.changedVips].flatMap((vip) => [...(this.watchers.get(vip) ?? [])]);
     this.changedVips.clear();
     for (const watcher of watchers) watcher.next();

@@ -1,36 +1,30 @@
 import type { Readable } from 'node:stream';
 import { Injectable, Logger } from '@nestjs/common';
-import { BackOff } from '../../common/back-off.js';
-import { BoundedMap } from '../../common/bounded-map.js';
+import { Subject } from 'rxjs';
 import { Clock } from '../../common/clock.js';
 import { describeError, printable } from '../../common/log-text.js';
 import { EVENT_STREAM } from '../../protocol/watch.js';
 import { ClientSettings } from '../client-settings.js';
-import { ClientActivity } from '../monitoring/client-activity.js';
 import type { Endpoint } from '../transport/endpoint.js';
 import { RegistryApi } from '../transport/registry-api.js';
-import { FetchAnnouncer } from './fetch-announcer.js';
 import { RegistryCache } from './registry-cache.js';
 import { RegistryFetcher } from './registry-fetcher.js';
+import { LONGEST_RETRY_MS, StreamRetries } from './stream-retries.js';
 import { NoStreamError, WatchConnection } from './watch-connection.js';
 import { WatchReader, type WatchUpdate } from './watch-reader.js';
 
-/** How often a registry that gives no stream is asked again, in case it has been replaced. */
-const LONGEST_REST_MS = 300_000;
-const MAX_REMEMBERED_URLS = 100;
+/** The first few retries come quickly and may well succeed, so they are not logged. */
+const LOG_POLLING_AFTER_MS = LONGEST_RETRY_MS / 20;
 
-interface Rest {
-  readonly backOff: BackOff;
-  until: number;
-}
-
-/** Feeds the cache from a registry's event stream, wherever there is one to be had. */
+/** Feeds the cache from a registry's event stream, if the registry offers one. */
 @Injectable()
 export class RegistryWatch {
-  /** Called when a live stream breaks. */
-  onLoss: (lastedMs: number) => void = () => undefined;
+  /** Emits whenever data arrives on a live stream, even if only a keep-alive. */
+  readonly updates = new Subject<{ readonly hasChanges: boolean }>();
+  /** Emits when a live stream breaks. */
+  readonly losses = new Subject<{ readonly lastedMs: number }>();
   private readonly logger = new Logger('EurekaClient');
-  private readonly rests = new BoundedMap<string, Rest>(MAX_REMEMBERED_URLS);
+  private readonly retries: StreamRetries;
   private connection?: WatchConnection;
   private liveAt?: Endpoint;
   private lastEventId?: string;
@@ -43,15 +37,15 @@ export class RegistryWatch {
     private readonly api: RegistryApi,
     private readonly fetcher: RegistryFetcher,
     private readonly cache: RegistryCache,
-    private readonly announcer: FetchAnnouncer,
-    private readonly activity: ClientActivity,
-  ) {}
+  ) {
+    this.retries = new StreamRetries(clock);
+  }
 
   get isLive(): boolean {
     return this.liveAt !== undefined;
   }
 
-  /** False when it is time to move: the session is over, or the service URLs have changed. */
+  /** Whether the stream is live and comes from the registry that is still the first choice. */
   get isSettled(): boolean {
     return this.isLive && this.candidates()[0]?.url === this.liveAt?.url;
   }
@@ -66,7 +60,7 @@ export class RegistryWatch {
         return true;
       } catch (error) {
         this.lastRefusal = describeError(error);
-        if (error instanceof NoStreamError) this.rest(endpoint.url);
+        if (error instanceof NoStreamError) this.retries.postpone(endpoint.url);
       }
     }
     return false;
@@ -76,15 +70,14 @@ export class RegistryWatch {
   polled(): number {
     const url = this.api.reads.candidates()[0]?.url;
     if (!this.isWanted || url === undefined) return Infinity;
-    // The cache has left the stream's history.
+    // The poll has changed the cache, so the next stream cannot resume from the last event.
     this.lastEventId = undefined;
-    const rest = this.restAt(url) ?? this.rest(url);
-    const restMs = rest.until - this.clock.monotonic();
-    if (restMs > LONGEST_REST_MS / 20 && !this.hasReportedPolling) {
+    const waitMs = this.retries.waitMs(url) || this.retries.postpone(url);
+    if (waitMs > LOG_POLLING_AFTER_MS && !this.hasReportedPolling) {
       this.hasReportedPolling = true;
       this.logger.log(`Polling, as ${printable(url)} gives no event stream: ${this.lastRefusal}`);
     }
-    return restMs;
+    return waitMs;
   }
 
   async close(): Promise<void> {
@@ -92,7 +85,7 @@ export class RegistryWatch {
     await this.connection?.close();
   }
 
-  /** A stream cannot be asked for regions. */
+  /** A stream carries no remote regions, so a client that needs them polls. */
   private get isWanted(): boolean {
     const { watch, fetchRemoteRegionsRegistry } = this.settings.client;
     return watch.enabled && fetchRemoteRegionsRegistry.length === 0;
@@ -100,7 +93,7 @@ export class RegistryWatch {
 
   private candidates(): readonly Endpoint[] {
     if (!this.isWanted) return [];
-    return this.api.reads.candidates().filter(({ url }) => !this.restAt(url));
+    return this.api.reads.candidates().filter(({ url }) => this.retries.waitMs(url) === 0);
   }
 
   private async follow(endpoint: Endpoint): Promise<void> {
@@ -120,12 +113,12 @@ export class RegistryWatch {
     this.liveAt = endpoint;
     this.fetcher.pollingEnded();
     this.api.reads.stayWith(endpoint);
-    this.rests.delete(endpoint.url);
+    this.retries.reset(endpoint.url);
     void connection.ended.then(() => {
       if (this.connection !== connection || !this.isLive) return;
       this.liveAt = undefined;
       this.api.reads.setAside(endpoint);
-      this.onLoss(this.clock.monotonic() - since);
+      this.losses.next({ lastedMs: this.clock.monotonic() - since });
     });
   }
 
@@ -140,31 +133,18 @@ export class RegistryWatch {
     if (status === 200 && headers['content-type']?.startsWith(EVENT_STREAM)) return body;
     body.destroy();
     // Java has no such route. Any other refusal may pass soon.
-    if (status === 404) this.rest(endpoint.url, LONGEST_REST_MS);
+    if (status === 404) this.retries.postpone(endpoint.url, LONGEST_RETRY_MS);
     throw new Error(`it answered ${status}`);
   }
 
   private async apply(update: WatchUpdate, from: Endpoint, signal: AbortSignal): Promise<void> {
     if (update.snapshot) {
-      // What the snapshot lacks may be asked about, and only that registry knows.
+      // `takeListing` may fetch a delta, which must come from the same registry as the snapshot.
       this.api.reads.stayWith(from);
       await this.fetcher.takeListing(update.snapshot, signal);
     }
     if (update.changes.length > 0) await this.cache.applyInSlices(update.changes);
     this.lastEventId = update.lastEventId ?? this.lastEventId;
-    if (this.isLive) this.activity.fetches.succeeded();
-    if (update.changes.length > 0 && this.isLive) this.announcer.fetched();
-  }
-
-  private restAt(url: string): Rest | undefined {
-    const rest = this.rests.get(url);
-    return rest && rest.until > this.clock.monotonic() ? rest : undefined;
-  }
-
-  private rest(url: string, forMs?: number): Rest {
-    const rest = this.rests.get(url) ?? { backOff: new BackOff(LONGEST_REST_MS), until: 0 };
-    rest.until = this.clock.monotonic() + (forMs ?? rest.backOff.next());
-    this.rests.set(url, rest);
-    return rest;
+    if (this.isLive) this.updates.next({ hasChanges: update.changes.length > 0 });
   }
 }

@@ -6,18 +6,12 @@ import { ClientActivity } from '../monitoring/client-activity.js';
 import { RegistryApi } from '../transport/registry-api.js';
 import type { ServerCluster } from '../transport/server-cluster.js';
 import { ServerEndpoints } from '../transport/server-endpoints.js';
+import { ServerResolver } from '../transport/server-resolver.js';
 import { RegistryCache } from './registry-cache.js';
-
-interface Resolver {
-  /** The first look-up. It never rejects, and goes on in the background if it is slow. */
-  warmUp(): Promise<void>;
-  start(): void;
-  stop(): void;
-}
 
 /** Runs whatever finds registries other than by their service URLs. */
 class ServerResolvers implements OnModuleInit, OnApplicationShutdown {
-  constructor(private readonly resolvers: readonly Resolver[]) {}
+  constructor(private readonly resolvers: readonly ServerResolver[]) {}
 
   onModuleInit(): void {
     for (const resolver of this.resolvers) resolver.start();
@@ -41,21 +35,25 @@ export const serverResolversProvider: Provider = {
     { fetches }: ClientActivity,
   ): Promise<ServerResolvers> {
     const { client, registers, runsRegistry } = settings;
-    const talks = registers || settings.fetches;
-    const clusters = talks ? clustersByVip(settings, api) : [];
-    const resolvers: Resolver[] = [];
-    if (client.useDnsForFetchingServiceUrls && (talks || runsRegistry)) {
-      const { DnsResolver } = await import('../transport/dns-resolver.js');
-      const dns = new DnsResolver(clock, client, endpoints);
+    const callsRegistry = registers || settings.fetches;
+    const clusters = callsRegistry ? clustersByVip(settings, api) : [];
+    const resolvers: ServerResolver[] = [];
+    const warmUpMs = client.transport.asyncResolverWarmUpTimeoutMs;
+    if (client.useDnsForFetchingServiceUrls && (callsRegistry || runsRegistry)) {
+      const { DnsSource } = await import('../transport/dns-source.js');
+      const dns = new ServerResolver(clock, new DnsSource(client, endpoints));
       resolvers.push(dns);
-      await dns.warmUp();
+      await dns.warmUp(warmUpMs);
     }
     if (clusters.length > 0) {
-      const { VipResolver } = await import('./vip-resolver.js');
-      const sources = { api, cache, fetches, endpoints };
-      const byVip = clusters.map(([vip, to]) => new VipResolver(clock, settings, vip, to, sources));
+      const { VipSource } = await import('./vip-source.js');
+      const parts = { api, cache, fetches, endpoints };
+      const byVip = clusters.map(
+        ([vip, cluster]) => new ServerResolver(clock, new VipSource(settings, vip, cluster, parts)),
+      );
       resolvers.push(...byVip);
-      await Promise.all(byVip.map((resolver) => resolver.warmUp()));
+      // A registry may be asking itself, and it does not listen yet.
+      if (!runsRegistry) await Promise.all(byVip.map((resolver) => resolver.warmUp(warmUpMs)));
     }
     return new ServerResolvers(resolvers);
   },

@@ -83,8 +83,8 @@ function readResult(result: unknown): Report | undefined {
   const status = STATUSES.get(word);
   if (!status || typeof details !== 'object' || details === null) return undefined;
   const components = Object.entries(details).map(([name, indicator]): [string, Component] => {
-    const { status: own, ...rest } = indicator ?? {};
-    const facts = own === 'degraded' ? { degraded: true, ...rest } : rest;
+    const { status: own, ...others } = indicator ?? {};
+    const facts = own === 'degraded' ? { degraded: true, ...others } : others;
     const hasFacts = Object.keys(facts).length > 0;
     return [
       name,

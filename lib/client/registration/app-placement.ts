@@ -2,6 +2,7 @@ import cluster from 'node:cluster';
 import { Injectable, Logger } from '@nestjs/common';
 import { printable } from '../../common/log-text.js';
 import type { ListeningAddress } from '../../host/http-host.js';
+import { PortRelease } from '../../host/port-release.js';
 import { idOf } from '../../protocol/instance.js';
 import { ClientSettings } from '../client-settings.js';
 import { ApplicationInfoManager } from '../instance/application-info-manager.js';
@@ -27,7 +28,15 @@ export class AppPlacement {
     private readonly routes: ManagementRoutes,
     private readonly servers: AppServers,
     private readonly workers: WorkerGroup,
+    private readonly portRelease: PortRelease,
   ) {}
+
+  /** Call it after the app has added its own routes, and before it listens. */
+  prepareServer(): void {
+    this.routes.addToApp();
+    const { registers, inWatchMode } = this.settings;
+    if (registers && (cluster.isWorker || inWatchMode)) this.portRelease.prepare();
+  }
 
   /** Calls back once the app can take calls, which for an application context is at once. */
   whenListening(callback: () => void): void {

@@ -1,48 +1,33 @@
-import { Injectable, Logger } from '@nestjs/common';
+import { Injectable } from '@nestjs/common';
 import { Clock } from '../../common/clock.js';
-import { printable } from '../../common/log-text.js';
 import { PeriodicTask } from '../../common/periodic-task.js';
-import { idOf, type InstanceInfo, type Metadata } from '../../protocol/instance.js';
 import { ClientSettings } from '../client-settings.js';
 import { ApplicationInfoManager } from '../instance/application-info-manager.js';
 import { BackOff } from '../../common/back-off.js';
-import { ClientActivity } from '../monitoring/client-activity.js';
-import { OutageTracker } from '../transport/outage-tracker.js';
-import { RegistryApi } from '../transport/registry-api.js';
-import { ContextClaim } from './context-claim.js';
-import { RecordAudit } from './record-audit.js';
+import { ContactTracker } from '../monitoring/contact-tracker.js';
+import { RecordWriter } from './record-writer.js';
 import { Throttle } from './throttle.js';
-import { WorkerGroup } from './worker-group.js';
 import { WriteQueue } from './write-queue.js';
 
-/** Keeps the registry's record equal to the app's own: by heartbeat if it is, else by registering. */
+/** Decides when the app's record is written: at each heartbeat, after a change, and at shutdown. */
 @Injectable()
 export class LeaseKeeper {
-  private readonly logger = new Logger('EurekaClient');
   private readonly periodMs: number;
   private readonly backOff: BackOff;
   private readonly task: PeriodicTask;
   private active = false;
-  /** The last record sent. It may have arrived even if no answer came. */
-  private sent?: InstanceInfo;
-  private accepted?: InstanceInfo;
-  private hasBeenUp = false;
 
   constructor(
     clock: Clock,
     private readonly settings: ClientSettings,
     private readonly own: ApplicationInfoManager,
-    private readonly api: RegistryApi,
+    private readonly writer: RecordWriter,
     private readonly queue: WriteQueue,
-    private readonly outage: OutageTracker,
-    private readonly activity: ClientActivity,
-    private readonly audit: RecordAudit,
-    private readonly claim: ContextClaim,
-    private readonly workers: WorkerGroup,
+    private readonly contact: ContactTracker,
   ) {
     const { client, instance } = settings;
     this.periodMs = instance.leaseRenewalIntervalInSeconds * 1000;
-    // Callers keep a lost instance for one lease after a restart, so we must be back within one.
+    // After a registry restart, callers remember this instance for one lease, so retry within that.
     this.backOff = new BackOff(
       Math.min(
         this.periodMs * client.heartbeatExecutorExponentialBackOffBound,
@@ -54,25 +39,22 @@ export class LeaseKeeper {
       const throttle = new Throttle(clock, () => this.task.runNow());
       own.changes.subscribe(() => this.active && throttle.request());
     }
-    audit.watch(
-      () => this.accepted,
-      () => this.task.runNow(),
-    );
+    writer.onSuspectRecord(() => this.task.runNow());
   }
 
   /** Whether a registry may hold a record of this app. */
   get mayBeRegistered(): boolean {
-    return this.sent !== undefined;
+    return this.writer.mayBeRegistered;
   }
 
-  /** Whether callers may have been sent here. */
+  /** Whether the app has ever registered as `UP`, so that callers may know of it. */
   get mayHaveCallers(): boolean {
-    return this.hasBeenUp;
+    return this.writer.mayHaveCallers;
   }
 
   /** Asks a registry whether it has a record under this app's id. */
-  async isListed(): Promise<boolean> {
-    return (await this.api.peekInstance(this.own.getInfo())) !== undefined;
+  isListed(): Promise<boolean> {
+    return this.writer.isListed();
   }
 
   /** Registers now, and rejects if that fails. Either way it carries on until `stop`. */
@@ -97,48 +79,25 @@ export class LeaseKeeper {
   stop(): void {
     this.active = false;
     this.task.stop();
-    this.activity.heartbeats.abandoned();
-    this.outage.abandoned('writes');
+    this.contact.abandoned('heartbeats');
   }
 
   /** Sends the present record one last time, within the shutdown time-out. */
   sendFinalRecord(): Promise<void> {
-    return this.queue.addWithin(this.settings.client.shutdown.timeout, async (signal) => {
-      await this.forgetIfTaken(signal);
-      if (this.sent) await this.register(this.own.getInfo(), signal);
-    });
+    return this.queue.addWithin(this.settings.client.shutdown.timeout, (signal) =>
+      this.writer.update(signal),
+    );
   }
 
   /** Ends the lease, within the shutdown time-out. */
   cancel(): Promise<void> {
-    return this.queue.addWithin(this.settings.client.shutdown.timeout, async (signal) => {
-      await this.forgetIfTaken(signal);
-      if (!this.sent) return;
-      this.workers.report(false);
-      this.accepted = undefined;
-      await this.api.cancel(this.sent, signal);
-      this.logger.log(`Deregistered ${nameOf(this.sent)}`);
-      this.sent = undefined;
-    });
-  }
-
-  private get written(): InstanceInfo[] {
-    return [this.sent, this.accepted].filter((info) => info !== undefined);
+    return this.queue.addWithin(this.settings.client.shutdown.timeout, (signal) =>
+      this.writer.cancel(signal),
+    );
   }
 
   private get nextDelayMs(): number {
-    return Math.min(this.periodMs, this.claim.nextReviewMs);
-  }
-
-  /** A service that started after this context has the id now, and its record must stay. */
-  private async forgetIfTaken(signal: AbortSignal): Promise<void> {
-    if (!this.sent || idOf(this.sent) !== idOf(this.own.configured)) return;
-    if (await this.claim.isHeldByAnother(this.written, signal)) this.forget();
-  }
-
-  private forget(): void {
-    this.sent = this.accepted = undefined;
-    this.hasBeenUp = false;
+    return Math.min(this.periodMs, this.writer.nextSyncMs);
   }
 
   private async beat(): Promise<number> {
@@ -151,10 +110,9 @@ export class LeaseKeeper {
   }
 
   private noteFailure(error: unknown): number {
-    const activity = this.accepted === this.own.getInfo() ? 'renew the lease at' : 'register with';
+    const attempt = this.writer.isUpToDate ? 'renew the lease at' : 'register with';
     if (this.active) {
-      this.activity.heartbeats.failed();
-      this.outage.failed('writes', activity, error, () => this.task.runNow());
+      this.contact.failed('heartbeats', attempt, error, () => this.task.runNow());
     }
     return this.backOff.next();
   }
@@ -162,67 +120,9 @@ export class LeaseKeeper {
   private sync(): Promise<void> {
     return this.queue.add(async (signal) => {
       if (!this.active) return;
-      await this.claim.review(this.written, signal);
-      if (this.own.standsAside && this.sent && idOf(this.sent) === idOf(this.own.configured)) {
-        this.forget();
-      }
-      if (!this.leavesRecordToSibling()) await this.renewOrRegister(signal);
+      await this.writer.sync(signal, () => this.active);
       this.backOff.reset();
-      this.activity.heartbeats.succeeded();
-      this.outage.succeeded('writes');
+      this.contact.succeeded('heartbeats');
     });
   }
-
-  /** Workers that share a record keep it `UP` while any of them is. */
-  private leavesRecordToSibling(): boolean {
-    const info = this.own.getInfo();
-    if (info.status === 'UP') return false;
-    this.workers.report(false);
-    if (!this.workers.siblings().some(({ sharesId, isUp }) => sharesId && isUp)) return false;
-    // Should this worker be the last to stop, the record is its to remove.
-    this.sent ??= info;
-    return true;
-  }
-
-  private async renewOrRegister(signal: AbortSignal): Promise<void> {
-    const info = this.own.getInfo();
-    let edits: Metadata | undefined;
-    if (this.active && info === this.accepted) {
-      const isKnown = await this.api.renew(info, signal);
-      const wrong = isKnown ? await this.audit.findWrongCopy(info, signal) : undefined;
-      const isUnchanged = info === this.own.getInfo();
-      if (isUnchanged && wrong?.lastDirtyTimestamp === info.lastDirtyTimestamp)
-        edits = wrong.metadata;
-      if (!isKnown || wrong) this.own.markDirty(wrong?.lastDirtyTimestamp);
-    }
-    const latest = this.own.getInfo();
-    if (this.active && latest !== this.accepted) await this.register(latest, signal, edits);
-  }
-
-  /** `edits` is the metadata as an operator left it, which a repair must keep. */
-  private async register(info: InstanceInfo, signal: AbortSignal, edits?: Metadata): Promise<void> {
-    if (this.sent && idOf(this.sent) !== idOf(info)) {
-      await this.api.cancel(this.sent, signal);
-      this.accepted = undefined;
-    }
-    const needsDetour = [this.sent, this.accepted].some((old) => isRefusedMove(old, info));
-    if (needsDetour) await this.api.register({ ...info, status: 'DOWN' }, signal);
-    this.sent = info;
-    this.hasBeenUp ||= info.status === 'UP';
-    const record = { ...info, metadata: { ...info.metadata, ...edits } };
-    await this.api.register(record, signal, this.own.failedChecks);
-    this.workers.report(info.status === 'UP');
-    if (!this.accepted) this.logger.log(`Registered ${nameOf(info)} as ${info.status}`);
-    this.accepted = info;
-  }
-}
-
-/** A registry ignores a registration that moves straight between `UP` and `OUT_OF_SERVICE`. */
-function isRefusedMove(from: InstanceInfo | undefined, to: InstanceInfo): boolean {
-  const statuses = [from?.status, to.status];
-  return statuses.includes('UP') && statuses.includes('OUT_OF_SERVICE');
-}
-
-function nameOf(info: InstanceInfo): string {
-  return printable(`${info.app}/${idOf(info)}`);
 }

@@ -1,14 +1,11 @@
-import cluster from 'node:cluster';
 import { Inject, Module, Optional } from '@nestjs/common';
 import {
   HostLifecycle,
   HostLifecycleModule,
   type OutermostHooks,
 } from '../../host/host-lifecycle.module.js';
-import { PortRelease } from '../../host/port-release.js';
 import { describeError } from '../../common/log-text.js';
 import { ClientSettings } from '../client-settings.js';
-import { ManagementRoutes } from '../management/management-routes.js';
 import { AUTO_REGISTER } from '../tokens.js';
 import { AppPlacement } from './app-placement.js';
 import { Registration } from './registration.js';
@@ -24,9 +21,7 @@ export class EurekaLifecycleModule implements OutermostHooks {
     lifecycle: HostLifecycle,
     private readonly settings: ClientSettings,
     private readonly registration: Registration,
-    private readonly routes: ManagementRoutes,
     private readonly placement: AppPlacement,
-    private readonly port: PortRelease,
     @Optional() @Inject(AUTO_REGISTER) private readonly autoRegister: boolean = true,
   ) {
     lifecycle.add(this);
@@ -34,9 +29,7 @@ export class EurekaLifecycleModule implements OutermostHooks {
   }
 
   afterInit(): void {
-    this.routes.addToApp();
-    const { registers, inWatchMode } = this.settings;
-    if (registers && (cluster.isWorker || inWatchMode)) this.port.prepare();
+    this.placement.prepareServer();
   }
 
   async afterBootstrap(): Promise<void> {

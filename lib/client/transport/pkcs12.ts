@@ -1,8 +1,9 @@
 import { createDecipheriv, pbkdf2Sync, X509Certificate } from 'node:crypto';
-import { type BaseBlock, Constructed, fromBER, Sequence } from 'asn1js';
+import { Asn1 } from './asn1.js';
 
-// Node opens a PKCS12 file only if it holds a key, which a trust store does not, and then trusts
-// the key's chain as well. So this finds the entries, and leaves all cryptography to Node.
+// Node's own `pfx` option cannot serve: it refuses a file without a key, such as a trust store, and
+// it trusts every certificate in a key store. So this file finds the entries (RFC 7292), and leaves
+// all cryptography to Node.
 
 /** Object identifiers, as the hex of their DER content. */
 const PLAIN_DATA = '2a864886f70d010701';
@@ -22,8 +23,12 @@ const AES_KEY_BITS: Readonly<Record<string, number>> = {
   '608648016503040116': 192,
   '60864801650304012a': 256,
 };
-/** Room for a trust store with a few thousand certificates. */
-const MAX_VALUES = 1_000_000;
+/** One entry of the store. */
+interface Bag {
+  readonly type: string;
+  readonly value: Asn1;
+  readonly attributes: readonly Asn1[];
+}
 
 export interface Pkcs12Content {
   readonly certificates: readonly X509Certificate[];
@@ -36,77 +41,60 @@ export class OldCipherError extends Error {}
 
 /** Throws for a wrong password and for anything that is not PKCS12. */
 export function readPkcs12(file: Buffer, password: string): Pkcs12Content {
-  const safes = Der.parse(file).at(1, 1, 0, 0).children;
-  const bags = safes.flatMap((safe) =>
-    safe.at(0).hex === PLAIN_DATA
-      ? safe.at(1, 0, 0).children
-      : decrypt(safe.at(1, 0, 1), password).children,
-  );
-  const ofType = (...types: string[]): Der[] => bags.filter((bag) => types.includes(bag.at(0).hex));
+  const { authSafe } = Asn1.parse(file).fields('version', 'authSafe');
+  const { content } = authSafe.fields('contentType', 'content');
+  const safes = Asn1.parse(content.inner.bytes).members;
+  const bags = safes.flatMap((safe) => Asn1.parse(openSafe(safe, password)).members).map(readBag);
   return {
-    certificates: ofType(CERTIFICATE_BAG).map(
-      (bag) => new X509Certificate(bag.at(1, 0, 1, 0).content),
-    ),
-    keys: ofType(KEY_BAG, SHROUDED_KEY_BAG).map((bag) => ({
-      der: bag.at(1).content,
-      alias: aliasOf(bag),
-    })),
+    certificates: bags.filter(({ type }) => type === CERTIFICATE_BAG).map(certificateOf),
+    keys: bags
+      .filter(({ type }) => type === KEY_BAG || type === SHROUDED_KEY_BAG)
+      .map((bag) => ({ der: bag.value.encoded, alias: aliasOf(bag) })),
   };
 }
 
-function aliasOf(bag: Der): string | undefined {
-  const name = bag.children[2]?.children.find((attribute) => attribute.at(0).hex === FRIENDLY_NAME);
-  return name && Buffer.from(name.at(1, 0).content).swap16().toString('utf16le');
+/** A safe is a list of bags, which may be encrypted. */
+function openSafe(safe: Asn1, password: string): Buffer {
+  const { contentType, content } = safe.fields('contentType', 'content');
+  if (contentType.hex === PLAIN_DATA) return content.inner.bytes;
+  const { contentInfo } = content.inner.fields('version', 'contentInfo');
+  const { scheme, encrypted } = contentInfo.fields('contentType', 'scheme', 'encrypted');
+  const decipher = decipherFor(scheme, password);
+  return Buffer.concat([decipher.update(encrypted.bytes), decipher.final()]);
 }
 
-function decrypt(encrypted: Der, password: string): Der {
-  if (encrypted.at(1, 0).hex !== PBES2) throw new OldCipherError();
-  const [derivation, cipher] = [encrypted.at(1, 1, 0, 1), encrypted.at(1, 1, 1)];
-  const hmac = derivation.children.find(({ isSequence }) => isSequence);
-  const digest = hmac ? DIGESTS[hmac.at(0).hex] : 'sha1';
-  const bits = AES_KEY_BITS[cipher.at(0).hex];
+/** PBES2 with PBKDF2 and AES, as in RFC 8018. */
+function decipherFor(scheme: Asn1, password: string): ReturnType<typeof createDecipheriv> {
+  const { algorithm, parameters } = scheme.fields('algorithm', 'parameters');
+  if (algorithm.hex !== PBES2) throw new OldCipherError();
+  const { keyDerivation, encryption } = parameters.fields('keyDerivation', 'encryption');
+  const { pbkdf2 } = keyDerivation.fields('algorithm', 'pbkdf2');
+  const { salt, iterations } = pbkdf2.fields('salt', 'iterations');
+  const { cipher, iv } = encryption.fields('cipher', 'iv');
+  const hmac = pbkdf2.members.find(({ isSequence }) => isSequence);
+  const digest = hmac ? DIGESTS[hmac.fields('algorithm').algorithm.hex] : 'sha1';
+  const bits = AES_KEY_BITS[cipher.hex];
   if (!digest || !bits) throw new OldCipherError();
-  const rounds = Number.parseInt(derivation.at(1).hex, 16);
-  const key = pbkdf2Sync(password, derivation.at(0).content, rounds, bits / 8, digest);
-  const aes = createDecipheriv(`aes-${bits}-cbc`, key, cipher.at(1).content);
-  return Der.parse(Buffer.concat([aes.update(encrypted.at(2).content), aes.final()]));
+  const rounds = Number.parseInt(iterations.hex, 16);
+  const key = pbkdf2Sync(password, salt.bytes, rounds, bits / 8, digest);
+  return createDecipheriv(`aes-${bits}-cbc`, key, iv.bytes);
 }
 
-/** One ASN.1 value, walked by position. */
-class Der {
-  private constructor(private readonly value: BaseBlock) {}
+function readBag(bag: Asn1): Bag {
+  const { bagId, bagValue } = bag.fields('bagId', 'bagValue');
+  const [, , attributes] = bag.members;
+  return { type: bagId.hex, value: bagValue.inner, attributes: attributes?.members ?? [] };
+}
 
-  static parse(bytes: Buffer): Der {
-    const { offset, result } = fromBER(bytes, { maxNodes: MAX_VALUES });
-    if (offset < 0) throw new RangeError(result.error);
-    return new Der(result);
-  }
+function certificateOf({ value }: Bag): X509Certificate {
+  const { certValue } = value.fields('certId', 'certValue');
+  return new X509Certificate(certValue.inner.bytes);
+}
 
-  get isSequence(): boolean {
-    return this.value instanceof Sequence;
-  }
-
-  get content(): Buffer {
-    const { idBlock, lenBlock, valueBeforeDecodeView } = this.value;
-    return Buffer.from(valueBeforeDecodeView.subarray(idBlock.blockLength + lenBlock.blockLength));
-  }
-
-  get hex(): string {
-    return this.content.toString('hex');
-  }
-
-  /** An octet string has one child: the value that it encodes. */
-  get children(): Der[] {
-    if (!(this.value instanceof Constructed)) return [Der.parse(this.content)];
-    return this.value.valueBlock.value.map((child) => new Der(child));
-  }
-
-  /** Goes down one level for each index. */
-  at(...path: number[]): Der {
-    return path.reduce<Der>((parent, index) => {
-      const child = parent.children[index];
-      if (!child) throw new RangeError('A value is missing');
-      return child;
-    }, this);
-  }
+function aliasOf({ attributes }: Bag): string | undefined {
+  const name = attributes
+    .map((attribute) => attribute.fields('id', 'values'))
+    .find(({ id }) => id.hex === FRIENDLY_NAME);
+  // The name is in big-endian UTF-16.
+  return name && Buffer.from(name.values.inner.bytes).swap16().toString('utf16le');
 }

@@ -1,9 +1,10 @@
+import { Subject } from 'rxjs';
 import type { Endpoint } from './endpoint.js';
 
 /** The registries for one kind of call: those found by a VIP address, or else the fallback's. */
 export class ServerCluster {
-  /** Called when a call has failed at every registry that it tried. */
-  onUnreachable?: () => void;
+  /** Emits when a call has failed at every registry that it tried. */
+  readonly outages = new Subject<void>();
   private found: readonly Endpoint[] = [];
 
   constructor(private readonly fallback: { all(): readonly Endpoint[]; unreachable?(): void }) {}
@@ -18,7 +19,7 @@ export class ServerCluster {
   }
 
   unreachable(): void {
-    if (this.found.length > 0) this.onUnreachable?.();
+    if (this.found.length > 0) this.outages.next();
     else this.fallback.unreachable?.();
   }
 }

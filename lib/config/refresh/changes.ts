@@ -1,7 +1,6 @@
 import { relax } from '../keys.js';
 import { descend, type Layer, type Property } from '../property.js';
 import { Resolver } from '../resolver.js';
-import { SettingsError } from '../settings.error.js';
 
 /** A key's winning property, and its text with placeholders resolved. */
 interface Value {
@@ -23,7 +22,9 @@ export function effectiveValues(
   for (const property of layers.flatMap((layer) => layer.toReversed())) {
     const key = relax(property.path.join(''));
     if (property.text === undefined || values.has(key)) continue;
-    values.set(key, { property, text: resolvedOrTyped(property, property.text, resolver) });
+    // A placeholder that cannot be resolved is an error only in a key that is read.
+    const text = property.text.includes('${') ? resolver.resolveLeniently(property) : property.text;
+    values.set(key, { property, text });
   }
   return values;
 }
@@ -39,18 +40,7 @@ export function changesBetween(before: EffectiveValues, after: EffectiveValues):
 export function isAtOrBelow(property: Property, key: string): boolean {
   const { path } = property;
   // In a variable, a name may take up several segments.
-  const rests = key.startsWith('*.') ? path.map((_, index) => path.slice(index + 1)) : [path];
-  const matches = rests.map((rest) => ({ property, rest, rank: 0 }));
+  const subpaths = key.startsWith('*.') ? path.map((_, index) => path.slice(index + 1)) : [path];
+  const matches = subpaths.map((subpath) => ({ property, subpath, rank: 0 }));
   return descend(matches, key.replace(/^\*\./, '')).length > 0;
-}
-
-/** A placeholder that cannot be resolved is an error only in a key that is read. */
-function resolvedOrTyped(property: Property, typed: string, resolver: Resolver): string {
-  if (!typed.includes('${')) return typed;
-  try {
-    return resolver.resolve(property).text;
-  } catch (error) {
-    if (error instanceof SettingsError) return typed;
-    throw error;
-  }
 }

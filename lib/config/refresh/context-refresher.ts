@@ -1,6 +1,7 @@
 import { Injectable, Logger } from '@nestjs/common';
 import { EurekaEvents } from '../../common/eureka-events.js';
 import { printable } from '../../common/log-text.js';
+import { SerialRunner } from '../../common/serial-runner.js';
 import type { Property } from '../property.js';
 import { Settings } from '../settings.js';
 import { changesBetween, type EffectiveValues, isAtOrBelow } from './changes.js';
@@ -15,8 +16,13 @@ const MAX_LOGGED_KEYS = 50;
 export class ContextRefresher {
   private readonly logger = new Logger('EurekaSettings');
   private current: Settings;
-  private running: Promise<unknown> = Promise.resolve();
-  private waiting?: Promise<EnvironmentChangeEvent>;
+  private readonly runner = new SerialRunner(() =>
+    this.run().catch((error: unknown) => {
+      const cause = error instanceof Error ? error.message : String(error);
+      this.logger.error(`The refresh has changed nothing: ${withoutValues(cause)}`);
+      throw error;
+    }),
+  );
 
   /** @internal */
   constructor(
@@ -35,18 +41,9 @@ export class ContextRefresher {
     return [...(await this.refreshInTurn()).keys];
   }
 
-  /** @internal The same, with all that the event tells. */
+  /** @internal Like `refresh`, but resolves to the whole event. */
   refreshInTurn(): Promise<EnvironmentChangeEvent> {
-    if (this.waiting) return this.waiting;
-    const turn = this.running.then(() => {
-      this.waiting = undefined;
-      return this.run();
-    });
-    this.running = turn.catch((error: unknown) => {
-      const cause = error instanceof Error ? error.message : String(error);
-      this.logger.error(`The refresh has changed nothing: ${withoutValues(cause)}`);
-    });
-    return (this.waiting = turn);
+    return this.runner.run();
   }
 
   private async run(): Promise<EnvironmentChangeEvent> {
@@ -99,7 +96,7 @@ function listed(keys: readonly string[]): string {
     : shown;
 }
 
-/** Messages put values in quotes. The caller gets them, and the log does not. */
+/** Removes the quoted values from a message, since they may be secrets. */
 function withoutValues(message: string): string {
   return message.replace(/, got ".*/g, '').replace(/".*"/g, '"..."');
 }

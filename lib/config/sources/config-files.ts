@@ -1,14 +1,6 @@
 import { dirname, relative } from 'node:path';
 import { printable } from '../../common/log-text.js';
-import {
-  descend,
-  type Layer,
-  listEntries,
-  listParts,
-  type Match,
-  matchAll,
-  type Property,
-} from '../property.js';
+import { descend, type Layer, listEntries, listParts, type Match, matchAll } from '../property.js';
 import { Resolver, type ResolverMemory } from '../resolver.js';
 import { quoted } from '../secrets.js';
 import { SettingsError } from '../settings.error.js';
@@ -184,8 +176,9 @@ export class ConfigFiles {
       const isServer = parseServerImport(text) !== undefined;
       // Another remote location is skipped anyway, so its placeholders need not resolve.
       if (!isServer && ONE_REMOTE_LOCATION.test(text)) return notFollowed(text);
+      // A server URL with an unresolved placeholder fails later, like an unreachable server.
       const resolved = isServer
-        ? resolvedOrTyped(part.property, resolver)
+        ? resolver.resolveLeniently(part.property)
         : resolver.resolve(part.property).text;
       return joinServerUrls(listEntries(part, resolved));
     });
@@ -210,16 +203,6 @@ export class ConfigFiles {
 
   private resolver(files: readonly Layer[]): Resolver {
     return new Resolver([...this.above, ...files], this.memory);
-  }
-}
-
-/** A server whose URL cannot be filled in fails when it is asked, as one that is not there does. */
-function resolvedOrTyped(property: Property, resolver: Resolver): string {
-  try {
-    return resolver.resolve(property).text;
-  } catch (error) {
-    if (error instanceof SettingsError) return property.text ?? '';
-    throw error;
   }
 }
 

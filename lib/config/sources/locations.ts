@@ -26,12 +26,12 @@ export interface Candidate {
  * where a bare relative path starts. `file:` and `classpath:` start at `directory`.
  */
 export function parseLocation(text: string, directory: string, base: string): Location | undefined {
-  const [, optional, scheme, rest = '', hint] =
+  const [, optional, scheme, body = '', hint] =
     /^(optional:)?(?:([a-z][\w+-]+):)?(.*?)(?:\[(\.\w+)\])?$/is.exec(text) ?? [];
   const isClasspath = scheme === 'classpath';
   if (scheme !== undefined && scheme !== 'file' && !isClasspath) return undefined;
-  let typed = isClasspath ? rest.replace(/^\/+/, './') : rest;
-  if (scheme === 'file' && rest.startsWith('///')) typed = fileURLToPath(`file:${rest}`);
+  let typed = isClasspath ? body.replace(/^\/+/, './') : body;
+  if (scheme === 'file' && body.startsWith('///')) typed = fileURLToPath(`file:${body}`);
   const path = resolve(scheme ? directory : base, typed);
   return {
     path,

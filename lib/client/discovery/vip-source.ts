@@ -1,10 +1,5 @@
-import { Logger } from '@nestjs/common';
-import { BackOff } from '../../common/back-off.js';
-import type { Clock } from '../../common/clock.js';
+import { type Observable, tap } from 'rxjs';
 import { printable } from '../../common/log-text.js';
-import { OutageLog } from '../../common/outage-log.js';
-import { PeriodicTask } from '../../common/periodic-task.js';
-import { within } from '../../common/within.js';
 import type { InstanceInfo } from '../../protocol/instance.js';
 import type { ClientSettings } from '../client-settings.js';
 import type { ContactRecord } from '../monitoring/contact-record.js';
@@ -12,10 +7,11 @@ import { DEFAULT_ZONE, type Endpoint, sharedLoginOf, urlAt } from '../transport/
 import type { RegistryApi } from '../transport/registry-api.js';
 import type { ServerCluster } from '../transport/server-cluster.js';
 import type { ServerEndpoints } from '../transport/server-endpoints.js';
+import type { ServerSource } from '../transport/server-resolver.js';
 import { instancesIn } from './instance-records.js';
 import type { RegistryCache } from './registry-cache.js';
 
-interface VipSources {
+interface ClientParts {
   readonly api: RegistryApi;
   readonly cache: RegistryCache;
   readonly fetches: ContactRecord;
@@ -23,74 +19,40 @@ interface VipSources {
 }
 
 /** Fills a cluster with the registries that are `UP` under a VIP address. */
-export class VipResolver {
-  private readonly closing = new AbortController();
-  private readonly task: PeriodicTask;
-  private readonly retries: BackOff;
-  private readonly outage: OutageLog;
-  private first = Promise.resolve(0);
+export class VipSource implements ServerSource {
+  readonly periodMs: number;
+  readonly longestRetryMs: number;
+  readonly outageLines: ServerSource['outageLines'];
+  readonly invalidations: Observable<void>;
   private distrustsCache = false;
 
   constructor(
-    private readonly clock: Clock,
     private readonly settings: ClientSettings,
     private readonly vip: string,
     private readonly cluster: ServerCluster,
-    private readonly sources: VipSources,
+    private readonly parts: ClientParts,
   ) {
-    const periodMs = settings.client.transport.asyncResolverRefreshIntervalMs;
-    this.retries = new BackOff(periodMs);
-    this.task = new PeriodicTask(clock, periodMs, () => this.refresh());
-    this.outage = new OutageLog(new Logger('EurekaClient'), {
+    this.periodMs = this.longestRetryMs = settings.client.transport.asyncResolverRefreshIntervalMs;
+    this.outageLines = {
       begun: `Cannot find the registries of the VIP address ${printable(vip)}, and will keep trying`,
       ended: `Found the registries of the VIP address ${printable(vip)}`,
-    });
-    // The cache is fed by registries, so it cannot be relied on to tell where they have gone.
-    cluster.onUnreachable = () => {
-      this.distrustsCache = true;
-      this.task.runNow();
     };
+    // The cache is fed by these registries, so it is out of date once none of them answers.
+    this.invalidations = cluster.outages.pipe(tap(() => (this.distrustsCache = true)));
   }
 
-  async warmUp(): Promise<void> {
-    // A registry may be asking itself, and it does not listen yet.
-    if (this.settings.runsRegistry) return;
-    this.first = this.refresh();
-    const limitMs = this.settings.client.transport.asyncResolverWarmUpTimeoutMs;
-    await within(this.clock, limitMs, this.first, 0);
-  }
-
-  start(): void {
-    void this.first.then((delayMs) => this.closing.signal.aborted || this.task.start(delayMs));
-  }
-
-  stop(): void {
-    this.task.stop();
-    this.closing.abort();
-  }
-
-  /** Resolves to the pause before the next look-up. */
-  private async refresh(): Promise<number> {
-    try {
-      let found = this.endpointsOf(this.cached());
-      if (found.length === 0) {
-        const listing = await this.sources.api.fetchRegistries(this.vip, this.closing.signal);
-        found = this.endpointsOf(instancesIn(listing));
-      }
-      this.cluster.replace(found);
-      if (found.length === 0) throw new Error('no usable one is UP, so the service URLs stand in');
-      this.distrustsCache = false;
-      this.outage.succeeded();
-      this.retries.reset();
-      return this.settings.client.transport.asyncResolverRefreshIntervalMs;
-    } catch (error) {
-      if (!this.closing.signal.aborted) this.outage.failed(error);
-      return this.retries.next();
+  async update(signal: AbortSignal): Promise<void> {
+    let found = this.endpointsOf(this.cached());
+    if (found.length === 0) {
+      found = this.endpointsOf(instancesIn(await this.parts.api.fetchRegistries(this.vip, signal)));
     }
+    this.cluster.replace(found);
+    if (found.length === 0) throw new Error('no usable one is UP, so the service URLs stand in');
+    this.distrustsCache = false;
   }
 
   private cached(): readonly InstanceInfo[] {
-    const { cache, fetches } = this.sources;
+    const { cache, fetches } = this.parts;
     const { applicationsResolverDataStalenessThresholdSeconds: limit } =
       this.settings.client.transport;
     const isFresh = !this.distrustsCache && (fetches.ageSeconds ?? Infinity) < limit;
@@ -98,8 +60,8 @@ export class VipResolver {
   }
 
   private endpointsOf(instances: readonly InstanceInfo[]): Endpoint[] {
-    const client = this.sources.endpoints.config;
-    const configured = this.sources.endpoints.all();
+    const client = this.parts.endpoints.config;
+    const configured = this.parts.endpoints.all();
     const needsTls = configured.length > 0 && configured.every(({ url }) => /^https:/.test(url));
     const found = new Map<string, Endpoint>();
     for (const instance of instances) {
