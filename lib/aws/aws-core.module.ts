@@ -10,7 +10,7 @@ import { type AwsSettings, bindAwsSettings, type EurekaAwsOptions } from './aws-
 import { AmazonLocator } from './metadata/amazon-locator.js';
 import { AWS_OPTIONS, AWS_SETTINGS } from './tokens.js';
 
-/** Being static, it exists once however many ways it is imported. */
+/** The AWS providers. The module is static, so Nest creates it once however it is imported. */
 @Global()
 @Module({
   imports: [EurekaClientCoreModule],

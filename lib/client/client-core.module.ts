@@ -87,7 +87,7 @@ const shared: Provider[] = [
   WorkerGroup,
 ];
 
-/** The client's providers. Being static, it exists once however many ways it is imported. */
+/** The client's providers. The module is static, so Nest creates it once however it is imported. */
 @Global()
 @Module({
   imports: [EurekaCommonModule, EurekaSettingsModule, EurekaLifecycleModule],

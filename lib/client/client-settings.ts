@@ -20,7 +20,10 @@ import {
 import { listUnreadSpringKeys } from './spring-sections.js';
 import { type Endpoint, resolveEndpoints } from './transport/endpoint.js';
 
-/** Of PM2's kill time-out, this much is kept for the two last writes and the app's own hooks. */
+/**
+ * The part of PM2's kill time-out that is reserved for going `DOWN`, cancelling and the app's
+ * hooks.
+ */
 const PM2_RESERVE_MS = 600;
 const DEFAULT_SERVICE_URL = 'http://localhost:8761/eureka/';
 
@@ -61,27 +64,28 @@ export async function resolveClientSettings(
   const killTimeout = runsRegistry ? undefined : pm2KillTimeout(env);
   if (killTimeout !== undefined) addPm2Defaults(settings, killTimeout);
   addRoleDefaults(settings, runsRegistry);
-  // A service URL may name the own address, so a first choice must do without the route.
+  // The best address is the one that routes to the registry. But the registry's URL may hold a
+  // placeholder for that address, so choose one without the route first.
   const filters = settings.bind('spring.cloud.inetutils', inetUtilsSchema);
   let address: DetectedAddress = location ?? chooseAddress(network, filters);
   addAddressDefaults(settings, address);
-  let talk = bindConnection(settings);
+  let connection = bindConnection(settings);
   const addressKeys = ['eureka.instance.ip-address', 'spring.cloud.client.ip-address'];
-  const [registry] = talk.endpoints;
+  const [registry] = connection.endpoints;
   if (
     registry &&
     !location &&
-    (talk.registers || talk.fetches) &&
+    (connection.registers || connection.fetches) &&
     !addressKeys.some((key) => settings.isSet(key))
   ) {
     const { hostname } = new URL(registry.url);
     const routed = await network.sourceAddressFor(hostname, filters.timeoutSeconds * 1000);
     address = chooseAddress(network, filters, routed);
     addAddressDefaults(settings, address);
-    talk = bindConnection(settings);
+    connection = bindConnection(settings);
   }
 
-  if (runsRegistry && talk.client.shouldEnforceFetchRegistryAtInit) {
+  if (runsRegistry && connection.client.shouldEnforceFetchRegistryAtInit) {
     throw new SettingsError(
       'eureka.client.should-enforce-fetch-registry-at-init cannot hold on a registry, which may be its own source',
     );
@@ -91,7 +95,7 @@ export async function resolveClientSettings(
   listUnreadSpringKeys(settings);
   const hostKeys = ['eureka.instance.hostname', 'spring.cloud.client.hostname'];
   const resolved: ClientSettings = {
-    ...talk,
+    ...connection,
     instance: settings.bind('eureka.instance', instanceSchema),
     webServer: settings.bind('server', webServerSchema),
     management: settings.bind('management', managementSchema).server,
@@ -101,9 +105,13 @@ export async function resolveClientSettings(
       : address.reason,
     location,
     runsRegistry,
-    inWatchMode: talk.registers && isInWatchMode(env),
+    inWatchMode: connection.registers && isInWatchMode(env),
   };
-  if (talk.registers && killTimeout !== undefined && talk.client.shutdown.drain >= killTimeout) {
+  if (
+    connection.registers &&
+    killTimeout !== undefined &&
+    connection.client.shutdown.drain >= killTimeout
+  ) {
     settings.warn(
       `PM2 kills this app ${killTimeout} ms after it asks it to stop, which is before ` +
         'eureka.client.shutdown.drain ends. Raise kill_timeout',
@@ -114,7 +122,7 @@ export async function resolveClientSettings(
   return resolved;
 }
 
-/** The same settings at another address. The id stays, or the old record would linger. */
+/** The same settings at another address. The id is kept, or the old record would stay listed. */
 export function relocateSettings(
   settings: Settings,
   resolved: ClientSettings,

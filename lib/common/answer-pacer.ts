@@ -3,10 +3,10 @@ import { setImmediate as endOfTurn } from 'node:timers/promises';
 import { Logger } from '@nestjs/common';
 import { describeError } from './log-text.js';
 
-/** From here on, writing a body takes longer than a turn of the event loop costs. */
+/** Writing a body of this size takes longer than one turn of the event loop. */
 const LONG_BODY_BYTES = 64 * 1024;
 
-/** Says when an answer may be written. It holds nothing but the requests that are under way. */
+/** Schedules the writing of answers, so that small ones are batched and large ones block nobody. */
 export class AnswerPacer {
   private batch?: Promise<void>;
   private readonly unended: ServerResponse[] = [];
@@ -20,14 +20,16 @@ export class AnswerPacer {
     return (this.batch ??= endOfTurn().then(() => (this.batch = undefined)));
   }
 
-  /** Sends an answer without a body in the next batch, and spares it a promise of its own. */
+  /** Ends a response without a body in the next batch. It is a hot path, so it makes no promise. */
   endInBatch(response: ServerResponse, status: number): void {
     response.statusCode = status;
     if (this.unended.push(response) > 1) return;
     void this.nextBatch().then(() => this.unended.splice(0).forEach(endOrDrop));
   }
 
-  /** Long bodies leave one to a turn, in order, so that a heartbeat waits for one and not for all. */
+  /**
+   * Lets one long body be written per turn of the event loop, so that heartbeats get in between.
+   */
   turnFor(bytes: number): Promise<void> {
     if (bytes < LONG_BODY_BYTES) return Promise.resolve();
     return (this.lastLong = this.lastLong.then(() => endOfTurn()));

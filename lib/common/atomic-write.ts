@@ -7,10 +7,10 @@ const TEMPORARY_ENDING = /^\.[0-9a-f]{12}\.tmp$/;
 /** Leaves either the old file or the whole new one, even across a power cut. */
 export async function writeAtomically(path: string, chunks: Iterable<string>): Promise<void> {
   await mkdir(dirname(path), { recursive: true });
-  // A name of its own, as the workers of one app may share a path.
+  // A random name, since several workers of one app may write the same path.
   const temporary = `${path}.${randomBytes(6).toString('hex')}.tmp`;
   try {
-    // Metadata may hold secrets.
+    // Only the owner may read it, since metadata may hold secrets.
     const file = await open(temporary, 'wx', 0o600);
     try {
       await writeFile(file, chunks);

@@ -3,10 +3,7 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 const RUNNING = Symbol.for('nest-cloud-eureka.command-signal');
 const shared = globalThis as { [RUNNING]?: AsyncLocalStorage<AbortSignal> };
 
-/**
- * Global, since a process may hold both the ESM and the CommonJS build. It holds nothing between
- * calls, so apps share nothing through it.
- */
+/** Kept on `globalThis`, so that the ESM and the CommonJS build share it when both are loaded. */
 const running = (shared[RUNNING] ??= new AsyncLocalStorage<AbortSignal>());
 
 /** The signal of the command that is running this code. It aborts at the command's time-out. */

@@ -34,7 +34,7 @@ export class EurekaEvents {
     };
   }
 
-  /** The same as a stream. */
+  /** Like `on`, but as an `Observable`. */
   of<Event extends object>(type: Type<Event>): Observable<Event> {
     return new Observable((subscriber) => this.on(type, (event) => subscriber.next(event)));
   }

@@ -5,7 +5,7 @@ import { type Metric, samplesOf } from './metric.js';
 
 type Library = Pick<typeof import('prom-client'), 'Counter' | 'Gauge'>;
 
-/** A last guard; a feature whose labels hold users' names bounds them itself. */
+/** A safety limit. Features whose labels hold user input have tighter limits of their own. */
 const MAX_SERIES_PER_METRIC = 5000;
 
 /** The Prometheus metrics of this app's server, client and other Eureka features. */
@@ -16,8 +16,8 @@ export class EurekaMetrics {
   private readonly logger = new Logger('EurekaMetrics');
   private readonly metrics = new Map<string, Metric>();
   private readonly reported = new Set<Metric>();
-  /** What each of the app's registries has been given, so that a second call adds no twin. */
-  private readonly lent = new WeakMap<object, Map<Metric, Counter | Gauge>>();
+  /** The series made for each prom-client registry, so that a second call reuses them. */
+  private readonly seriesByRegistry = new WeakMap<object, Map<Metric, Counter | Gauge>>();
   private registry?: Registry;
 
   /** The present values, in Prometheus's text format. */
@@ -29,8 +29,8 @@ export class EurekaMetrics {
   async registerWith(registry: { registerMetric(metric: never): void }): Promise<void> {
     const library = await import('prom-client');
     // Each registry gets series of its own, because an OpenMetrics scrape renames its counters.
-    const given = this.lent.get(registry) ?? new Map<Metric, Counter | Gauge>();
-    this.lent.set(registry, given);
+    const given = this.seriesByRegistry.get(registry) ?? new Map<Metric, Counter | Gauge>();
+    this.seriesByRegistry.set(registry, given);
     for (const metric of this.metrics.values()) {
       const series = given.get(metric) ?? this.seriesOf(metric, library);
       given.set(metric, series);
@@ -72,7 +72,7 @@ export class EurekaMetrics {
 
   private fill(series: Counter | Gauge, metric: Metric): void {
     series.reset();
-    // Without labels, a reset leaves a zero, which would pass for a value.
+    // `reset` sets a metric without labels to 0, which would be reported as a real value.
     series.remove({});
     try {
       let room = MAX_SERIES_PER_METRIC;

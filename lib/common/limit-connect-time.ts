@@ -4,8 +4,8 @@ import type { Duplex } from 'node:stream';
 import type { Clock } from './clock.js';
 
 /**
- * Has the agent give up on a connection, TLS handshake included, that is not ready in time.
- * `onSocket` sees each new one, with the name of the event at which it is ready.
+ * Makes the agent abort a connection that is not ready in time, TLS handshake included. `onSocket`
+ * gets each new socket, and the name of the event that says it is ready.
  */
 export function limitConnectTime<Limited extends Agent>(
   agent: Limited,

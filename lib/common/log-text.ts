@@ -1,6 +1,6 @@
 const MAX_LOGGED_LENGTH = 300;
 
-/** Other people's text for a log line: one line, no terminal codes, and short. */
+/** Makes untrusted text safe to log: one line, no terminal codes, and of bounded length. */
 export function printable(text: string): string {
   const short = text.length > MAX_LOGGED_LENGTH ? `${text.slice(0, MAX_LOGGED_LENGTH)}...` : text;
   return short.replace(

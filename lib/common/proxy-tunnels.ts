@@ -1,8 +1,9 @@
 import { Agent, type AgentOptions } from 'node:https';
 
 /**
- * Ends the connections that axios opens to a proxy for https requests. axios itself loses hold of
- * one until the proxy has answered CONNECT, but it connects with the options of the given agent.
+ * Closes the connections that axios opens to a proxy for https requests. axios cannot abort one
+ * before the proxy has answered CONNECT. It does connect with the options of the agent that it is
+ * given, so we put an abort signal there.
  */
 export class ProxyTunnels {
   private readonly pending = new Set<AbortController>();

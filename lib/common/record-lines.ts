@@ -25,7 +25,7 @@ export class NewerFormatError extends Error {}
 /** About a millisecond of work, after which requests get their turn. */
 const CHUNK_CHARACTERS = 64 * 1024;
 const LINE_FEED = 0x0a;
-/** A line is parsed whole, which takes several times its size. */
+/** A line may take 1/32 of the heap, since parsing it needs several times its size. */
 const HEAP_PER_LINE = 32;
 
 /** JSON Lines: a header, the records, and a last line with the checksum of all before it. */
@@ -47,9 +47,9 @@ export function* encodeLines(
 }
 
 /**
- * Hands over the items of each chunk as it is read, and resolves to the time of saving. The file is
- * known to be sound only then. Errors name the line but never quote it. Without `take`, the
- * records only count towards the checksum and are not parsed.
+ * Passes the items of each chunk to `take`, and resolves to the time at which the file was saved.
+ * The checksum is verified only at the end. Without `take`, the records are checksummed but not
+ * parsed. Errors give a line's number, never its text.
  */
 export async function decodeLines<Item>(
   format: FileFormat<Item>,

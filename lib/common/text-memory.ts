@@ -8,12 +8,12 @@ export function bytesOfText(text: string): number {
   return STRING_HEADER_BYTES + text.length * (NOT_LATIN_1.test(text) ? 2 : 1);
 }
 
-/** A part of a string keeps the whole of it alive. This copy does not. */
+/** Copies the text. In V8, a substring would keep its whole parent string in memory. */
 export function detached(text: string): string {
   return JSON.parse(JSON.stringify(text)) as string;
 }
 
-/** Has equal names share one string. It forgets all of them when it is full. */
+/** Interns names, so that equal ones share one string. The pool is cleared when it is full. */
 export class NamePool {
   private readonly names = new Map<string, string>();
 

@@ -76,7 +76,7 @@ export class VersionedFile<Item> {
     }
   }
 
-  /** Has the next write move the present file aside first. Returns its new path, for logs. */
+  /** Makes the next write rename the present file first. Returns the new path, for logs. */
   keepAs(kind: 'damaged' | 'newer' | 'oversize'): string {
     this.asidePath = `${this.path}.${kind}-${this.clock.now()}`;
     return printable(this.asidePath);

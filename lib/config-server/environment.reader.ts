@@ -50,7 +50,7 @@ export function readEnvironment(body: string): PropertySource[] {
 }
 
 function valueOf(key: string, text: string, value: unknown): RemoteValue {
-  // Under its own key again, so that no lower source's value is used in its place.
+  // Restore the original key, so that a lower source's value is not silently used instead.
   return key.startsWith(UNDECRYPTED.prefix) && text === UNDECRYPTED.text
     ? { key: key.slice(UNDECRYPTED.prefix.length), text: CIPHER_PREFIX, isString: true }
     : { key, text, isString: typeof value === 'string' };

@@ -52,7 +52,7 @@ function layerOf({ name, values }: PropertySource): Layer {
   }));
 }
 
-/** The answer does not say, so Spring's client also goes by the name. */
+/** Whether a source belongs to a profile. Like Spring's client, we can tell only by its name. */
 function isForProfile(name: string, profiles: readonly string[]): boolean {
   const endings = (profile: string): string[] =>
     ['-', ','].flatMap((mark) => name.split(mark + profile).slice(1));

@@ -34,7 +34,7 @@ export interface Findings {
 /** Sorts out the user's keys that nothing has read. */
 export function auditKeys(all: readonly Match[], scope: AuditScope, known: KnownKeys): Findings {
   const live = [...known.live];
-  // A feature that is present answers for its own keys, whatever another feature says of them.
+  // A key that one feature reads has an effect, even if another feature lists it as having none.
   const inertKeys = [...known.noEffect].filter(
     (key) => !live.some((liveKey) => liveKey.startsWith(`${key}.`)),
   );
@@ -105,8 +105,8 @@ function withoutEmptyGroups(matches: readonly Match[], keys: readonly string[]):
 }
 
 /**
- * Below a common word such as `server`, a key that the app can read itself may be its own, as may
- * a variable such as `SERVER_SOFTWARE`. Those count only in one of Spring's groups.
+ * The unread keys in Spring's sections. Under a common prefix such as `server`, a key or a variable
+ * (`SERVER_SOFTWARE`) may be the app's own, so it counts only within a known Spring group.
  */
 function sectionMembers(
   matches: readonly Match[],

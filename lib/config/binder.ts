@@ -53,7 +53,7 @@ export class Binder {
   readonly described: DescribedSetting[] = [];
   readonly liveKeys: string[] = [];
   readonly noEffectKeys: string[] = [];
-  /** Those of the list item that is being read. */
+  /** The names of the regular expression groups in the list item that is being read. */
   private groupNames: readonly string[] = [];
 
   constructor(
@@ -201,7 +201,7 @@ export class Binder {
     matches: readonly Match[],
   ): Reading {
     const defaultKeys = Object.keys(node.fallback as object);
-    // A variable of the map's own name is usually there to be named in a placeholder.
+    // A variable named like the map itself is allowed, since it usually serves a placeholder.
     const stray = matches.find(
       (match) =>
         (isExact(match) || isItem(match)) &&
@@ -258,7 +258,8 @@ export class Binder {
     this.liveKeys.length = liveCount;
     for (const { property, subpath } of item) {
       if (property.isContainer || property.text === '' || this.used.has(property)) continue;
-      // A route that went without its filters might go without its login.
+      // An error, not a warning: a route whose `filters` key is misspelt might lose its login
+      // check.
       const meant = misspeltList(of, subpath[0] ?? '');
       if (meant) {
         const cause = `is not a known setting; did you mean ${meant}?`;

@@ -29,7 +29,7 @@ export async function loadSpringConfigurationAsync(
   const fetched = new RemoteAnswers();
   const shared = { ...options, fetched };
   const tree = treeOf(await loadSources(shared), shared);
-  // Our modules take over within this turn. In an app without them, nothing checks the values.
+  // Our modules set `awaitsCheck` within this turn, and save later. Without them, save now.
   setImmediate(() => {
     if (!fetched.awaitsCheck) void fetched.save();
   });

@@ -10,7 +10,7 @@ const SOURCE_KEYS = [
   'spring.config.activate.on-profile',
 ];
 
-/** What ends a key, in the full-width forms too. A key that holds one has taken in its value. */
+/** Separators of key and value, full-width forms included. A key that holds one was mistyped. */
 const SEPARATOR = /[:=：＝]/;
 
 /** A key as a message may show it: without a value that has become a part of it. */
@@ -47,7 +47,7 @@ export class KeySlips {
     return `${printable(origin)}: ${printable(cleaned)} is not set by this line: ${cause}`;
   }
 
-  /** A warning, if the key is a known one but for a letter or for its indentation. */
+  /** A warning, if the key differs from a known one only by a letter or by its indentation. */
   ofName({ name, origin, isVariable }: Property): string | undefined {
     if (isVariable) return undefined;
     const path = pathOf(name);

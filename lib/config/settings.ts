@@ -61,7 +61,7 @@ export class Settings implements OnModuleInit, OnApplicationBootstrap {
     return resolver.get(key);
   }
 
-  /** The same for text that is not meant for us, in which `${...}` is no placeholder. */
+  /** Like `get`, but leaves `${...}` as it is. */
   getAsTyped(key: string): string | undefined {
     return descend(this.resolver().all, key).find(({ subpath }) => subpath.length === 0)?.property
       .text;
@@ -96,30 +96,30 @@ export class Settings implements OnModuleInit, OnApplicationBootstrap {
     this.defaults.set(originName, objectLayer(values, originName));
   }
 
-  /** Has the keys below `root` checked at start, as those below `eureka` are. */
+  /** Warns at start of unknown keys below `root`, as is done below `eureka`. */
   audit(root: string): void {
     this.auditedRoots.add(root);
   }
 
   /**
-   * Has the keys below `prefix` that nothing reads listed as having no effect. If apps use the
-   * prefix for keys of their own too, `springGroups` names the groups in it that are Spring's.
+   * Reports the unread keys below `prefix` as having no effect. If apps have keys of their own
+   * there too, `springGroups` limits the report to Spring's groups.
    */
   listUnread(prefix: string, springGroups?: readonly string[]): void {
     this.sections.set(prefix, springGroups);
   }
 
-  /** Has the keys below `prefix` count as read, since the app's own code may read them. */
+  /** Marks the keys below `prefix` as read, since the app's own code may read them. */
   leaveToApp(prefix: string): void {
     for (const { property } of descend(this.resolver().all, prefix)) this.memory.used.add(property);
   }
 
-  /** For a program all of whose flags are settings: has each flag that nothing reads named. */
+  /** Warns of each flag that nothing reads. It is for a program whose flags are all settings. */
   auditFlags(): void {
     this.auditsFlags = true;
   }
 
-  /** Has `part` take its keys from each refresh. */
+  /** Registers `part` to be given the new settings at each refresh. */
   onRefresh(part: LivePart): void {
     this.liveParts.push(part);
   }

@@ -14,7 +14,7 @@ export function setConfigValues(host: HostProviders, values: ReadonlyMap<string,
   }
 }
 
-/** By its members, since the package is optional and an app may have its own class of that name. */
+/** Duck-typed, since the package is optional and an app may have its own class of that name. */
 function isConfigService(provider: object): provider is ConfigService {
   return 'changes$' in provider && 'getOrThrow' in provider;
 }

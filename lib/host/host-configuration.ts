@@ -42,7 +42,7 @@ async function findHostConfiguration(modules: ModulesContainer): Promise<object 
   );
   const [first] = configModules;
   if (!first) return undefined;
-  // These wait only for `load` factories, which inject nothing and so cannot be waiting for us.
+  // This cannot deadlock: the loaders wait only for `load` factories, which inject nothing.
   for (const module of configModules) {
     if (module.hasProvider(CONFIGURATION_LOADER))
       await whenCreated(refOf(module), CONFIGURATION_LOADER);

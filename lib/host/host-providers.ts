@@ -3,7 +3,7 @@ import { DiscoveryService, ModuleRef } from '@nestjs/core';
 import { Provided } from './provided.js';
 import { assertReadable, targetOf, type Wrapper } from './provider-graph.js';
 
-/** A hook whose methods may all answer later, because it may have to be made first. */
+/** A user's hook. Any method may return a promise, as a scoped provider must be created first. */
 export type Hook<T> = {
   [Key in keyof T]: T[Key] extends (...args: infer Args) => infer Result
     ? (...args: Args) => Result | Promise<Awaited<Result>>
@@ -35,7 +35,7 @@ export class HostProviders {
     });
   }
 
-  /** The same, for a caller that decides itself when the hook is made. */
+  /** Like `find`, for a caller that decides itself when the instance is created. */
   findProvided<T>(token: Abstract<T> | Type<T>): Provided<T> | undefined {
     // A factory may return nothing, to turn the hook off.
     return this.wrappersOf(token)
@@ -82,7 +82,7 @@ export class HostProviders {
       .filter((instance) => typeof instance === 'object' && instance !== null);
   }
 
-  // The rest is for lib/host alone.
+  // The methods below expose Nest's internals, and are for lib/host only.
 
   controllers(): Wrapper[] {
     return this.discovery.getControllers();
@@ -105,7 +105,7 @@ export class HostProviders {
   }
 }
 
-/** Of a factory that has not run, only the token can tell the class. */
+/** The token counts too, since it is all that tells the class of a factory that has yet to run. */
 function classesOf({ metatype, token }: Wrapper): Function[] {
   return [metatype, token].filter((type) => typeof type === 'function');
 }

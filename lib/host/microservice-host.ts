@@ -72,7 +72,9 @@ export class MicroserviceHost implements OnModuleInit {
     );
   }
 
-  /** Nest has no hook for either moment: it listens after the last one, and closes before the first. */
+  /**
+   * Wraps `listen` and `close`, since Nest listens after its last hook and closes before its first.
+   */
   private follow(server: TransportServer): void {
     if (this.servers.has(server)) return;
     const kind = kindOf(server);

@@ -44,7 +44,7 @@ export function addressOf(server: TransportServer): ListeningAddress | undefined
   const bound = sockets.map((each) => each.address()).filter((each) => typeof each === 'object');
   // gRPC binds both addresses of `localhost`.
   const chosen = bound.find((each) => each?.family === 'IPv4') ?? bound[0];
-  // A secure port in a record means https, so a server with TLS has a plain one too.
+  // Never `secure`, even with TLS: in a Eureka record, a secure port means https.
   return chosen ? { address: chosen.address, port: chosen.port, secure: false } : undefined;
 }
 

@@ -9,7 +9,7 @@ function emptyRequest(): object {
   const message = { method: 'GET', url: '/', headers: {}, socket: {} };
   return {
     ...message,
-    // Express and Fastify add the rest, and code that was written for them counts on it.
+    // Express and Fastify add these fields, and users' code may rely on them.
     originalUrl: '/',
     path: '/',
     protocol: 'http',

@@ -37,7 +37,7 @@ export function targetOf(wrapper: Wrapper): Wrapper {
   return findChain(wrapper, (link) => !link.isAlias || standIns.has(link))?.at(-1) ?? wrapper;
 }
 
-/** Nest's own answer is cached, so it must not be asked while the app is still being built. */
+/** The chain to a request-scoped dependency. Nest's own check would cache a premature answer. */
 export function requestScopeChain(wrapper: Wrapper): Wrapper[] | undefined {
   return findChain(wrapper, ({ scope }) => scope === Scope.REQUEST);
 }
@@ -46,7 +46,7 @@ export function nameOf({ name }: Wrapper): string {
   return String(typeof name === 'symbol' ? name.description : name);
 }
 
-/** Takes a provider that has dependencies, and throws unless its record shows what we read. */
+/** Throws unless Nest's internals look as we expect. Pass a provider that has dependencies. */
 export function assertReadable(wrapper: Wrapper | undefined): void {
   const isReadable =
     typeof wrapper?.getCtorMetadata === 'function' &&

@@ -18,7 +18,7 @@ export function replaceable<T extends object>(
     { provide: builtIn(token), ...recipe },
     {
       provide: token,
-      // Once this is marked as an alias, Nest 12 would follow a plain token in the first place.
+      // The object form keeps Nest 12 from resolving this alias straight to the built-in provider.
       inject: [{ token: builtIn(token), optional: false }, ModuleRef, Replacements],
       useFactory: (ours: T, module: ModuleRef, replacements: Replacements) =>
         replacements.choose(token, module, ours, (theirs) => faultOf(theirs, ours, needed)),

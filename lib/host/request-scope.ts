@@ -6,7 +6,7 @@ interface Scope {
   response: ServerResponse | undefined;
 }
 
-/** Tells code which of the app's requests it is serving. Nothing is tracked until one is made. */
+/** Tells code which request it is serving. Requests are tracked only once an instance exists. */
 export class RequestScope {
   private readonly storage = new AsyncLocalStorage<Scope>();
 
@@ -23,7 +23,8 @@ export class RequestScope {
 
   private enter(request: IncomingMessage, response: ServerResponse, next: () => void): void {
     const scope: Scope = { response };
-    // The body's events come from the connection, and a parser may go on to the route from them.
+    // Body events fire outside this async context, and a body parser calls the route from one of
+    // them.
     const emit = request.emit.bind(request) as (...args: unknown[]) => boolean;
     request.emit = (...args: unknown[]): boolean => this.storage.run(scope, emit, ...args);
     response.once('close', () => {
@@ -33,7 +34,9 @@ export class RequestScope {
   }
 }
 
-/** A handler whose caller has left before the answer still finishes its work as that request. */
+/**
+ * A request whose caller disconnected before any answer is not over: its handler is still running.
+ */
 function isOver({ writableEnded, destroyed, headersSent }: ServerResponse): boolean {
   return writableEnded || (destroyed && headersSent);
 }

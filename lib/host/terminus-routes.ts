@@ -27,7 +27,8 @@ export function findTerminusRoutes(host: HostProviders): TerminusRoute[] {
       ...Object.values((controller.instance ?? {}) as object),
     ].some(isTerminus);
     if (isDirect) return routesOf(host, controller);
-    // It may leave the check to a service, but then only the mark tells which route does.
+    // If the controller uses Terminus through a service, only `@HealthCheck()` identifies the
+    // route.
     if (!findChain(controller, ({ instance }) => isTerminus(instance))) return [];
     return routesOf(host, controller).filter(({ isMarked }) => isMarked);
   });
@@ -68,7 +69,9 @@ function pathOf(target: object): string {
   return [Reflect.getMetadata('path', target) as string | string[] | undefined].flat()[0] ?? '';
 }
 
-/** The keys of the metadata are private to Nest, so read back a route of our own. */
+/**
+ * Nest's metadata keys are private, so this checks them by decorating a probe and reading it back.
+ */
 export function assertRoutesReadable(): void {
   const value = (): void => undefined;
   for (const decorate of [Get('probe'), Header('Cache-Control', NO_CACHE)]) {

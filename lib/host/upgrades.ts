@@ -83,7 +83,9 @@ function headWithoutOffer({ method, url, httpVersion, rawHeaders }: IncomingMess
   return Buffer.from(`${text}\r\n`, 'latin1');
 }
 
-/** Only Node's own listener may hear of a socket twice: others, such as Nest's, add to it each time. */
+/**
+ * Hands a socket to Node's HTTP parser again. Other `connection` listeners would leak if run twice.
+ */
 function connectionReaderOf(server: Server, logger: LoggerService): (socket: Socket) => void {
   const event = server instanceof TlsServer ? 'secureConnection' : 'connection';
   const own = server.listeners(event).find(({ name }) => name === 'connectionListener');

@@ -13,7 +13,7 @@ const WHOLE_NUMBER = /^\s*[-+]?\d+\s*$/;
 // oxlint-disable-next-line no-control-regex
 const NOT_IN_XML = /[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff\ud800-\udfff]/u;
 
-/** A quicker test, which spares nearly all text the other. */
+/** A faster test. Text that it does not match need not be checked against `NOT_IN_XML`. */
 const NOT_PLAIN_ASCII = /[^ -~]/;
 
 export function isFields(value: unknown): value is Fields {

@@ -24,7 +24,10 @@ const DEFAULT_PORT = 7001;
 const DEFAULT_SECURE_PORT = 7002;
 const DEFAULT_RENEWAL_SECONDS = 30;
 const DEFAULT_LEASE_SECONDS = 90;
-/** Spring's client reads nothing of a listing with one name of 50,000 bytes; XML escapes take 6. */
+/**
+ * Spring's client rejects a listing with a name of 50,000 bytes. Escaped, a character takes up to
+ * 6.
+ */
 const MAX_KEY_LENGTH = 8000;
 const NO_METADATA: Metadata = Object.freeze({});
 const OWN_DATA_CENTER: DataCenterInfo = Object.freeze({ name: 'MyOwn' });

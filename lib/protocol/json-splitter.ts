@@ -4,10 +4,9 @@ import { BACKSLASH, BRACE_BIT, CLOSING, OPENING, QUOTE, tooDeep } from './json-s
 const ONLY_A_COMMA = /^[ \t\r\n]*,[ \t\r\n]*$/;
 
 /**
- * Cuts a JSON document into pieces as its bytes arrive. A piece is an object that lies within
- * `level - 1` others. Its text goes to `read`, and a small stand-in takes its place in the outline,
- * which is the rest of the document. Checking the syntax is left to whoever parses the pieces and
- * the outline: the document is valid if all of them are.
+ * Splits a JSON document as its bytes arrive. Each object nested `level` deep is a piece: its text
+ * goes to `read`, and a small stand-in replaces it. What remains of the document is the outline.
+ * Syntax is not checked here; the document is valid if all pieces and the outline are.
  */
 export class JsonSplitter<Piece> {
   /** The pieces behind each stand-in. */

@@ -53,7 +53,9 @@ export function describeSelection(selection: Selection): string {
     .join(', ');
 }
 
-/** Load balancers, ours and Spring's, take any other weight for 1 without a word. */
+/**
+ * Why the edit is refused, if it is. Load balancers would silently treat an invalid weight as 1.
+ */
 export function objectionToEdit({ set = {}, remove = [] }: MetadataEdit): string | undefined {
   if (Object.keys(set).length + remove.length === 0) return 'there is no key to set or remove';
   const both = remove.find((key) => Object.hasOwn(set, key));

@@ -55,7 +55,7 @@ export class TestRegistry {
       logger: false,
       abortOnError: false,
     }).finally(() => {
-      // There was none if another start was under way, and that one puts it back.
+      // `logger` is unset if another start was under way, and that start restores it.
       if (logger) Logger.overrideLogger(logger);
     });
     await once(http.listen(0, LOOPBACK), 'listening');

@@ -22,7 +22,7 @@ export class BindingKeeper {
   private readonly closing = new AbortController();
   private readonly checker: PeriodicTask;
   private readonly outage: OutageLog;
-  /** Noted before each call, since one whose answer is lost may have worked. */
+  /** The addresses that we have tried to take. A call whose answer was lost may have succeeded. */
   private readonly taken = new Set<string>();
   private bound?: BoundAddress;
   private checking?: Promise<number>;
@@ -128,7 +128,9 @@ export class BindingKeeper {
     await this.owner.onChange(this.bound);
   }
 
-  /** An address that has left the list stays in view while it is held, so no second one is taken. */
+  /**
+   * The candidates, and the bound address even if no longer listed, so that no second one is taken.
+   */
   private hosts(): string[] {
     const listed = this.owner.candidates().filter((host) => this.binder.accepts(host));
     return [...new Set(this.bound ? [...listed, this.bound.host] : listed)];

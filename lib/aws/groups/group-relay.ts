@@ -20,7 +20,9 @@ interface Delivery {
   running?: Promise<void>;
 }
 
-/** Passes orders on singly, as Java does, and again to a node of ours that was away or restarted. */
+/**
+ * Replicates group status writes one by one, as Java does, and resends them to a restarted peer.
+ */
 export class GroupRelay {
   private readonly deliveries = new WeakMap<Peer, Delivery>();
   private readonly task: PeriodicTask;
@@ -69,7 +71,7 @@ export class GroupRelay {
 
   private async send({ link }: Peer, { sent }: Delivery): Promise<void> {
     for (const [name, order] of this.orders) {
-      // Java cannot tell an old order from a new one, so it hears only of those given here.
+      // Java peers have no versions to compare, so they get only the writes made at this node.
       if (order.isSpent || sent.has(order) || (link.kind === 'java' && !order.isOwn)) continue;
       try {
         await link.call(requestFor(name, order));

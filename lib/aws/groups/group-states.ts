@@ -16,7 +16,7 @@ export interface Reading {
   usedAt: number;
 }
 
-/** What the route was told of a group, in whichever account. */
+/** A status that was written through the API. It applies to the group's name in every account. */
 export interface Order {
   readonly isEnabled: boolean;
   readonly version: number;
@@ -57,7 +57,7 @@ export class GroupStates {
     return this.orders.get(name)?.version;
   }
 
-  /** Tells whether the order is news. */
+  /** Stores the order unless a newer one is known, and tells whether it did. */
   order(name: string, order: Omit<Order, 'usedAt'>): boolean {
     if (!isGroupName(name)) {
       throw new ProtocolError(`A group's name is at most ${MAX_NAME_LENGTH} printable characters`);

@@ -10,7 +10,7 @@ import type { GroupReader } from './group-reader.js';
 import { GroupRelay } from './group-relay.js';
 import { GroupStates, type Reading } from './group-states.js';
 
-/** New groups wait this long for company, as after a copy from a peer. */
+/** New groups are collected for this long, so that one AWS call covers them all. */
 const LINGER_MS = 100;
 
 /** Keeps the instances' statuses in step with their groups. No registration waits for AWS. */
@@ -85,7 +85,10 @@ export class GroupTracker implements ScalingGroups, RegistryObserver {
     this.newcomers.stop();
   }
 
-  /** AWS has the last word, so this ends the orders that were given before it began. */
+  /**
+   * Reads all groups. AWS's answer replaces the statuses that were written before the reading
+   * began.
+   */
   private async refresh(): Promise<void> {
     const { states } = this;
     this.node.store.entries.forEach(({ instance }) => states.touch(instance));

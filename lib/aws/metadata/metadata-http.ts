@@ -17,7 +17,9 @@ export class MetadataHttp {
     });
   }
 
-  /** Undefined for a 404. Any other failure rejects, lest a throttled key pass for a missing one. */
+  /**
+   * Gives `undefined` for a 404. Other failures reject, so that throttling never looks like a 404.
+   */
   async text(
     method: 'GET' | 'PUT',
     base: string,

@@ -44,7 +44,7 @@ export class BackupFile implements OnApplicationShutdown {
   async start(): Promise<boolean> {
     if (!this.disk) return false;
     const { file, saver } = this.disk;
-    // Also after a good fetch, so that a damaged or newer file is moved before the first save.
+    // Read even after a successful fetch, so that a damaged or newer file is moved before we save.
     const content = await file.read();
     const isNeeded = !this.fetcher.hasFetched && content !== undefined;
     if (isNeeded) {

@@ -10,7 +10,10 @@ import { toServiceInstance } from './service-instance.js';
 /** Eureka's own lookups on the local copy of the registry. Names match in any case; ids do not. */
 @Injectable()
 export class EurekaClient {
-  /** Keyed by list, so that a turn goes when its list does. */
+  /**
+   * The next round-robin position in each list. It is dropped with the list when the service
+   * changes.
+   */
   private readonly turns = new WeakMap<readonly InstanceInfo[], number>();
 
   /** @internal */

@@ -11,7 +11,7 @@ interface Group {
 /** Instances grouped under the names that `namesOf` gives each. */
 export class InstanceIndex {
   private readonly groups = new Map<string, Group>();
-  /** While updates are staged: what lookups still get for each group that has been touched. */
+  /** Between `stage` and `publish`: the earlier members of each group that has changed. */
   private published?: Map<string, readonly InstanceInfo[]>;
 
   constructor(private readonly namesOf: (instance: InstanceInfo) => readonly string[]) {}

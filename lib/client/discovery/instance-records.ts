@@ -1,7 +1,7 @@
 import { isFields } from '../../protocol/fields.js';
 import { type Applications, type InstanceInfo } from '../../protocol/instance.js';
 
-/** They move without a real change, and mean nothing to a caller. */
+/** Fields that change although the instance has not, and so are ignored when comparing. */
 const BOOKKEEPING: ReadonlySet<string> = new Set<keyof InstanceInfo>([
   'leaseInfo',
   'lastUpdatedTimestamp',

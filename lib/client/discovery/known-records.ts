@@ -15,8 +15,8 @@ interface Known {
 }
 
 /**
- * Remembers what the text of each polled record was read as, by the text's digest. A delta repeats
- * minutes of changes at each poll, and parsing them again would fill the heap with garbage.
+ * Caches parsed records by the digest of their text. Each delta repeats the changes of the last few
+ * minutes, and parsing them again at every poll would make much garbage.
  */
 export class KnownRecords implements RecordMemory {
   private readonly byDigest = new Map<string, Known>();

@@ -19,9 +19,11 @@ const ONE_REGION = { own: '', remote: [], regionOf: (): string => '' };
 
 interface Entry {
   readonly instance: InstanceInfo;
-  /** From the latest record seen, which `instance` need not be. */
+  /**
+   * The latest registration time seen. `instance` may be older, as it is replaced only on a change.
+   */
   registeredAt: number;
-  /** Kept although the registry has lost it, and so no part of the hash code. */
+  /** Kept for one lease after a restarted registry lost it. It does not count in the hash code. */
   held: boolean;
 }
 
@@ -71,7 +73,7 @@ export class RegistryCache implements OnApplicationShutdown {
     for (const region of regions.remote) this.byRegion.set(region, new RegionIndexes());
   }
 
-  /** For the writer, once its write has ended. */
+  /** Valid only while no write is under way. */
   get hashCode(): string {
     return this.counts.hashCode;
   }
@@ -89,8 +91,8 @@ export class RegistryCache implements OnApplicationShutdown {
   }
 
   /**
-   * A record that means the same as `instance`, made of the cached one if nothing has changed.
-   * A listing that is being read then takes memory only for what is new in it.
+   * Returns the cached record in place of `instance` if nothing has changed, so that reading a
+   * listing takes memory only for what is new in it.
    */
   reuse(instance: InstanceInfo): InstanceInfo {
     const cached = this.entries.get(keyOfRecord(instance))?.instance;
@@ -115,7 +117,7 @@ export class RegistryCache implements OnApplicationShutdown {
     this.writeAtOnce(this.replacing(listing, []));
   }
 
-  /** Those in `hold`, and those held before, stay until they are released. */
+  /** Takes a full listing. Instances in `hold`, and those held earlier, stay until `release`. */
   replaceInSlices(
     listing: readonly InstanceInfo[],
     hold: readonly InstanceInfo[] = [],
@@ -123,7 +125,7 @@ export class RegistryCache implements OnApplicationShutdown {
     return this.write(this.replacing(listing, hold), listing.length + this.size);
   }
 
-  /** Drops those that are still held. */
+  /** Removes the instances with these keys, unless the registry has listed them again. */
   release(keys: readonly string[]): Promise<void> {
     const steps = eachOf(keys, (key) => this.entries.get(key)?.held && this.remove(key));
     return this.write(steps, keys.length);
@@ -146,7 +148,9 @@ export class RegistryCache implements OnApplicationShutdown {
     return this.entries.get(keyOfRecord(instance))?.instance === instance;
   }
 
-  /** Whether the record's lease is known here. A restart of the registry would have ended it. */
+  /**
+   * Whether the cache has seen this very registration. If so, the registry has not restarted since.
+   */
   knowsLeaseOf(instance: InstanceInfo): boolean {
     const { registrationTimestamp } = instance.leaseInfo;
     return this.entries.get(keyOfRecord(instance))?.registeredAt === registrationTimestamp;
@@ -197,7 +201,7 @@ export class RegistryCache implements OnApplicationShutdown {
     yield* eachOf(listing, (instance) => this.put(instance));
   }
 
-  /** Writes take effect in the order of their calls. A short one that need not wait does so now. */
+  /** Writes take effect in call order. A short write is applied at once if none is waiting. */
   private async write(steps: Steps, records: number): Promise<void> {
     if (this.pendingWrites === 0 && records < STEPS_WITHOUT_PAUSE) return this.writeAtOnce(steps);
     this.pendingWrites++;

@@ -25,7 +25,7 @@ export class RegistryFetcher {
   /** Resolves when the saved view, if one was taken, is in the cache. */
   private savedView?: Promise<void>;
   private wasInterrupted = false;
-  /** Leases that only the delta of the fetch under way has made known. */
+  /** The instances whose registration was first seen in the delta of the current fetch. */
   private readonly justLearnt = new Set<string>();
 
   constructor(
@@ -60,7 +60,7 @@ export class RegistryFetcher {
     }
   }
 
-  /** Has the next poll fetch everything, as what happened meanwhile may have left the delta. */
+  /** Makes the next poll a full fetch, since the delta may no longer hold all that was missed. */
   markInterrupted(): void {
     this.wasInterrupted = true;
   }
@@ -72,7 +72,7 @@ export class RegistryFetcher {
 
   private async fetchDelta(signal: AbortSignal): Promise<boolean> {
     const { disableDelta } = this.settings.client;
-    // After an outage, changes may have left the delta; the hash code only counts statuses.
+    // After an outage the delta may miss changes, and the hash code would not always show it.
     if (!this.synced || this.wasInterrupted || disableDelta || this.services.length > 0) {
       return false;
     }
@@ -100,7 +100,7 @@ export class RegistryFetcher {
     await this.takeListing(instancesIn(...listings), signal);
   }
 
-  /** Starts from what an earlier run knew. A registry that returns empty does not wipe it at once. */
+  /** Fills the cache from a backup. If the registry comes back empty, these stay for one lease. */
   takeSavedView(instances: readonly InstanceInfo[]): Promise<void> {
     return (this.savedView = this.cache.replaceInSlices(instances));
   }
@@ -109,7 +109,7 @@ export class RegistryFetcher {
   async takeListing(listing: readonly InstanceInfo[], signal: AbortSignal): Promise<void> {
     const lost = await this.lostInRestart(listing, signal);
     signal.throwIfAborted();
-    // Set first, so that no backup is queued behind this listing.
+    // Set before the write, so that a backup that is being loaded cannot overwrite this listing.
     this.synced = true;
     await this.cache.replaceInSlices(listing, lost);
     this.announceListing();
@@ -120,7 +120,10 @@ export class RegistryFetcher {
     );
   }
 
-  /** A registry that restarted holds none of the leases we knew, and no record of their end. */
+  /**
+   * The cached instances that the registry has lost by restarting. We infer a restart when the
+   * listing has none of the leases that we knew, and the delta does not say that they ended.
+   */
   private async lostInRestart(
     listing: readonly InstanceInfo[],
     signal: AbortSignal,

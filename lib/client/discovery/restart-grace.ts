@@ -4,9 +4,9 @@ import { keyOfRecord } from '../../protocol/instance-key.js';
 import type { InstanceInfo } from '../../protocol/instance.js';
 import type { RegistryCache } from './registry-cache.js';
 
-/** Ends the hold on instances that a restarted registry lost, each after its own lease. */
+/** Removes the instances that a restarted registry lost, each after its own lease duration. */
 export class RestartGrace {
-  /** The latest hold of each instance, as the keys that it covers; an earlier one must not end it. */
+  /** The batch in which each instance was last held. Only that batch's timer may release it. */
   private readonly holds = new Map<string, readonly string[]>();
 
   constructor(

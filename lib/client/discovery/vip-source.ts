@@ -73,7 +73,7 @@ export class VipSource implements ServerSource {
         client.eurekaServerUrlContext,
       );
       if (!url || status !== 'UP' || (needsTls && !isSecure)) continue;
-      // A login within a service URL is for that origin alone.
+      // Credentials in a service URL are sent only to that URL's origin.
       const owner = configured.find((known) => new URL(known.url).origin === new URL(url).origin);
       const zone = dataCenterInfo.metadata?.['availability-zone'] ?? metadata.zone ?? DEFAULT_ZONE;
       found.set(url, { url, zone, authorization: owner?.authorization ?? sharedLoginOf(client) });

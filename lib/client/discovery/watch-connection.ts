@@ -3,7 +3,9 @@ import type { Clock, Timer } from '../../common/clock.js';
 import { TimeSlices } from '../../common/time-slices.js';
 import type { WatchReader, WatchUpdate } from './watch-reader.js';
 
-/** Until it has caught up, a registry sends without a pause; a proxy that buffers does not. */
+/**
+ * A registry sends its snapshot at once, so a silence this long means that a proxy is buffering.
+ */
 const OPENING_SILENCE_MS = 2000;
 const MISSED_KEEP_ALIVES = 2;
 

@@ -58,12 +58,12 @@ export class ApplicationInfoManager {
     return this.info;
   }
 
-  /** @internal What the settings and the placement describe, even while the app stands aside. */
+  /** @internal The record as configured, even while `standAside` replaces its id and port. */
   get configured(): InstanceInfo {
     return this.described;
   }
 
-  /** @internal No other process can have such an id. */
+  /** @internal Whether the id ends in a random part, so that no other process can have it. */
   get hasRandomId(): boolean {
     return idOf(this.described).endsWith(this.portlessId);
   }
@@ -100,7 +100,10 @@ export class ApplicationInfoManager {
     this.update();
   }
 
-  /** @internal Leaves the configured id and address to another process, or takes them back. */
+  /**
+   * @internal With `true`, uses a random id and no port, as the configured ones are another
+   * process's.
+   */
   standAside(isAside: boolean): void {
     if (isAside === this.isAside) return;
     this.isAside = isAside;
@@ -124,7 +127,7 @@ export class ApplicationInfoManager {
     };
   }
 
-  /** @internal A status that the app has chosen by then stands. */
+  /** @internal Takes `initial-status`, unless the app has already set a status. */
   takeInitialStatus(): void {
     this.setInstanceStatus(this.chosenStatus ?? this.settings.instance.initialStatus);
   }
@@ -142,7 +145,10 @@ export class ApplicationInfoManager {
     this.update();
   }
 
-  /** @internal A registry keeps the newer of two records, so this rises even if the clock falls. */
+  /**
+   * @internal Raises the record's timestamp even if the clock goes back, as a registry keeps the
+   * newer.
+   */
   markDirty(newerThan: number = 0): void {
     const latest = Math.max(this.info.lastDirtyTimestamp, newerThan);
     this.info = this.compose(Math.max(this.clock.now(), latest + 1));

@@ -27,7 +27,7 @@ export interface Placement {
   readonly management?: ManagementLocation;
 }
 
-/** The record that the settings and the placement make. `portlessId` tells apart port-less apps. */
+/** Builds the app's record. An app without a port has `portlessId` in its id instead. */
 export function describeInstance(
   settings: ClientSettings,
   { listening, servesHttp, microservices = [], management = {} }: Placement,
@@ -61,7 +61,7 @@ export function describeInstance(
   const advertised = (bound: number): number =>
     bound === listening?.port ? port : published(bound);
 
-  // Read as a registry would, so that what it would refuse stops the start instead.
+  // Validate the record as a registry would, so that a bad one stops the start.
   return readInstance(
     {
       instanceId: instance.instanceId ?? defaultInstanceId(settings, mainPort || portlessId),
@@ -110,7 +110,7 @@ function transportMetadata(
   return metadata;
 }
 
-/** The record under an id of its own, with nothing that would lead a caller to it. */
+/** The record with a random id, and without the ports and URLs by which callers would reach it. */
 export function withoutAddress(info: InstanceInfo, portlessId: string): InstanceInfo {
   return {
     ...info,
@@ -128,12 +128,12 @@ export function withoutAddress(info: InstanceInfo, portlessId: string): Instance
   };
 }
 
-/** An app that listens on one address can be reached at no other, whatever was detected. */
+/** The one address that the app listens on, where that should replace the detected address. */
 export function boundAddressOf(
   { addressReason, location }: ClientSettings,
   listening?: ListeningAddress,
 ): string | undefined {
-  // A data centre's address is translated to the bound one.
+  // An address from the data centre is kept, since NAT maps it to the bound one.
   const isDetected = addressReason !== undefined && !location;
   return isDetected && listening && !WILDCARDS.has(listening.address)
     ? listening.address

@@ -1,8 +1,8 @@
 import { HttpException } from '@nestjs/common';
 
 /**
- * The names of the indicators that made a Terminus check fail, which are the keys of `error` in
- * its exception. Their values may hold addresses and logins, and so stay here.
+ * The names of the indicators that made a Terminus check fail: the keys of `error` in its
+ * exception. The values are left out, since they may hold addresses and credentials.
  */
 export function failedChecksIn(error: unknown): string[] {
   const response = error instanceof HttpException ? error.getResponse() : undefined;

@@ -67,7 +67,7 @@ export class HealthEndpoint implements OnModuleInit {
     });
   }
 
-  /** Callers who arrive meanwhile share the run, so a crowd cannot multiply the checks. */
+  /** Concurrent requests share one run of the checks. */
   private check(checks: readonly TerminusRoute[]): Promise<Report> {
     const run = async (): Promise<Report> => {
       const { runChecks } = await import('./terminus-report.js');

@@ -9,7 +9,7 @@ function gauge(name: string, help: string, collect: Meter['collect'], baseUnit?:
   return { name, help, type: 'gauge', collect, baseUnit };
 }
 
-/** Under Micrometer's names where those fit a process that is no JVM. */
+/** The process's meters, under Micrometer's names where those apply outside a JVM. */
 export function processMeters(): Meter[] {
   const memory = (name: string, help: string, key: keyof NodeJS.MemoryUsage): Meter =>
     gauge(name, help, () => process.memoryUsage()[key], 'bytes');

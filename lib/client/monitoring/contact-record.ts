@@ -25,7 +25,7 @@ export class ContactRecord {
     this.isFailing = true;
   }
 
-  /** No attempt will follow, so nothing else would end the failure. */
+  /** Clears the failure when no further attempt will be made. */
   abandoned(): void {
     this.isFailing = false;
   }

@@ -1,7 +1,7 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { Injectable } from '@nestjs/common';
 
-/** Tells the client's own run of the app's health check from a probe's, even when they overlap. */
+/** Tells whether a health check was started by the client itself, rather than by an HTTP probe. */
 @Injectable()
 export class OwnCheck {
   private readonly context = new AsyncLocalStorage<true>();
@@ -16,7 +16,7 @@ export class OwnCheck {
     try {
       return await this.context.run(true, check);
     } finally {
-      // While enabled, it slows every promise in the process.
+      // An enabled AsyncLocalStorage slows down every promise in the process.
       if (--this.running === 0) this.context.disable();
     }
   }

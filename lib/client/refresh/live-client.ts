@@ -16,7 +16,9 @@ const SERVICE_URL = 'eureka.client.service-url';
 
 type ClientConfig = ClientSettings['client'];
 
-/** What a refresh changes in the client: its registries, which are a registry's peers, and its metadata. */
+/**
+ * Applies refreshed settings to the client: the service URLs with their login, and the metadata.
+ */
 @Injectable()
 export class LiveClient {
   private readonly liveNames: readonly (keyof ClientConfig)[];
@@ -50,7 +52,7 @@ export class LiveClient {
     if (isDeepStrictEqual(config, servers.config)) return () => undefined;
     const endpoints = resolveEndpoints(config);
     const hasServiceUrls = next.isSet(SERVICE_URL);
-    // The default is localhost, which nobody means by removing a list.
+    // Removing the list would fall back to localhost, which is surely not intended.
     const isLost = this.hasServiceUrls && !hasServiceUrls;
     if (isLost || (endpoints.length === 0 && (atStart.registers || atStart.fetches))) {
       throw new SettingsError(`${SERVICE_URL} no longer names a registry`);
@@ -64,7 +66,7 @@ export class LiveClient {
 }
 
 function liveNamesOf(client: ClientConfig): (keyof ClientConfig)[] {
-  // The look-ups are set up once, and they give the registries with their zones and login.
+  // DNS look-ups are set up once, with their zones and login, so these keys need a restart.
   if (client.useDnsForFetchingServiceUrls) return [];
   const names = ['serviceUrl', 'preferSameZoneEureka', 'username', 'password', 'token'] as const;
   // With remote regions, the zones also decide under which region the cache keeps an instance.

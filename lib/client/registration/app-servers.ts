@@ -5,7 +5,7 @@ import { HttpHost, type ListeningAddress } from '../../host/http-host.js';
 import { type Microservice, MicroserviceHost } from '../../host/microservice-host.js';
 import { ClientSettings } from '../client-settings.js';
 
-/** Nest cannot tell whether `listen()` will follow `init()`, so a hybrid app gets this long. */
+/** How long a hybrid app is given to call `listen()`. Nest cannot tell whether it ever will. */
 const HTTP_WAIT_MS = 2000;
 const WARN_AFTER_MS = 30_000;
 

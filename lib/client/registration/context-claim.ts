@@ -18,8 +18,8 @@ const SLOWEST_REVIEW_MS = 5000;
 const SILENT_INTERVALS = 1.5;
 
 /**
- * Decides whether an application context may use the configured id and port. It may be a sidecar
- * that they are meant for, or a script that only shares the service's settings.
+ * Decides whether an app without a server of its own may register with the configured id and port.
+ * A sidecar should. A script that only shares a service's settings must not.
  */
 @Injectable()
 export class ContextClaim {
@@ -38,19 +38,23 @@ export class ContextClaim {
     private readonly microservices: MicroserviceHost,
   ) {}
 
-  /** An app with a server of its own is no script, and needs to claim nothing. */
+  /** An app with its own server always uses the configured id and port. */
   private get hasServer(): boolean {
     const hasPort = this.microservices.all.some(({ kind }) => kind === 'tcp' || kind === 'grpc');
     return hasPort || this.http.server !== undefined;
   }
 
-  /** Short at first while the claim is open, as a hand-made server listens just after start-up. */
+  /**
+   * When to call `review` again. Soon at first, as the app may open its own server after start-up.
+   */
   get nextReviewMs(): number {
     if (!this.own.standsAside) return Infinity;
     return Math.min(FIRST_REVIEW_MS * 2 ** this.reviews, SLOWEST_REVIEW_MS);
   }
 
-  /** Sets the record accordingly. `written` are the records that this process may have left. */
+  /**
+   * Decides, and updates the app's record. `written` are the records that this process has sent.
+   */
   async review(written: readonly InstanceInfo[], signal: AbortSignal): Promise<void> {
     if (this.hasServer) return;
     const wanted = this.own.configured;
@@ -97,7 +101,7 @@ export class ContextClaim {
     if (written.some((info) => idOf(info) === idOf(wanted))) return false;
     if (this.clock.monotonic() < this.nextProbeAt) return true;
     if (!(await this.api.extendLease(wanted, signal))) return false;
-    // Asking again within the lease would keep an abandoned record alive for ever.
+    // The probe renews the lease, so probing again before it ends would keep a dead record alive.
     const { durationInSecs, renewalIntervalInSecs } = wanted.leaseInfo;
     this.nextProbeAt = this.clock.monotonic() + (durationInSecs + renewalIntervalInSecs) * 1000;
     return true;

@@ -27,7 +27,7 @@ export class Departure {
   /** Takes bounded time, and never rejects. */
   async run(): Promise<void> {
     this.lease.stop();
-    // Before looking, so that of two workers that stop together at least one finds itself last.
+    // Leave before listing the others, so that two workers cannot each count on the other to stay.
     this.workers.leave();
     await (this.workers.siblings().length > 0 ? this.handOver() : this.goDown());
   }
@@ -61,7 +61,7 @@ export class Departure {
     );
     if (reportedDown) await this.drain();
     const deregistered = await this.deregister();
-    // A drain is of use only after callers could learn that the app is going.
+    // If going DOWN failed, callers learn of the shutdown only now, so drain now.
     if (deregistered && !reportedDown) await this.drain();
   }
 

@@ -10,12 +10,12 @@ import { RegistryApi } from '../transport/registry-api.js';
 import { wrongField } from './record-difference.js';
 import { WorkerGroup } from './worker-group.js';
 
-/** In one heartbeat interval. It bounds the writes of two processes that fight over an id. */
+/** Per heartbeat interval. It limits the writes of two processes that use the same id. */
 const MAX_EARLY_CHECKS = 3;
 
 /**
- * Notices that the registry's copy of this instance is wrong. The local cache raises the suspicion
- * at no cost, but may be old, so the registry itself is asked before anything is repaired.
+ * Detects that the registry's copy of this instance is wrong. It looks in the local cache first,
+ * which is free but may be stale, and then confirms with the registry.
  */
 @Injectable()
 export class RecordAudit {
@@ -78,7 +78,7 @@ export class RecordAudit {
     const name = printable(`${sent.app}/${idOf(sent)}`);
     if (!this.hasLogged) this.logger.log(`Repairing the registry's ${field} of ${name}`);
     this.hasLogged = true;
-    // Once may be a predecessor's last write.
+    // Warn only the second time: the first may be the last write of the process that we replaced.
     if (isOverwrite && ++this.overwrites === 2) {
       this.logger.warn(
         `Another process keeps registering as ${name}. Give each its own eureka.instance.instance-id`,

@@ -13,9 +13,9 @@ const ADDRESS_FIELDS = [
 ] as const;
 
 /**
- * The first field in which the registry's copy is wrong, if any. What an operator or the registry
- * may change is not wrong: an override, a scaling group's status, and edited metadata. An edit
- * keeps the record's timestamp, which tells it from another process's registration.
+ * The first field in which the registry's copy is wrong, if any. An override, a scaling group's
+ * status and an operator's metadata edit do not count. An edit keeps the record's timestamp,
+ * whereas a registration by another process changes it.
  */
 export function wrongField(
   sent: InstanceInfo,

@@ -131,8 +131,8 @@ export class RecordWriter {
       await this.api.cancel(this.sent, signal);
       this.accepted = undefined;
     }
-    const needsDetour = [this.sent, this.accepted].some((old) => isRefusedMove(old, info));
-    if (needsDetour) await this.api.register({ ...info, status: 'DOWN' }, signal);
+    const mustGoDownFirst = [this.sent, this.accepted].some((old) => isRefusedMove(old, info));
+    if (mustGoDownFirst) await this.api.register({ ...info, status: 'DOWN' }, signal);
     this.sent = info;
     this.hasBeenUp ||= info.status === 'UP';
     const record = { ...info, metadata: { ...info.metadata, ...edits } };

@@ -19,7 +19,7 @@ export function onShutdownSignal(leave: () => Promise<void>): () => void {
     for (const signal of SIGNALS) process.off(signal, listener);
   };
   Object.assign(listener, { [OURS]: true });
-  // Ahead of the host's, as one added by `once` is gone as soon as it has run.
+  // Run before the app's listeners: one added with `once` could not be counted after it has run.
   for (const signal of SIGNALS) process.prependListener(signal, listener);
   return stopListening;
 }

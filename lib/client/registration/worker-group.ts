@@ -22,7 +22,7 @@ export class WorkerGroup {
   private readonly logger = new Logger('EurekaClient');
   private membership?: { readonly folder: string; readonly prefix: string; readonly id: string };
   private file?: string;
-  private isBlind = false;
+  private hasIoFailed = false;
 
   get isMember(): boolean {
     return this.membership !== undefined;
@@ -69,7 +69,7 @@ export class WorkerGroup {
         else rmSync(join(folder, name), { force: true });
       }
     });
-    return this.isBlind ? [{ sharesId: true, isUp: false }] : siblings;
+    return this.hasIoFailed ? [{ sharesId: true, isUp: false }] : siblings;
   }
 
   private pathOf(state: 'listening' | 'up'): string | undefined {
@@ -79,11 +79,11 @@ export class WorkerGroup {
   }
 
   private attempt(action: () => void): void {
-    if (this.isBlind) return;
+    if (this.hasIoFailed) return;
     try {
       action();
     } catch (error) {
-      this.isBlind = true;
+      this.hasIoFailed = true;
       this.logger.warn(
         'Cannot see the other workers, so the record will stay until its lease runs out when the ' +
           `last one stops. Set TMPDIR to a writable folder: ${describeError(error)}`,

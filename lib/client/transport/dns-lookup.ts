@@ -16,7 +16,7 @@ interface DnsAnswer {
   readonly error?: unknown;
 }
 
-/** Reads the TXT record of the region, which names zones, and theirs, which name hosts. */
+/** Reads the region's TXT record, which lists zones, and each zone's record, which lists hosts. */
 export class DnsLookup {
   private readonly resolver = new Resolver(QUERY);
   private readonly regionName: string;
@@ -81,7 +81,7 @@ export class DnsLookup {
   }
 }
 
-/** A string of the greatest length was cut by DNS, perhaps within a name. */
+/** DNS splits long text into strings of 255 bytes, so such a string continues in the next one. */
 function wordsOf(strings: readonly string[]): string[] {
   const text = strings.map((part) => (part.length < LONGEST_TXT_STRING ? `${part} ` : part));
   const words =

@@ -103,7 +103,7 @@ export class EndpointHttp {
     }
   }
 
-  /** For an answer without end. It has no deadline and no size limit; `signal` ends it. */
+  /** Opens a streamed response. It has no deadline and no size limit; `signal` ends it. */
   async open(
     endpoint: Endpoint,
     request: EndpointRequest & { signal: AbortSignal },
@@ -112,7 +112,7 @@ export class EndpointHttp {
     try {
       const extras = { signal, responseType: 'stream', maxContentLength: -1 } as const;
       const response = await this.exchange<Readable>(endpoint, request, extras);
-      // Whoever reads the body sees its errors; one that is thrown away must not raise any.
+      // Without a listener, an error on a body that nobody reads would crash the process.
       addAbortSignal(signal, response.body).on('error', () => undefined);
       return response;
     } catch (error) {

@@ -74,7 +74,7 @@ export function findList(
   return Object.entries(lists).find(([key, list]) => foldName(key) === wanted && list?.length)?.[1];
 }
 
-/** The service URL of a registry that was found, not configured. Absent if `host` is not one. */
+/** The service URL of a discovered registry, or `undefined` if `host` is not a valid host. */
 export function urlAt(
   scheme: 'http' | 'https',
   host: string,

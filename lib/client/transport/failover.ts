@@ -12,7 +12,7 @@ interface FailoverOptions {
   readonly quarantineShare: number;
 }
 
-/** What an attempt got, and from where: after a redirect, not the endpoint that it was given. */
+/** An attempt's result, and the endpoint that gave it, which differs after a redirect. */
 interface Attempted<Result> {
   readonly endpoint: Endpoint;
   readonly result: Result;
@@ -78,7 +78,7 @@ export class Failover {
     const listed = this.order.find(({ url }) => url === failed.url);
     if (!listed) return;
     if (this.quarantine.size >= Math.trunc(this.order.length * this.options.quarantineShare)) {
-      // Those released queue behind the untried ones, so that every registry gets its turn.
+      // Move the quarantined ones to the end, so that the untried registries come first.
       const rank = ({ url }: Endpoint): number => Number(this.quarantine.has(url));
       this.order = this.order.toSorted((a, b) => rank(a) - rank(b));
       this.quarantine.clear();

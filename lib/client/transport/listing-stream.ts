@@ -2,7 +2,7 @@ import { TimeSlices } from '../../common/time-slices.js';
 import type { Applications } from '../../protocol/instance.js';
 import { type ListingOptions, ListingParser } from '../../protocol/listing.parser.js';
 
-/** Some fifteen records. */
+/** About 15 records, which are parsed without a pause. */
 const STEP_BYTES = 16 * 1024;
 
 /** Reads a JSON listing of any size without holding up the event loop. */

@@ -40,7 +40,7 @@ export class RegistryApi implements OnApplicationShutdown {
   private readonly http: EndpointHttp;
   private readonly headers: Readonly<Record<string, string>>;
   private readonly readHeaders: Readonly<Record<string, string>>;
-  // Apart, so that a failed read cannot move the writes and let one overtake another.
+  // Reads fail over separately. If they moved the writes too, one write could overtake another.
   readonly reads: Failover;
   private readonly writes: Failover;
   private readonly bootstrap: Failover;
@@ -86,7 +86,7 @@ export class RegistryApi implements OnApplicationShutdown {
     const body = jsonCodec.writeInstance(instance);
     const headers = failedChecks && { [FAILED_CHECKS_HEADER]: writeFailedChecks(failedChecks) };
     return this.call(this.writes, { method: 'POST', path, body, headers, signal }, (response) => {
-      // A 200 is what a login page or some other app answers.
+      // Only 204 counts: a 200 may come from a login page or from some other app.
       if (response.status !== 204) throw refusal(response);
     });
   }
@@ -128,7 +128,7 @@ export class RegistryApi implements OnApplicationShutdown {
     );
   }
 
-  /** The same, or `'forbidden'` for a login that may register and may not read. */
+  /** Like `fetchInstance`, but gives `'forbidden'` if the login may not read. */
   tryFetchInstance(
     instance: InstanceInfo,
     signal?: AbortSignal,
@@ -138,7 +138,7 @@ export class RegistryApi implements OnApplicationShutdown {
     );
   }
 
-  /** The same, but absent if the login may not read. */
+  /** Like `fetchInstance`, but gives `undefined` if the login may not read. */
   async peekInstance(
     instance: InstanceInfo,
     signal?: AbortSignal,
@@ -173,7 +173,9 @@ export class RegistryApi implements OnApplicationShutdown {
     );
   }
 
-  /** The instances of one app. Even an empty `regions` gives the same ones as in a listing. */
+  /**
+   * The instances of one app. `?regions=` is always sent, so that they match those of a listing.
+   */
   fetchApplication(name: string, signal: AbortSignal, memory: RecordMemory): Promise<Applications> {
     const path = `apps/${encodeURIComponent(name.toUpperCase())}${this.regions || '?regions='}`;
     return this.call(

@@ -7,8 +7,8 @@ import { isAtOrBelow } from './changes.js';
 const FILE_CHOICE = ['spring.profiles', 'spring.config'];
 
 /**
- * A file that is being replaced is missing or empty for a moment. Taken at its word, it would put
- * defaults in force, such as a gateway that exposes every service.
+ * Refuses a refresh in which a file is missing or empty, as it briefly is while being replaced.
+ * Defaults would otherwise apply, such as a gateway that exposes every service.
  */
 export function refuseLostFiles(before: readonly Layer[], after: readonly Layer[]): void {
   const remaining = new Set(after.flat().map(fileOf));

@@ -12,7 +12,9 @@ interface LoaderMark {
   readonly texts: ReadonlyMap<string, string | undefined>;
 }
 
-/** Marks the branches, since `ConfigModule` copies them to a root of its own: the `holder`. */
+/**
+ * Marks each top-level value, since `ConfigModule` copies these to its own root object, `holder`.
+ */
 export function markLoaded(
   tree: object,
   options: ConfigOptions,

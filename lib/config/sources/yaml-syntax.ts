@@ -12,7 +12,7 @@ import {
 import { printable } from '../../common/log-text.js';
 import { SettingsError } from '../settings.error.js';
 
-/** Each mend takes another pass over the file. All passes together read at most this much. */
+/** Each repair parses the file again. This bounds the characters of all passes together. */
 const MAX_PARSED_CHARACTERS = 4 * 1024 * 1024;
 /** Line breaks in YAML 1.1, and ordinary characters in 1.2. */
 const OLD_LINE_BREAKS = /[\u0085\u2028\u2029]/g;
@@ -45,13 +45,13 @@ export function parseLikeSpring(typed: string, label: string): ParsedYaml {
       .sort((a, b) => a.error.pos[0] - b.error.pos[0]);
     if (!first) return { documents, originAt };
     const { document, error } = first;
-    const mended = mend(error, document, text);
-    if (mended === text || parsed + mended.length > MAX_PARSED_CHARACTERS) {
+    const repaired = repair(error, document, text);
+    if (repaired === text || parsed + repaired.length > MAX_PARSED_CHARACTERS) {
       const opening = isUnclosed(error) ? lastEnclosedStart(document, error.pos[0]) : -1;
       const origin = originAt(opening < 0 ? error.pos[0] : opening);
       throw new SettingsError(`${printable(origin)}: ${causeOf(error, text)}`);
     }
-    text = mended;
+    text = repaired;
   }
 }
 
@@ -70,8 +70,8 @@ function isHarmless({ code, pos }: YAMLError, text: string): boolean {
   );
 }
 
-/** Gives the text unchanged if it knows no mend for the error. */
-function mend({ pos: [at] }: YAMLError, document: Document, text: string): string {
+/** Gives the text unchanged if it knows no repair for the error. */
+function repair({ pos: [at] }: YAMLError, document: Document, text: string): string {
   const line = lineAround(text, at);
   const spaceAt = (offset: number): string => `${text.slice(0, offset)} ${text.slice(offset)}`;
   // A `|` level with its key.
