@@ -1,5 +1,6 @@
 // Type-checks each ts block of the manual against the build, as a module of its own.
-// A block may leave out its imports, and use the names in doc-stand-ins.d.ts.
+// A block may leave out its imports, and use the names in doc-stand-ins.d.ts. What it imports by
+// a relative path is the reader's own file, and is not checked.
 import { join } from 'node:path';
 import ts from 'typescript';
 import { pages } from './doc-pages.mjs';
@@ -50,11 +51,16 @@ host.getSourceFile = (path, language) => {
 };
 const compile = () => ts.createProgram([STAND_INS, ...texts.keys()], options, host);
 
+const messageOf = (error) => ts.flattenDiagnosticMessageText(error.messageText, '\n');
+const isReadersFile = (error) => messageOf(error).startsWith("Cannot find module '.");
 function errorsIn(program, path) {
   const source = program.getSourceFile(path);
-  return [...program.getSyntacticDiagnostics(source), ...program.getSemanticDiagnostics(source)];
+  const errors = [
+    ...program.getSyntacticDiagnostics(source),
+    ...program.getSemanticDiagnostics(source),
+  ];
+  return errors.filter((error) => !isReadersFile(error));
 }
-const messageOf = (error) => ts.flattenDiagnosticMessageText(error.messageText, '\n');
 
 const bare = compile();
 const checker = bare.getTypeChecker();

@@ -14,5 +14,5 @@ export function readPage(file) {
 export const pages = readdirSync(join(root, 'docs'))
   .filter((name) => name.endsWith('.md'))
   .map((name) => `docs/${name}`)
-  .concat('README.md')
+  .concat('README.md', 'CONTRIBUTING.md')
   .map(readPage);

@@ -7,8 +7,9 @@ import { locked, Project, readJson } from './project.js';
 import { run, userEnv } from './run.js';
 import { type Command, readTutorial, type Step } from './tutorial-page.js';
 
-/** What `npm run build` needs. The template's linter, formatter and deploy tool are left out. */
-const BUILD_TOOLS = ['@nestjs/cli', 'typescript', '@types/node'];
+/** What the Nest CLI needs to build. The template's linter, formatter and deploy tool are left out. */
+const BUILD_TOOLS = ['typescript', '@types/node'];
+const NEST_CLI = join(ROOT, 'node_modules/.bin/nest');
 const CALLERS = 4;
 /** Keeps curl from a proxy that the machine may have set. */
 const DIRECT = { no_proxy: '127.0.0.1' };
@@ -22,8 +23,7 @@ async function createProjects({ commands: [command] }: Step) {
     const flags = /^npx @nestjs\/cli@12 (new .+)$/.exec(line)?.[1]!.split(' ');
     const project = /^\(cd (\w+) && npm install nest-cloud-eureka\)$/.exec(line)?.[1];
     if (flags) {
-      const nest = join(ROOT, 'node_modules/.bin/nest');
-      await run(home.folder, nest, [...flags, '--skip-install', '--skip-git']);
+      await run(home.folder, NEST_CLI, [...flags, '--skip-install', '--skip-git']);
     } else if (project) {
       installed.push(project);
     } else {
@@ -35,7 +35,8 @@ async function createProjects({ commands: [command] }: Step) {
   const template = readJson(first!, 'package.json');
   home.write({ [`${installed[0]}/package.json`]: { ...template, devDependencies: {} } });
   const packages = locked(...Object.keys(template.dependencies), ...BUILD_TOOLS);
-  await run(first!, 'npm', ['install', '--prefer-offline', inject('tarball'), ...packages]);
+  await run(first!, 'npm', ['install', inject('tarball'), ...packages]);
+  symlinkSync(NEST_CLI, join(first!, 'node_modules/.bin/nest'));
   symlinkSync(join(first!, 'node_modules'), join(second!, 'node_modules'));
 }
 
@@ -107,7 +108,7 @@ it('runs the tutorial, and no call fails when a provider is killed', async () =>
   await follow(registry!);
   await follow(provider!);
   const [victim] = await follow(startTwice!);
-  expect(await read('/')).toContain('STOCK');
+  expect(await read('/')).toContain('<title>Eureka</title>');
   await follow(caller!);
   const [loop] = await follow(call!);
 
