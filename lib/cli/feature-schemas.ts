@@ -2,6 +2,7 @@ import { backupSchema } from '../client/backup/backup.schema.js';
 import { actuatorSchema } from '../client/management/actuator.schema.js';
 import { refreshSchema } from '../client/refresh/refresh.schema.js';
 import type { Schema } from '../config/schema.js';
+import { setting } from '../config/setting.js';
 import type { Settings } from '../config/settings.js';
 import { feignSchema } from '../feign/feign.schema.js';
 import { EdgeSettings } from '../gateway/edge/edge-settings.js';
@@ -9,6 +10,7 @@ import { FilterSettings } from '../gateway/filters/filter-settings.js';
 import { GatewaySettings } from '../gateway/gateway-settings.js';
 import { hystrixSchema } from '../hystrix/hystrix.schema.js';
 import { Resilience4jDialect } from '../hystrix/resilience4j-dialect.js';
+import { withoutDefaults } from '../loadbalancer/settings/layers.js';
 import { loadBalancerSchema } from '../loadbalancer/settings/loadbalancer.schema.js';
 import { ribbonSchema } from '../loadbalancer/settings/ribbon.schema.js';
 import {
@@ -38,7 +40,10 @@ const OF_A_REGISTRY: ByPrefix = {
 
 /** Which of these modules an app imports is unknown here, so each counts if it has a key set. */
 const OF_A_CALLER: ByPrefix = {
-  'spring.cloud.loadbalancer': loadBalancerSchema,
+  'spring.cloud.loadbalancer': {
+    ...loadBalancerSchema,
+    clients: setting.map(withoutDefaults(loadBalancerSchema)),
+  },
   ribbon: ribbonSchema,
   [SIMPLE_ROOT]: simpleDiscoverySchema,
   hystrix: hystrixSchema,
