@@ -73,8 +73,9 @@ class GivenArguments implements Arguments {
       else this.add(name, value, name !== key);
     }
     const pairs = unnamed.map((text) => NAMED.exec(text)).filter((pair) => pair !== null);
-    // `name=a, fallbackUri=b` is read by name only where it cannot be read in order.
-    const isTooMany = unnamed.length > shortcut.length && !shortcut.some(takesRest);
+    // `name=a, fallbackUri=b` is read as named arguments only if there are too many for the short
+    // form.
+    const isTooMany = unnamed.length > shortcut.length && !shortcut.some(isVariadic);
     if (!isTooMany || pairs.length < unnamed.length) this.nameInOrder(unnamed, shortcut);
     else for (const [, name = '', value = ''] of pairs) this.add(name, value, false);
   }
@@ -127,7 +128,7 @@ class GivenArguments implements Arguments {
   private nameInOrder(values: string[], shortcut: readonly string[]): void {
     const count = values.length;
     for (const [index, name] of shortcut.entries()) {
-      if (!takesRest(name)) {
+      if (!isVariadic(name)) {
         const value = values.shift();
         if (value !== undefined) this.add(name, value, false);
         continue;
@@ -165,7 +166,7 @@ class GivenArguments implements Arguments {
   }
 }
 
-function takesRest(name: string): boolean {
+function isVariadic(name: string): boolean {
   return name.startsWith('...');
 }
 

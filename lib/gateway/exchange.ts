@@ -6,7 +6,7 @@ import { collectBody } from './proxy/request-body.js';
 import type { Upstream } from './proxy/upstream.js';
 import type { Route, RouteMatch } from './routing/route.js';
 
-/** Headers that describe a body, and so go when it is replaced. */
+/** Headers that describe a body, and are removed when it is replaced. */
 const OF_BODY = /^(?:content-(?:length|type|encoding|range)|etag|last-modified)$/;
 
 const WITHOUT_BODY = [101, 204, 304];
@@ -25,7 +25,7 @@ export class Exchange implements RequestContext {
   user: string | undefined;
   status: number | undefined;
   error: unknown;
-  /** The try under way, or the one whose answer is passed on. */
+  /** The attempt under way, or the one whose answer is passed on. */
   upstream: Upstream | undefined;
   /** The body of an answer that the gateway gives itself. */
   ownBody: Uint8Array | undefined;
@@ -39,7 +39,7 @@ export class Exchange implements RequestContext {
   hasOwnCircuit = false;
   /** Whether the latest failure says nothing against the target. */
   isCallersFault = false;
-  /** How long the target may say nothing; 0 for no limit. */
+  /** How long the target may send nothing; 0 for no limit. */
   silenceMs = 0;
   /** The origin of the latest try. */
   targetOrigin: string | undefined;
@@ -136,7 +136,9 @@ export class Exchange implements RequestContext {
     this.respond({ status, headers, body });
   }
 
-  /** Gives what drops the answer, and undoes what filters have changed since now. */
+  /**
+   * Returns a function that drops the answer and undoes what filters have changed since this call.
+   */
   checkpoint(): () => void {
     const { targetPath, query, serviceId, wholeBody } = this;
     const [sent, answered] = [{ ...this.requestHeaders }, { ...this.responseHeaders }];

@@ -19,7 +19,7 @@ import { TokenBuckets } from './limits/token-buckets.js';
 import { Pipeline } from './pipeline.js';
 import { Dispatchers } from './proxy/dispatchers.js';
 import { Forwarder } from './proxy/forwarder.js';
-import { Guards } from './proxy/guards.js';
+import { TargetGates } from './proxy/target-gates.js';
 import { ProxyHeaders } from './proxy/proxy-headers.js';
 import { Relay } from './proxy/relay.js';
 import { Recovery } from './recovery.js';
@@ -44,7 +44,7 @@ import { RouteFactory } from './routing/spring/route-factory.js';
     GatewayMount,
     GatewayRefresh,
     GatewaySettings,
-    Guards,
+    TargetGates,
     Pipeline,
     ProxyHeaders,
     RateLimits,

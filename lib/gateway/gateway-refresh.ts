@@ -4,7 +4,7 @@ import type { Apply } from '../config/refresh/live-part.js';
 import { Settings } from '../config/settings.js';
 import { RouteFilters } from './filters/route-filters.js';
 import { GatewaySettings, type ZuulValues } from './gateway-settings.js';
-import { Guards } from './proxy/guards.js';
+import { TargetGates } from './proxy/target-gates.js';
 import { ProxyHeaders } from './proxy/proxy-headers.js';
 import { RouteTable } from './routing/route-table.js';
 import { SPRING_KEYS } from './spring-gateway-settings.js';
@@ -31,7 +31,7 @@ export class GatewayRefresh {
   constructor(
     private readonly settings: GatewaySettings,
     private readonly routes: RouteTable,
-    private readonly guards: Guards,
+    private readonly gates: TargetGates,
     private readonly headers: ProxyHeaders,
     private readonly filters: RouteFilters,
     all: Settings,
@@ -46,9 +46,12 @@ export class GatewayRefresh {
     const { zuul: read, spring } = new GatewaySettings(next);
     const live = Object.fromEntries(LIVE_NAMES.map((name) => [name, read[name]]));
     const zuul: ZuulValues = { ...this.settings.zuul, ...live };
-    const steps = [this.routes.prepare(zuul, spring), this.guards.prepare(zuul, next)];
+    const steps = [
+      this.headers.prepareRefresh(zuul),
+      this.routes.prepare(zuul, spring),
+      this.gates.prepare(zuul, next),
+    ];
     return () => {
-      this.headers.allowsHints = zuul.allowHints;
       for (const apply of steps) apply();
       this.filters.keepOnly(this.routes.filtersInEffect());
     };

@@ -62,7 +62,7 @@ export class GatewaySettings {
   }
 }
 
-/** The binder would not see `orders: {}`, which holds no value. */
+/** Gives `orders: {}` its default path, because the binder skips an entry that holds no value. */
 function withPaths(routes: ZuulOptions['routes'] = {}): ZuulOptions['routes'] {
   const isBare = (route: unknown): boolean => JSON.stringify(route) === '{}';
   return Object.fromEntries(

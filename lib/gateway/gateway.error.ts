@@ -31,6 +31,11 @@ export class GatewayError extends Error {
   }
 }
 
+/** Whether the target was unreachable, unavailable or too slow: a 502, 503 or 504. */
+export function isTargetFailure(error: unknown): error is GatewayError {
+  return error instanceof GatewayError && error.status >= 502 && error.status <= 504;
+}
+
 export function plainResponse(status: number): GatewayResponse {
   return { status, body: { statusCode: status, message: STATUS_CODES[status] } };
 }

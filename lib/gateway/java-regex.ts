@@ -34,7 +34,8 @@ export function javaRegex(source: string): RegExp {
     if (token === '[' || token === ']') isInClass = token === '[';
     return token;
   });
-  // Only with `u` is an unknown escape an error. But it also refuses `[\w-.]`, which Java takes.
+  // The `u` flag makes an unknown escape an error. It also rejects `[\w-.]`, which Java accepts, so
+  // that hyphen is escaped.
   return new RegExp(translated.replace(/(?<=\\[wds])-(?=[^\]]*(?<!\\)\])/g, '\\x2d'), `${flags}u`);
 }
 

@@ -10,7 +10,7 @@ import { Relay } from './proxy/relay.js';
 import { Recovery } from './recovery.js';
 import { checkTargetPath, RouteRunner } from './route-runner.js';
 
-/** The steps of a routed request. One with nothing to do is not awaited, which would cost a turn. */
+/** Runs the steps of a routed request. Empty steps are skipped, because each `await` takes time. */
 @Injectable()
 export class Pipeline {
   private readonly pacer = new AnswerPacer();
@@ -56,7 +56,7 @@ export class Pipeline {
       if (upstream?.isComplete && !upstream.socket) await this.pacer.nextBatch();
       if (!exchange.hasCallerLeft) this.relay.send(exchange);
     } catch (error) {
-      // They may be the cause, and may tell of an answer that the caller does not get.
+      // The headers may have caused the error, and describe an answer that will not be sent.
       exchange.clearResponseHeaders();
       await this.recovery.recover(exchange, error);
       this.sendOrClose(exchange);

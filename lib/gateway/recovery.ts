@@ -3,8 +3,8 @@ import { Clock } from '../common/clock.js';
 import { describeError, printable } from '../common/log-text.js';
 import type { Exchange } from './exchange.js';
 import { FilterChain } from './filters/filter-chain.js';
-import { GatewayError, responseFor } from './gateway.error.js';
-import { Guards } from './proxy/guards.js';
+import { GatewayError, isTargetFailure, responseFor } from './gateway.error.js';
+import { TargetGates } from './proxy/target-gates.js';
 
 const LOG_PAUSE_MS = 60_000;
 
@@ -16,7 +16,7 @@ export class Recovery {
 
   constructor(
     private readonly filters: FilterChain,
-    private readonly guards: Guards,
+    private readonly gates: TargetGates,
     private readonly clock: Clock,
   ) {}
 
@@ -35,11 +35,11 @@ export class Recovery {
   }
 
   private async fallBack(exchange: Exchange, error: unknown): Promise<void> {
-    if (!(error instanceof GatewayError) || error.status < 502 || error.status > 504) return;
+    if (!isTargetFailure(error)) return;
     const fallback = this.filters.fallbackFor(exchange);
-    const guard = this.guards.known(exchange.serviceId?.toLowerCase() ?? '');
-    if (!fallback || guard?.fallsBack === false) return;
-    guard?.countFallback();
+    const gate = this.gates.known(exchange.serviceId?.toLowerCase() ?? '');
+    if (!fallback || gate?.fallsBack === false) return;
+    gate?.countFallback();
     exchange.respond(await fallback.fallbackResponse(exchange, error));
   }
 

@@ -1,11 +1,14 @@
 import { Injectable } from '@nestjs/common';
 import type { Exchange } from './exchange.js';
-import { RestOfRoute } from './filters/rest-of-route.js';
+import { RemainingSteps } from './filters/remaining-steps.js';
 import { GatewayError } from './gateway.error.js';
 import { Forwarder } from './proxy/forwarder.js';
 import { ProxyHeaders } from './proxy/proxy-headers.js';
 
-/** A filter can piece one together from the caller's text, and so lead out of the path that it meant. */
+/**
+ * A filter may build a `.` or `..` segment from the caller's text, which would escape the intended
+ * path.
+ */
 const DOT_SEGMENT = /(?:[/\\]|%2f|%5c)(?:\.|%2e){1,2}(?:$|[/\\;?]|%2f|%5c)/i;
 
 /** Takes a request through its route's own filters to the target, and the answer back. */
@@ -16,22 +19,25 @@ export class RouteRunner {
     private readonly headers: ProxyHeaders,
   ) {}
 
-  /** Begins at the filter `first`. `within` is set below a filter that runs the rest itself. */
-  async run(exchange: Exchange, first = 0, within?: RestOfRoute): Promise<void> {
+  /**
+   * Begins at the filter with the index `first`. `within` is set when an `around` filter makes the
+   * call.
+   */
+  async run(exchange: Exchange, first = 0, within?: RemainingSteps): Promise<void> {
     const { filters = [] } = exchange.route;
     let index = first;
-    let rest: RestOfRoute | undefined;
-    while (index < filters.length && !rest) {
+    let remaining: RemainingSteps | undefined;
+    while (index < filters.length && !remaining) {
       if (isOver(exchange, within)) return;
       const filter = filters[index++];
       const pending = filter?.onRequest?.(exchange);
       if (pending) await pending;
       if (!filter?.around) continue;
       const next = index;
-      rest = new RestOfRoute(exchange, (self) => this.run(exchange, next, self), within);
-      await filter.around(exchange, rest);
+      remaining = new RemainingSteps(exchange, (self) => this.run(exchange, next, self), within);
+      await filter.around(exchange, remaining);
     }
-    if (!rest) {
+    if (!remaining) {
       if (isOver(exchange, within)) return;
       if (!exchange.hasTarget) return exchange.leaveToApp();
       checkTargetPath(exchange);
@@ -48,7 +54,7 @@ export class RouteRunner {
   }
 }
 
-function isOver(exchange: Exchange, within: RestOfRoute | undefined): boolean {
+function isOver(exchange: Exchange, within: RemainingSteps | undefined): boolean {
   return exchange.isAnswered || exchange.hasCallerLeft || within?.isAbandoned === true;
 }
 

@@ -3,10 +3,9 @@ import { isNoEffect, isSetting, type Options, type Schema, type Values } from '.
 import { SettingsError } from '../config/settings.error.js';
 import type { Settings } from '../config/settings.js';
 import { springGatewaySchema, webfluxSchema } from './spring-gateway.schema.js';
+import { OLD_SPRING_PREFIX, SPRING_PREFIX } from './spring-prefixes.js';
 
-const OLD_PREFIX = 'spring.cloud.gateway';
-const PREFIX = `${OLD_PREFIX}.server.webflux`;
-const MVC_PREFIXES = [`${OLD_PREFIX}.mvc`, `${OLD_PREFIX}.server.webmvc`];
+const MVC_PREFIXES = [`${OLD_SPRING_PREFIX}.mvc`, `${OLD_SPRING_PREFIX}.server.webmvc`];
 
 /** The keys that say what is exposed. */
 const ROUTING_KEY = /^(?:routes|default-filters|discovery|enabled)/;
@@ -27,7 +26,7 @@ export interface SpringValues extends Values<typeof springGatewaySchema> {
 
 export const SPRING_KEYS: readonly string[] = [
   'spring.webflux.base-path',
-  ...KEYS.flatMap((key) => [`${PREFIX}.${key}`, `${OLD_PREFIX}.${key}`]),
+  ...KEYS.flatMap((key) => [`${SPRING_PREFIX}.${key}`, `${OLD_SPRING_PREFIX}.${key}`]),
 ];
 
 /** Reads both prefixes. Where both set a key, the newer wins. */
@@ -38,14 +37,14 @@ export function readSpringValues(
   const mvc = MVC_PREFIXES.find((prefix) => settings.isSet(prefix));
   if (mvc) {
     throw new SettingsError(
-      `${mvc} is for Spring's MVC gateway, whose rules differ; move its keys to ${PREFIX}`,
+      `${mvc} is for Spring's MVC gateway, whose rules differ; move its keys to ${SPRING_PREFIX}`,
     );
   }
-  const newer = settings.bind(PREFIX, springGatewaySchema, options);
-  const older = settings.bind(OLD_PREFIX, springGatewaySchema);
-  settings.listUnread(OLD_PREFIX);
-  const inNewer = settings.givenAmong(PREFIX, KEYS);
-  const inOlder = settings.givenAmong(OLD_PREFIX, KEYS);
+  const newer = settings.bind(SPRING_PREFIX, springGatewaySchema, options);
+  const older = settings.bind(OLD_SPRING_PREFIX, springGatewaySchema);
+  settings.listUnread(OLD_SPRING_PREFIX);
+  const inNewer = settings.givenAmong(SPRING_PREFIX, KEYS);
+  const inOlder = settings.givenAmong(OLD_SPRING_PREFIX, KEYS);
   const given = [...inNewer, ...inOlder];
 
   const merge = (schema: Schema, parent: string, ofNew: Tree, ofOld: Tree): Tree => {
@@ -59,7 +58,9 @@ export function readSpringValues(
       }
       const isNew = inNewer.includes(key);
       if (isNew && inOlder.includes(key)) {
-        settings.warn(`${OLD_PREFIX}.${key} is ignored, since ${PREFIX}.${key} is set`);
+        settings.warn(
+          `${OLD_SPRING_PREFIX}.${key} is ignored, since ${SPRING_PREFIX}.${key} is set`,
+        );
       }
       values[name] = isNew ? ofNew[name] : ofOld[name];
     }
@@ -70,7 +71,7 @@ export function readSpringValues(
     basePath: settings.bind('spring.webflux', webfluxSchema).basePath,
     isUsed: given.some((key) => ROUTING_KEY.test(key)),
     hasOldPrefix: inOlder.includes('routes') && !inNewer.includes('routes'),
-    keyOf: (name) => `${inNewer.includes(name) ? PREFIX : OLD_PREFIX}.${name}`,
+    keyOf: (name) => `${inNewer.includes(name) ? SPRING_PREFIX : OLD_SPRING_PREFIX}.${name}`,
     isGiven: (name) => given.includes(name),
   };
 }

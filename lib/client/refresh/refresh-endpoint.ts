@@ -20,8 +20,7 @@ const MAX_HEADER_LENGTH = 2000;
 export class RefreshEndpoint implements OnModuleInit {
   readonly isAskedFor: boolean;
   readonly path: string;
-  /** Set before `onModuleInit` by a registry that serves the route behind its own login. */
-  isLeftToRegistry = false;
+  private isLeftToRegistry = false;
   private readonly logger = new Logger('EurekaSettings');
   private token?: string;
 
@@ -40,6 +39,11 @@ export class RefreshEndpoint implements OnModuleInit {
       !lists(exclude, 'refresh');
     this.token = token?.trim();
     this.path = endpointPath(actuator, 'refresh');
+  }
+
+  /** For a registry that serves the route behind its own login. Call it before `onModuleInit`. */
+  leaveToRegistry(): void {
+    this.isLeftToRegistry = true;
   }
 
   onModuleInit(): void {

@@ -95,7 +95,9 @@ export class CorsPolicy {
   }
 }
 
-/** An entry may hold several origins, and the binder may have cut a port list at its commas. */
+/**
+ * Splits at commas outside brackets. It joins first, since the binder may have split `:[80,81]`.
+ */
 function originsIn(entries: readonly string[]): string[] {
   const origins = entries.join(',').match(/(?:\[[^\]]*\]|[^,])+/g) ?? [];
   return origins.map((origin) => withoutFinalSlash(origin.trim()));

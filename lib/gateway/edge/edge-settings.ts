@@ -5,11 +5,12 @@ import { Settings } from '../../config/settings.js';
 import { GatewaySettings } from '../gateway-settings.js';
 import type { Matcher } from '../routing/ant-pattern.js';
 import { compilePattern } from '../routing/route.js';
+import { OLD_SPRING_PREFIX, SPRING_PREFIX } from '../spring-prefixes.js';
 import { CorsPolicy } from './cors-policy.js';
 import { edgeSchema } from './edge.schema.js';
 
 /** Of those that set a key, the first wins. */
-const PREFIXES = ['spring.cloud.gateway.server.webflux', 'spring.cloud.gateway', 'zuul'];
+const PREFIXES = [SPRING_PREFIX, OLD_SPRING_PREFIX, 'zuul'];
 
 interface PathPolicy {
   readonly matches: Matcher<readonly string[]>;

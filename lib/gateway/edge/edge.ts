@@ -24,7 +24,9 @@ export class Edge implements OnApplicationBootstrap {
     private readonly http: HttpHost,
   ) {}
 
-  /** Last, so that a registry in the same app never has a preflight granted for it. */
+  /**
+   * Mounted last, so that it never grants a preflight for the routes of a registry in the same app.
+   */
   onApplicationBootstrap(): void {
     this.http.mount((request, response, next) => {
       if (!this.answerUnrouted(request, response)) next();
@@ -40,7 +42,10 @@ export class Edge implements OnApplicationBootstrap {
     this.relay.send(exchange);
   }
 
-  /** Gives a status if the request ends here. A preflight has no login, so no filter may see it. */
+  /**
+   * Returns a status if the request ends here. A preflight carries no login, so filters must not
+   * see it.
+   */
   private applyCors(exchange: Exchange): number | undefined {
     const { request, route, match } = exchange;
     const policy = route.cors ?? this.settings.corsPolicyAt(match.path.segments);

@@ -1,13 +1,15 @@
+import { segmentsOf } from '../routing/ant-pattern.js';
+
 /**
- * Leads from a target's paths back to the gateway's. It is read from one request: what its two
- * paths share at the end was passed through, and what precedes that was exchanged.
+ * Maps a target's paths back to the gateway's. It is derived from one request: if `/api/orders/7`
+ * was sent to `/v1/7`, the shared end is `/7`, and so `/v1` maps to `/api/orders`.
  */
 export class PathMapping {
   private readonly publicPrefix: string;
   private readonly targetPrefix: string;
 
   constructor(publicPath: string, targetPath: string) {
-    const [outer, inner] = [segmentsIn(publicPath), segmentsIn(targetPath)];
+    const [outer, inner] = [segmentsOf(publicPath), segmentsOf(targetPath)];
     while (outer.length > 0 && outer.at(-1) === inner.at(-1)) {
       outer.pop();
       inner.pop();
@@ -25,17 +27,15 @@ export class PathMapping {
     return mapped.replace(/^[/\\\t]*/, '/');
   }
 
-  /** A cookie that covers all that the route reaches comes to cover the whole route. */
+  /**
+   * A cookie whose path covers the whole target prefix gets the route's public prefix as its path.
+   */
   ofCookiePath(path: string): string {
     const coversRoute = isBelow(this.targetPrefix, path.replace(/\/$/, ''));
     const mapped = coversRoute ? this.publicPrefix || '/' : this.ofReference(path);
     // The prefix is the caller's text, in which a semicolon would begin an attribute.
     return mapped.replaceAll(';', '%3B');
   }
-}
-
-function segmentsIn(path: string): string[] {
-  return path.split('/').filter(Boolean);
 }
 
 function isBelow(reference: string, prefix: string): boolean {

@@ -28,7 +28,7 @@ export class RequestRecorder {
     if (!logsAccess && !hasMetrics) return;
     const { request, response, route } = exchange;
     const start = this.clock.monotonic();
-    // A closed socket no longer knows it.
+    // Read now, because a closed socket has no address.
     const peer = request.socket.remoteAddress;
     response.once('close', () => {
       const elapsedMs = this.clock.monotonic() - start;

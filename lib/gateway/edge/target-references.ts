@@ -2,6 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { DiscoveryClient } from '../../client/discovery/discovery-client.js';
 import type { Exchange } from '../exchange.js';
 import type { HeaderMap } from '../filters/request-context.js';
+import { type Address, addressesOfInstance, addressOfUrl } from '../routing/addresses.js';
 import { sentPathOf } from '../routing/route.js';
 import { EdgeSettings } from './edge-settings.js';
 import { PathMapping } from './path-mapping.js';
@@ -35,10 +36,10 @@ export class TargetReferences {
 
   /** The result names no host, so it is right under any name and scheme that the gateway has. */
   private publicUrl(exchange: Exchange, url: string): string {
-    const [, origin, rest = ''] = ABSOLUTE.exec(url) ?? [];
+    const [, origin, tail = ''] = ABSOLUTE.exec(url) ?? [];
     if (origin === undefined) return url[0] === '/' ? mappingOf(exchange).ofReference(url) : url;
     if (!this.isOfTarget(exchange, origin)) return url;
-    return mappingOf(exchange).ofReference(rest[0] === '/' ? rest : `/${rest}`);
+    return mappingOf(exchange).ofReference(tail[0] === '/' ? tail : `/${tail}`);
   }
 
   private publicCookie(exchange: Exchange, cookie: string): string {
@@ -57,31 +58,16 @@ export class TargetReferences {
 
   private isOfTarget(exchange: Exchange, origin: string): boolean {
     if (!URL.canParse(origin, exchange.targetOrigin)) return false;
-    const [host, port] = addressOf(new URL(origin, exchange.targetOrigin));
+    const [host, port] = addressOfUrl(new URL(origin, exchange.targetOrigin));
     return this.addressesOf(exchange).some((own) => own[0] === host && own[1] === port);
   }
 
   /** An instance may call itself by its name or its IP address, or point to a sibling. */
   private addressesOf({ targetOrigin, serviceId }: Exchange): Address[] {
     const instances = serviceId ? this.discovery.getInstances(serviceId) : [];
-    const registered = instances.flatMap(({ info }) => {
-      const ports = info.securePortEnabled ? [info.port, info.securePort] : [info.port];
-      return [info.hostName, info.ipAddr].flatMap((host) =>
-        ports.map((port): Address => [bareHost(host ?? ''), port]),
-      );
-    });
-    return targetOrigin ? [addressOf(new URL(targetOrigin)), ...registered] : registered;
+    const registered = instances.flatMap(({ info }) => addressesOfInstance(info));
+    return targetOrigin ? [addressOfUrl(new URL(targetOrigin)), ...registered] : registered;
   }
-}
-
-type Address = readonly [host: string, port: number];
-
-function addressOf({ hostname, port, protocol }: URL): Address {
-  return [bareHost(hostname), Number(port || (protocol === 'https:' ? 443 : 80))];
-}
-
-function bareHost(host: string): string {
-  return host.toLowerCase().replace(/^\[|\]$|\.$/g, '');
 }
 
 function mappingOf({ match, targetPath }: Exchange): PathMapping {

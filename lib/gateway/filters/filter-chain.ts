@@ -75,7 +75,10 @@ export class FilterChain implements OnModuleInit {
     return this.settings.bind(key, { disable: setting.flag(false) }).disable;
   }
 
-  /** An instance of each provider, to ask where it belongs. A login filter must never be skipped. */
+  /**
+   * Makes one instance of each provider, to ask for its type, order or route. A failure stops the
+   * start, since the filter that would be skipped might check logins.
+   */
   private samplesOf<T>(base: Abstract<T>): Promise<[T, Provided<T>][]> {
     const sample = async (provided: Provided<T>): Promise<[T, Provided<T>]> => {
       try {

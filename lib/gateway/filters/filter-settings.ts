@@ -3,10 +3,8 @@ import { kebabCase } from '../../config/keys.js';
 import type { Schema, Values } from '../../config/schema.js';
 import { Settings } from '../../config/settings.js';
 import { GatewaySettings } from '../gateway-settings.js';
+import { OLD_SPRING_PREFIX, SPRING_PREFIX } from '../spring-prefixes.js';
 import { filterSchema } from './filter.schema.js';
-
-const PREFIX = 'spring.cloud.gateway.server.webflux';
-const OLDER_PREFIX = 'spring.cloud.gateway';
 
 export type FilterValues = Values<typeof filterSchema>;
 
@@ -18,8 +16,8 @@ export class FilterSettings {
   constructor(_: GatewaySettings, settings: Settings) {
     const bind = <S extends Schema>(group: string, schema: S): Values<S> => {
       const [newer, older] = [
-        `${PREFIX}.${kebabCase(group)}`,
-        `${OLDER_PREFIX}.${kebabCase(group)}`,
+        `${SPRING_PREFIX}.${kebabCase(group)}`,
+        `${OLD_SPRING_PREFIX}.${kebabCase(group)}`,
       ];
       return settings.bind(settings.isSet(older) && !settings.isSet(newer) ? older : newer, schema);
     };

@@ -1,7 +1,7 @@
 import type { Arguments } from '../arguments.js';
 import type { Exchange } from '../exchange.js';
 import type { RequestContext } from './request-context.js';
-import type { RestOfRoute } from './rest-of-route.js';
+import type { RemainingSteps } from './remaining-steps.js';
 
 /** One step of a route. A method that returns no promise costs no turn of the event loop. */
 export interface GatewayFilter {
@@ -29,11 +29,11 @@ export abstract class GatewayFilterFactory {
 
 /** A filter as the pipeline sees it. The built-in ones get the whole exchange. */
 export interface RouteFilter {
-  /** What outlasts a refresh, such as a circuit. The kind of the filter keeps it. */
+  /** State that outlasts a refresh, such as a circuit. The filter's `FilterKind` owns it. */
   readonly state?: object;
   onRequest?(exchange: Exchange): void | Promise<void>;
-  /** Decides whether the rest of the route runs, and how often. */
-  around?(exchange: Exchange, rest: RestOfRoute): Promise<void>;
+  /** Decides whether the later filters and the call to the target run, and how often. */
+  around?(exchange: Exchange, remaining: RemainingSteps): Promise<void>;
   onResponse?(exchange: Exchange): void | Promise<void>;
 }
 

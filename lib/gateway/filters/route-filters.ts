@@ -1,9 +1,9 @@
 import { Injectable } from '@nestjs/common';
 import { Clock } from '../../common/clock.js';
-import { nearestKey } from '../../config/keys.js';
 import { HostProviders } from '../../host/host-providers.js';
-import { bindArguments, type Definition, definitionError } from '../arguments.js';
+import { bindArguments, type Definition } from '../arguments.js';
 import { RequestRateLimiter } from '../limits/request-rate-limiter.js';
+import { NamedKinds } from '../named-kinds.js';
 import { FilterSettings } from './filter-settings.js';
 import { PATH_FILTERS } from './named/path-filters.js';
 import { QUERY_FILTERS } from './named/query-filters.js';
@@ -19,7 +19,7 @@ import { type FilterKind, GatewayFilterFactory, type RouteFilter } from './route
 /** Turns the filters that a route file names into steps of the pipeline. */
 @Injectable()
 export class RouteFilters {
-  private readonly kinds: Map<string, FilterKind>;
+  private readonly kinds: NamedKinds<FilterKind>;
 
   constructor(
     private readonly host: HostProviders,
@@ -28,8 +28,8 @@ export class RouteFilters {
     limiter: RequestRateLimiter,
     clock: Clock,
   ) {
-    this.kinds = new Map(
-      Object.entries({
+    this.kinds = new NamedKinds<FilterKind>(
+      {
         ...PATH_FILTERS,
         ...QUERY_FILTERS,
         ...REQUEST_HEADER_FILTERS,
@@ -40,23 +40,17 @@ export class RouteFilters {
         RequestSize: REQUEST_SIZE,
         Retry: retry(clock),
         SecureHeaders: secureHeaders(values.filter.secureHeaders),
-      }),
+      },
+      { noun: 'filter', advice: 'provide a GatewayFilterFactory for it, or remove it' },
     );
   }
 
   /** Finds the app's own filters. Await it before `create`, from `onModuleInit` on. */
   async load(): Promise<void> {
-    const names = new Set<string>();
-    for (const provided of this.host.findAll(GatewayFilterFactory)) {
-      const factory = await provided.resolve();
-      const name = factory.name();
-      if (names.has(name)) throw new Error(`Two GatewayFilterFactory providers are named ${name}`);
-      names.add(name);
-      this.kinds.set(name, {
-        shortcut: factory.shortcutFieldOrder(),
-        create: (args) => factory.apply(args),
-      });
-    }
+    await this.kinds.addProviders(this.host, GatewayFilterFactory, (factory) => ({
+      shortcut: factory.shortcutFieldOrder(),
+      create: (args) => factory.apply(args),
+    }));
   }
 
   /** Spring numbers both lists from 1 and sorts by number, so they alternate, a default first. */
@@ -77,17 +71,11 @@ export class RouteFilters {
   /** Frees the circuits and buckets of the routes that a refresh has removed. */
   keepOnly(inEffect: readonly RouteFilter[]): void {
     const states = new Set(inEffect.map(({ state }) => state));
-    for (const kind of this.kinds.values()) kind.keepOnly?.(states);
+    for (const kind of this.kinds.all()) kind.keepOnly?.(states);
   }
 
   private createOne(routeId: string, definition: Definition): RouteFilter {
-    const kind = this.kinds.get(definition.name);
-    if (kind) return bindArguments(definition, kind.shortcut, (args) => kind.create(args, routeId));
-    const nearest = nearestKey(definition.name, this.kinds.keys());
-    const hint = nearest ? ` (the nearest is ${nearest})` : '';
-    throw definitionError(
-      definition,
-      `no filter has this name${hint}; provide a GatewayFilterFactory for it, or remove it`,
-    );
+    const kind = this.kinds.get(definition);
+    return bindArguments(definition, kind.shortcut, (args) => kind.create(args, routeId));
   }
 }

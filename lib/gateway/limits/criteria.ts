@@ -27,7 +27,7 @@ const CRITERIA = new Map<string, (value: string | undefined) => Criterion>([
     'url',
     (start) =>
       ({ path }) => {
-        // Many servers ignore case and a final slash, so neither earns a new count.
+        // Many servers ignore case and a final slash, so varying them must not evade the limit.
         const plain = path.toLowerCase();
         if (start === undefined) return plain.replace(/\/$/, '');
         return plain.startsWith(start.toLowerCase()) ? start : undefined;

@@ -67,14 +67,18 @@ export class RateLimits implements OnModuleInit, OnApplicationShutdown {
       if (policy.needsUser !== needsUser) continue;
       const parts = policy.criteria.map((criterion) => criterion(exchange));
       if (parts.includes(undefined)) continue;
-      // A header may be long, and may be a secret.
+      // Hashed, because a part may be a header that is long or holds a secret.
       const key = hash('sha256', JSON.stringify([route, policy.id, parts]), 'base64url');
       const count = await policy.count(key);
-      if (count) this.judge(exchange, policy.limit, count);
+      if (count) this.enforce(exchange, policy.limit, count);
     }
   }
 
-  private judge(exchange: Exchange, limit: number, { consumedPoints, msBeforeNext }: Count): void {
+  private enforce(
+    exchange: Exchange,
+    limit: number,
+    { consumedPoints, msBeforeNext }: Count,
+  ): void {
     const headers = exchange.responseHeaders;
     const seconds = String(Math.max(1, Math.ceil(msBeforeNext / 1000)));
     const remaining = Math.max(0, limit - consumedPoints);

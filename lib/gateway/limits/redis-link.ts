@@ -48,7 +48,7 @@ export class RedisLink {
       connectTimeout: REDIS_CONNECT_MS,
       commandTimeout: settings.timeout,
       sentinelCommandTimeout: REDIS_CONNECT_MS,
-      // A silent server would not answer our goodbye either.
+      // An unresponsive server would not acknowledge the disconnect either.
       disconnectTimeout: settings.timeout,
       retryStrategy: () => REDIS_RECONNECT_MS,
       sentinelRetryStrategy: () => null,
@@ -80,7 +80,7 @@ export class RedisLink {
       if (this.clock.monotonic() < this.nextTryAt) return undefined;
       this.nextTryAt = this.clock.monotonic() + REDIS_PAUSE_MS;
     }
-    // It gives up for good when no sentinel answers.
+    // ioredis stops reconnecting when no sentinel answers, so connect again here.
     if (this.client.status === 'end' && !this.isClosed)
       this.client.connect().catch(() => undefined);
     try {
@@ -89,7 +89,7 @@ export class RedisLink {
       return answer;
     } catch (error) {
       this.fail(error);
-      // After a failover it may lead to a silent server or a replica, and nobody else closes it.
+      // Reconnect, because after a failover this connection may lead to a dead server or a replica.
       if (this.client.status === 'ready' && !this.isClosed) this.client.disconnect(true);
       return undefined;
     }

@@ -72,7 +72,8 @@ export class TokenBuckets implements OnApplicationBootstrap, OnApplicationShutdo
       return Promise.resolve(undefined);
     }
     const opening = RedisLink.open(redis, this.clock);
-    // A missing package stops the start, or after a refresh fails each limited request.
+    // The rejection is handled where it is awaited: at start, or after a refresh by each limited
+    // request.
     opening.catch(() => undefined);
     return opening;
   }

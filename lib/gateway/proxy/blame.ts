@@ -15,8 +15,8 @@ export interface SentRequest {
 }
 
 /**
- * Whether a caller could have brought this failure about on a healthy instance. One that is really
- * down fails its other requests too, so little is lost by not counting these.
+ * Whether the caller's request could have caused this failure on a healthy instance. Such failures
+ * are not counted against the instance. One that is really down fails other requests too.
  */
 export function mayBeCallersFault(error: Error, sent: SentRequest): boolean {
   if (isUnusableHeader(error)) return true;

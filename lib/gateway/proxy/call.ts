@@ -6,16 +6,16 @@ import type { HeaderRules } from '../../loadbalancer/routing/header-rules.js';
 import { instanceCookie, withInstanceCookie } from '../../loadbalancer/routing/instance-cookie.js';
 import { cookiesOf, readChoice } from '../../loadbalancer/routing/read-choice.js';
 import type { Exchange } from '../exchange.js';
-import type { RestOfRoute } from '../filters/rest-of-route.js';
+import type { RemainingSteps } from '../filters/remaining-steps.js';
 import { mayBeCallersFault } from './blame.js';
 import type { Deadline } from './deadline.js';
-import type { Permit } from './guard.js';
+import type { Permit } from './target-gate.js';
 import { bodyLengthOf } from './request-body.js';
 import type { UploadPace } from './upload-pace.js';
 import { Upload } from './upload.js';
 import { Upstream } from './upstream.js';
 
-/** The tries of one request. The balancer reads its options after each of them. */
+/** The attempts to send one request. The balancer reads these options again after each attempt. */
 export class Call implements CallOptions<Upstream> {
   readonly idempotent: boolean;
   /** A `LoadBalancerRule` gets the `RequestContext`. */
@@ -36,7 +36,7 @@ export class Call implements CallOptions<Upstream> {
     private readonly rules: HeaderRules | undefined,
     private readonly permit: Permit,
     private readonly deadline: Deadline | undefined,
-    private readonly within: RestOfRoute | undefined,
+    private readonly within: RemainingSteps | undefined,
   ) {
     const { request, requestHeaders } = exchange;
     // The session's cookie counts even where `Cookie` is not forwarded.
@@ -79,7 +79,10 @@ export class Call implements CallOptions<Upstream> {
     upstream.abort();
   }
 
-  /** A failed TLS handshake has many codes. Those of undici itself may mean a wrong request. */
+  /**
+   * Any socket error before sending, such as a failed TLS handshake, counts as unreachable.
+   * undici's own errors do not, because they may mean an invalid request.
+   */
   classify(error: unknown): FailureKind | undefined {
     const code = (error as { code?: unknown } | undefined)?.code;
     const isOfSocket = typeof code === 'string' && !code.startsWith('UND_ERR_');
@@ -128,7 +131,8 @@ export class Call implements CallOptions<Upstream> {
       headers,
       body: upload?.stream ?? this.body,
       upgrade: exchange.isWebSocket ? 'websocket' : undefined,
-      // The deadline is more exact, but it stands still while an upload is stuck.
+      // Left to the deadline, which is more exact, except for an upload, during which the deadline
+      // is paused.
       headersTimeout: !upload && timeoutMs === this.deadline?.totalMs ? 0 : timeoutMs,
       servername: headers.host === undefined ? undefined : serverNameOf(origin),
     };
@@ -137,7 +141,7 @@ export class Call implements CallOptions<Upstream> {
     return new Promise((resolve, reject) => {
       const fail = (error: Error): void => {
         // A try that has its answer may still fail while the next one runs.
-        if (upstream.status === 0 && this.isSent) this.judge(error, options.path);
+        if (upstream.status === 0 && this.isSent) this.assignBlame(error, options.path);
         reject(error);
       };
       const upstream = (exchange.upstream = new Upstream(resolve, fail, onSending));
@@ -156,7 +160,7 @@ export class Call implements CallOptions<Upstream> {
     });
   }
 
-  private judge(error: Error, path: string): void {
+  private assignBlame(error: Error, path: string): void {
     this.isCallersFault = mayBeCallersFault(error, {
       path,
       headers: this.exchange.requestHeaders,

@@ -50,7 +50,8 @@ export class Deadline {
     const error = Object.assign(new Error(`No answer within ${this.totalMs} ms`), {
       code: 'ETIMEDOUT',
     });
-    // The balancer blames the instance for this name, which is unfair if others used up the time.
+    // The balancer counts a `TimeoutError` against the instance. That is fair only if this attempt
+    // had at least half of the time.
     if (this.leftAtTryMs >= this.totalMs / 2) error.name = 'TimeoutError';
     this.controller.abort(error);
     this.onExpiry(error);

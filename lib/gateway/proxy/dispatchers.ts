@@ -18,7 +18,8 @@ export class Dispatchers implements OnApplicationShutdown {
 
   async load(): Promise<void> {
     const undici = await loadUndici();
-    // The peer range admits older ones, so that an app which has one can install the rest.
+    // The peer dependency allows older versions, so that they do not block an app that has no
+    // gateway.
     if (!('cacheStores' in undici))
       throw new Error('The gateway needs undici 7.24 or later: npm install undici@7');
     const { probe } = undici.util.parseHeaders([Buffer.from('probe'), Buffer.from('é', 'latin1')]);

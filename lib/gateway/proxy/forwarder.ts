@@ -5,15 +5,15 @@ import { OutageLog } from '../../common/outage-log.js';
 import { LoadBalancerClient } from '../../loadbalancer/loadbalancer-client.js';
 import { ServiceCatalog } from '../../loadbalancer/service-catalog.js';
 import type { Exchange } from '../exchange.js';
-import type { RestOfRoute } from '../filters/rest-of-route.js';
+import type { RemainingSteps } from '../filters/remaining-steps.js';
 import { GatewaySettings } from '../gateway-settings.js';
 import { GatewayError } from '../gateway.error.js';
 import type { Route } from '../routing/route.js';
 import { Call } from './call.js';
 import { Deadline } from './deadline.js';
 import { type ConnectionSettings, Dispatchers } from './dispatchers.js';
-import type { Guard, Permit } from './guard.js';
-import { Guards } from './guards.js';
+import type { TargetGate, Permit } from './target-gate.js';
+import { TargetGates } from './target-gates.js';
 import { bodyLengthOf } from './request-body.js';
 import { settingsOf } from './route-connection.js';
 import { UploadPace } from './upload-pace.js';
@@ -38,7 +38,7 @@ export class Forwarder {
     private readonly balancer: LoadBalancerClient,
     private readonly catalog: ServiceCatalog,
     private readonly dispatchers: Dispatchers,
-    private readonly guards: Guards,
+    private readonly gates: TargetGates,
     private readonly clock: Clock,
   ) {
     this.silenceMs = zuul.host.socketTimeoutMillis;
@@ -50,7 +50,7 @@ export class Forwarder {
     };
   }
 
-  async forward(exchange: Exchange, within?: RestOfRoute): Promise<Upstream> {
+  async forward(exchange: Exchange, within?: RemainingSteps): Promise<Upstream> {
     const { route, request } = exchange;
     const service = exchange.serviceId?.toLowerCase();
     const length = route.retryable ? bodyLengthOf(request) : 0;
@@ -58,20 +58,20 @@ export class Forwarder {
     const rules = service === undefined ? undefined : this.catalog.headerRulesOf(service);
     const body = isKept ? await exchange.readBody() : undefined;
     const origin = route.origin ?? '';
-    const guard =
+    const gate =
       service === undefined || exchange.hasOwnCircuit
-        ? this.guards.ofOrigin(route.serviceId ?? origin)
-        : this.guards.ofService(service);
-    const permit = guard.enter();
-    const deadline = guard.timeoutMs ? this.startDeadline(exchange, guard.timeoutMs) : undefined;
+        ? this.gates.ofOrigin(route.serviceId ?? origin)
+        : this.gates.ofService(service);
+    const permit = gate.enter();
+    const deadline = gate.timeoutMs ? this.startDeadline(exchange, gate.timeoutMs) : undefined;
     let call: Call | undefined;
     try {
       call = new Call(exchange, body, rules, permit, deadline, within);
-      if (!body && bodyLengthOf(request) > 0) this.watchUpload(guard, permit, call);
+      if (!body && bodyLengthOf(request) > 0) this.watchUpload(gate, permit, call);
       const upstream = await (service === undefined
         ? this.toOrigin(origin, call, route)
-        : this.toService(service, call, guard, route));
-      guard.leave(permit, 'success');
+        : this.toService(service, call, gate, route));
+      gate.leave(permit, 'success');
       call.pinSession();
       return upstream;
     } catch (cause) {
@@ -79,17 +79,17 @@ export class Forwarder {
       if (!within?.isAbandoned) exchange.isCallersFault = call?.isCallersFault === true;
       const isCallers = exchange.hasCallerLeft || call?.isCallersFault || within?.isAbandoned;
       if (isCallers || error.status === 500 || error.status === 503)
-        guard.leave(permit, 'cancelled');
-      else guard.leave(permit, error.status === 504 ? 'timeout' : 'failure');
+        gate.leave(permit, 'cancelled');
+      else gate.leave(permit, error.status === 504 ? 'timeout' : 'failure');
       throw error;
     } finally {
       deadline?.end();
     }
   }
 
-  private watchUpload(guard: Guard, permit: Permit, call: Call): void {
+  private watchUpload(gate: TargetGate, permit: Permit, call: Call): void {
     const pace = new UploadPace(this.clock);
-    guard.watchUpload(permit, () => call.endIfStalled(pace));
+    gate.watchUpload(permit, () => call.endIfStalled(pace));
   }
 
   private startDeadline(exchange: Exchange, totalMs: number): Deadline {
@@ -101,7 +101,7 @@ export class Forwarder {
   private toService(
     service: string,
     call: Call,
-    { timeoutMs }: Guard,
+    { timeoutMs }: TargetGate,
     { connection }: Route,
   ): Promise<Upstream> {
     return this.balancer.execute(

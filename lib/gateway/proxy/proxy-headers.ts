@@ -2,18 +2,19 @@ import { randomUUID } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
 import { Injectable } from '@nestjs/common';
 import proxyAddr from 'proxy-addr';
+import { plainAddress } from '../../common/ip-address.js';
+import type { Apply } from '../../config/refresh/live-part.js';
 import { IncomingHeaders } from '../../loadbalancer/routing/incoming-headers.js';
 import { ServiceCatalog } from '../../loadbalancer/service-catalog.js';
-import { plainAddress } from '../address-list.js';
 import { TargetReferences } from '../edge/target-references.js';
 import type { Exchange } from '../exchange.js';
 import type { HeaderMap } from '../filters/request-context.js';
-import { GatewaySettings } from '../gateway-settings.js';
+import { GatewaySettings, type ZuulValues } from '../gateway-settings.js';
 import { GatewayError } from '../gateway.error.js';
 import type { ProxyRules } from '../routing/route.js';
 import { checkRequest, countHop, isPlainlyChunked } from './request-rules.js';
 
-/** What only a proxy may say. Some servers read an underscore as a hyphen. */
+/** Headers that only a trusted proxy may send. Some servers read an underscore as a hyphen. */
 const PROXY_CLAIM = /^(?:x[-_]forwarded[-_]|forwarded$|x[-_]real[-_]ip$)/;
 
 const HAS_PORT = /:\d+$/;
@@ -21,7 +22,7 @@ const HAS_PORT = /:\d+$/;
 /** Decides which headers cross the gateway, and adds its own. */
 @Injectable()
 export class ProxyHeaders {
-  allowsHints: boolean;
+  private allowsHints: boolean;
   private readonly ofZuul: ProxyRules;
   private readonly via = `1.1 ${randomUUID().slice(0, 8)}`;
 
@@ -37,7 +38,13 @@ export class ProxyHeaders {
     this.ofZuul = { addHostHeader, addProxyHeaders, trusts, proxyClaim: PROXY_CLAIM, maxPasses: 1 };
   }
 
-  /** For a request without a route, whose caller is just as much outside. */
+  prepareRefresh({ allowHints }: ZuulValues): Apply {
+    return () => void (this.allowsHints = allowHints);
+  }
+
+  /**
+   * For a request that matches no route. Its caller is external too, so its hints are not trusted.
+   */
   leaveToApp(request: IncomingMessage): void {
     if (!this.allowsHints) this.incoming.distrust(request);
   }

@@ -12,7 +12,7 @@ import type { Upstream } from './upstream.js';
 /** Writes answers to callers, and ends the lasting ones when the app closes. */
 @Injectable()
 export class Relay implements BeforeApplicationShutdown {
-  /** What ends each event stream and WebSocket. */
+  /** For each open event stream and WebSocket, the function that ends it. */
   private readonly endless = new Set<() => void>();
   private readonly streaming = new Set<ServerResponse>();
   private isClosing = false;
@@ -50,7 +50,10 @@ export class Relay implements BeforeApplicationShutdown {
     }
   }
 
-  /** By now the drain is over, and next the server waits for its connections. */
+  /**
+   * Runs after the instance has drained, and before the HTTP server waits for its connections to
+   * end.
+   */
   beforeApplicationShutdown(): void {
     this.isClosing = true;
     for (const end of this.endless) end();

@@ -4,7 +4,10 @@ import type { ConnectionSettings } from './dispatchers.js';
 
 const merged = new WeakMap<RouteConnection, WeakMap<CallTimeouts, ConnectionSettings>>();
 
-/** What the route says, and else `usual`. It is made once, as pools are found by its identity. */
+/**
+ * The route's settings, with `usual` as the defaults. Cached, because pools are looked up by
+ * identity.
+ */
 export function settingsOf(route: RouteConnection, usual: CallTimeouts): ConnectionSettings {
   const known = merged.get(route)?.get(usual);
   if (known) return known;

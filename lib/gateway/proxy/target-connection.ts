@@ -7,8 +7,8 @@ type Done = (error?: Error | null) => void;
 const CLOSED_BY_PEER = new Set<unknown>(['EPIPE', 'ECONNRESET']);
 
 /**
- * One connection of a pool, made to read two kinds of answer that undici would lose.
- * @internal
+ * One connection of a pool, patched to read two answers that undici would lose: one that follows an
+ * unasked `100 Continue`, and one that arrives while an upload is still being written.
  */
 export function openTargetConnection(
   create: (connect: buildConnector.connector) => Client,

@@ -18,7 +18,7 @@ export class UploadPace {
     const elapsedMs = now - this.since;
     if (elapsedMs < WINDOW_MS) return false;
     if (bytes - this.bytesThen < (MIN_BYTES_PER_SECOND * elapsedMs) / 1000) return true;
-    // A quick start earns no credit for later.
+    // Start a new window, so that early speed does not excuse a later stall.
     this.since = now;
     this.bytesThen = bytes;
     return false;

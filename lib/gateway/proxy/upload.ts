@@ -21,7 +21,8 @@ export class Upload {
     // Over HTTP/2 a body that was cut off ends like a whole one.
     const end = (): unknown => (request.aborted ? stream.destroy() : stream.end());
     stream.once('end', onComplete);
-    // The caller may not read an early answer before it has sent the rest.
+    // Discard the remaining body, because a caller may not read the answer until it has sent
+    // everything.
     stream.once('close', () => request.unpipe(stream).resume());
     request.pipe(stream, { end: false });
     request.on('data', (chunk: Buffer) => (this.bytes += chunk.length));

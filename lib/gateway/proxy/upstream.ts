@@ -96,7 +96,7 @@ export class Upstream {
   }
 
   onResponseError(_: Controller | undefined, error: Error): void {
-    // These end with their head, but undici misses a body if they state a length.
+    // A 204 or 304 has no body, but undici reports an error if it states a `Content-Length`.
     if (this.status === 204 || this.status === 304) return this.onResponseEnd();
     this.failure = error;
     this.controller = undefined;

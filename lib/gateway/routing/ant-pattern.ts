@@ -3,7 +3,10 @@ export type Matcher<Subject> = (subject: Subject) => boolean;
 
 export const VARIABLE = /(\{(?:[^{}]|\{[^{}]*\})+\})/;
 
-/** It goes back only to the last wildcard, so no path can make it slow, as one can a RegExp. */
+/**
+ * Matches items against parts. It backtracks only to the last wildcard, so unlike a RegExp it
+ * cannot be made slow by a crafted path.
+ */
 export function matchAll<Item, Context>(
   parts: readonly Part<Item, Context>[],
   items: ArrayLike<Item>,

@@ -5,14 +5,14 @@ import { type Matcher, wildcardMatcher } from './ant-pattern.js';
 import { type ExposableServices, MAX_SERVICES } from './exposable-services.js';
 import { createRoute, describeZuulRoute, type Route } from './route.js';
 
-interface Verdict {
+interface CachedRoute {
   readonly instances: readonly ServiceInstance[];
   readonly route: Route | undefined;
 }
 
 /** Gives `/<name>/**` to each service that Zuul would expose. It is judged anew when it changes. */
 export class DiscoveredRoutes {
-  private readonly verdicts = new BoundedMap<string, Verdict>(MAX_SERVICES);
+  private readonly byName = new BoundedMap<string, CachedRoute>(MAX_SERVICES);
   private readonly ignored: readonly Matcher<string>[];
   /** The route of a service that is called `service`. */
   private readonly model: Route;
@@ -32,13 +32,13 @@ export class DiscoveredRoutes {
   find(name: string): Route | undefined {
     const instances = this.services.instancesOf(name);
     if (!instances) return undefined;
-    const known = this.verdicts.get(name);
+    const known = this.byName.get(name);
     if (known?.instances === instances) return known.route;
     const isIgnored = instances.some(({ serviceId }) =>
       this.ignored.some((matches) => matches(serviceId.toLowerCase())),
     );
     const route = isIgnored ? undefined : (known?.route ?? this.routeTo(name));
-    this.verdicts.set(name, { instances, route });
+    this.byName.set(name, { instances, route });
     return route;
   }
 

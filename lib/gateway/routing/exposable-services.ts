@@ -5,20 +5,21 @@ import { ApplicationInfoManager } from '../../client/instance/application-info-m
 import { ServerEndpoints } from '../../client/transport/server-endpoints.js';
 import { BoundedMap } from '../../common/bounded-map.js';
 import type { InstanceInfo } from '../../protocol/instance.js';
+import { type Address, addressesOfInstance, addressOfUrl } from './addresses.js';
 
 /** How many services are remembered. */
 export const MAX_SERVICES = 10_000;
 
-interface Verdict {
+interface KnownService {
   readonly instances: readonly ServiceInstance[];
   readonly isRegistry: boolean;
   readonly isHidden: boolean;
 }
 
-/** The services that may get a route of their own accord: all but the registry and the gateway. */
+/** The services that may get a route automatically: all but the registry and the gateway itself. */
 @Injectable()
 export class ExposableServices {
-  private readonly verdicts = new BoundedMap<string, Verdict>(MAX_SERVICES);
+  private readonly byName = new BoundedMap<string, KnownService>(MAX_SERVICES);
 
   constructor(
     private readonly discovery: DiscoveryClient,
@@ -37,23 +38,22 @@ export class ExposableServices {
    */
   instancesOf(name: string): readonly ServiceInstance[] | undefined {
     const instances = this.discovery.getInstances(name);
-    let verdict = this.verdicts.get(name);
-    if (instances.length > 0 && instances !== verdict?.instances) {
+    let known = this.byName.get(name);
+    if (instances.length > 0 && instances !== known?.instances) {
       // Lookups go by VIP address, which must not become a second name for a hidden app.
       if (!instances.some(({ serviceId }) => serviceId.toLowerCase() === name)) return undefined;
-      const isRegistry = verdict?.isRegistry === true || this.holdsRegistry(instances);
-      verdict = { instances, isRegistry, isHidden: isRegistry || this.holdsSelf(instances) };
-      this.verdicts.set(name, verdict);
+      const isRegistry = known?.isRegistry === true || this.holdsRegistry(instances);
+      known = { instances, isRegistry, isHidden: isRegistry || this.holdsSelf(instances) };
+      this.byName.set(name, known);
     }
-    return verdict?.isHidden ? undefined : verdict?.instances;
+    return known?.isHidden ? undefined : known?.instances;
   }
 
   /** A registry marks its own record; a peer's is known by its address. */
   private holdsRegistry(instances: readonly ServiceInstance[]): boolean {
-    const registries = this.endpoints.all().map(({ url }) => {
-      const { hostname, port, protocol } = new URL(url);
-      return addressOf(hostname, Number(port || (protocol === 'https:' ? 443 : 80)));
-    });
+    const registries = this.endpoints
+      .all()
+      .map(({ url }) => comparable(addressOfUrl(new URL(url))));
     return instances.some(
       ({ info }) =>
         info.isCoordinatingDiscoveryServer ||
@@ -72,11 +72,10 @@ export class ExposableServices {
 }
 
 function addressesOf(info: InstanceInfo): string[] {
-  const ports = info.securePortEnabled ? [info.port, info.securePort] : [info.port];
-  return ports.flatMap((port) => [addressOf(info.hostName, port), addressOf(info.ipAddr, port)]);
+  return addressesOfInstance(info).map(comparable);
 }
 
-function addressOf(host: string | undefined, port: number): string {
-  const name = host?.toLowerCase().replace(/^\[|\]$|\.$/g, '');
-  return `${name === '127.0.0.1' || name === '::1' ? 'localhost' : name} ${port}`;
+/** All names of the loopback address count as the same. */
+function comparable([host, port]: Address): string {
+  return `${host === '127.0.0.1' || host === '::1' ? 'localhost' : host} ${port}`;
 }

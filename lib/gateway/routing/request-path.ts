@@ -20,7 +20,7 @@ const NEEDS_WORK = /[^\w\-.~/!$&'()*+,=:@]|\/[/.]/;
 const MALFORMED = /%(?![\da-f]{2})|%[01][\da-f]|%7f|#/i;
 const ANY_SLASH = /[/\\]|%2f|%5c/i;
 
-/** The one reading of a request's target. There is none for `OPTIONS *`. */
+/** Parses a request's target for both routing and forwarding. Undefined for `OPTIONS *`. */
 export function readPath(target: string, options: PathOptions): RequestPath | undefined {
   const url = target[0] === '/' ? target : target.replace(/^[a-z][\w+.-]*:\/\/[^/?#]*\/?/i, '/');
   if (url[0] !== '/') return undefined;
@@ -63,7 +63,8 @@ function normalise(path: string, options: PathOptions): Omit<RequestPath, 'query
     } else if (!endsInSlash) {
       segments.push(name);
       encoded.push(kept);
-      // A target that decodes a kept slash must not find a way up, or a path behind a parameter.
+      // If the target decodes `%2F`, it must not find a `..`, or a path hidden inside a `;`
+      // parameter.
       const pieces = name.split(/[/\\]/);
       if (pieces.some(isDots) || ANY_SLASH.test(kept.slice(bare.length))) isAmbiguous = true;
     }

@@ -43,7 +43,7 @@ export class RouteTable extends RouteLocator {
     this.prepare(this.settings.zuul, this.settings.spring)();
   }
 
-  /** A request under way holds its route, and so ends as it began. */
+  /** Builds the new routes. Requests under way keep the route that they were matched to. */
   prepare(zuulValues: ZuulValues, values: SpringValues): Apply {
     const { services } = this;
     const discoversAsZuul = this.discoversAsZuul && !values.isUsed;

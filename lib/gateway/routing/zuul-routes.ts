@@ -63,7 +63,7 @@ export class ZuulRoutes {
     const inner = below(inContext, this.servletPath) ?? inContext;
     if (this.isIgnored(inner.segments)) return undefined;
     const innerMatch = this.matchPath(inner, `/${this.contextPath.join('/')}`);
-    // A route that spells the context path out says more than `/**` does.
+    // A route whose pattern includes the context path wins over `/**` below the context path.
     const isSpeltOut = match && match.route !== this.catchAll;
     return innerMatch?.route === this.catchAll && isSpeltOut ? match : (innerMatch ?? match);
   }
@@ -74,8 +74,9 @@ export class ZuulRoutes {
   }
 
   /**
-   * The app's router reads paths in its own way. If it could take the request for one of another
-   * `forward:` route, whose filters have not run, the result is a match that is not forwarded.
+   * The app's router may read a path differently, for example by ignoring case. If that could lead
+   * to the controller of another `forward:` route, whose filters have not run, the request is
+   * refused.
    */
   checkForApp(
     match: RouteMatch | undefined,

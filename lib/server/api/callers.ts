@@ -1,6 +1,7 @@
 import type { IncomingMessage } from 'node:http';
 import { unescape } from 'node:querystring';
 import { crc32 } from 'node:zlib';
+import { plainAddress } from '../../common/ip-address.js';
 import { detached } from '../../common/text-memory.js';
 import {
   FAILED_CHECKS_HEADER,
@@ -69,7 +70,7 @@ export class Registrants {
 }
 
 function addressOf({ socket }: IncomingMessage): string {
-  return socket.remoteAddress?.replace(/^::ffff:(?=\d+\.)/, '') ?? 'unknown';
+  return plainAddress(socket.remoteAddress ?? 'unknown');
 }
 
 /**

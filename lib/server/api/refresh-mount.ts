@@ -7,17 +7,20 @@ import { ServerRoutes } from './server-routes.js';
 /** On a registry with users, `POST /actuator/refresh` is for those with the role `admin`. */
 @Injectable()
 export class RefreshMount implements OnModuleInit {
+  private readonly servesRoute: boolean;
+
   constructor(
     private readonly endpoint: RefreshEndpoint,
     private readonly routes: ServerRoutes,
     access: AccessControl,
   ) {
     // A refresh cannot remove the last user, so this route always needs a login.
-    endpoint.isLeftToRegistry = endpoint.isAskedFor && !access.isOpen;
+    this.servesRoute = endpoint.isAskedFor && !access.isOpen;
+    if (this.servesRoute) endpoint.leaveToRegistry();
   }
 
   onModuleInit(): void {
-    if (!this.endpoint.isLeftToRegistry) return;
+    if (!this.servesRoute) return;
     this.routes.mount(posix.dirname(this.endpoint.path), [
       {
         method: 'POST',

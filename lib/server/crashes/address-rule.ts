@@ -1,18 +1,17 @@
 import { BlockList, isIP, SocketAddress } from 'node:net';
-
-const MAPPED_IPV4 = /^::ffff:(?=\d+\.)/;
+import { familyOf, plainAddress } from '../../common/ip-address.js';
 
 /** One spelling for each IP address; nothing for a host name or other text. */
 export function canonicalAddress(text: string | undefined = ''): string | undefined {
   const version = text.includes('%') ? 0 : isIP(text);
   if (version === 0) return undefined;
   if (version === 4) return text;
-  return new SocketAddress({ address: text, family: 'ipv6' }).address.replace(MAPPED_IPV4, '');
+  return plainAddress(new SocketAddress({ address: text, family: 'ipv6' }).address);
 }
 
 /** For an instance behind NAT this runs on every heartbeat, so IPv4 is compared without parsing. */
 export function isSameAddress(advertised: string, sender: string | undefined = ''): boolean {
-  const from = sender.replace(MAPPED_IPV4, '');
+  const from = plainAddress(sender);
   return from === (advertised.includes(':') ? canonicalAddress(advertised) : advertised);
 }
 
@@ -43,8 +42,4 @@ function readRange(range: string): { address: string; bits: number } | undefined
   const maxBits = isIP(address) === 4 ? 32 : 128;
   const bits = Number(prefix ?? maxBits);
   return canonicalAddress(address) && bits <= maxBits ? { address, bits } : undefined;
-}
-
-function familyOf(address: string): 'ipv4' | 'ipv6' {
-  return address.includes(':') ? 'ipv6' : 'ipv4';
 }

@@ -22,7 +22,7 @@ const STATUSES = new Map<string, number>([
   ['unprocessablecontent', 422],
 ]);
 
-/** Gives it in lower case. */
+/** Reads an argument that names a header, and returns it in lower case. */
 export function headerName(args: Arguments, name: string, text = args.text(name)): string {
   if (!HEADER_NAME.test(text)) args.refuse(name, `must be a header's name, not "${text}"`);
   return text.toLowerCase();

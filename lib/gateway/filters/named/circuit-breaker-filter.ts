@@ -1,68 +1,73 @@
 import type { Clock } from '../../../common/clock.js';
 import type { Exchange } from '../../exchange.js';
-import { GatewayError } from '../../gateway.error.js';
+import { GatewayError, isTargetFailure } from '../../gateway.error.js';
 import { Deadline } from '../../proxy/deadline.js';
-import type { Guard, Permit } from '../../proxy/guard.js';
+import type { TargetGate, Permit } from '../../proxy/target-gate.js';
 import { bodyLengthOf } from '../../proxy/request-body.js';
-import type { RestOfRoute } from '../rest-of-route.js';
+import type { RemainingSteps } from '../remaining-steps.js';
 import type { RouteFilter } from '../route-filter.js';
 import type { Template } from './uri-template.js';
 
 export class CircuitBreakerFilter implements RouteFilter {
   constructor(
-    private readonly guard: Guard,
+    private readonly gate: TargetGate,
     /** The target's statuses that count as failures. */
     private readonly statuses: readonly number[],
     private readonly fallbackPath: Template | undefined,
     private readonly clock: Clock,
   ) {}
 
-  get state(): Guard {
-    return this.guard;
+  get state(): TargetGate {
+    return this.gate;
   }
 
-  async around(exchange: Exchange, rest: RestOfRoute): Promise<void> {
-    const { guard, fallbackPath } = this;
+  async around(exchange: Exchange, remaining: RemainingSteps): Promise<void> {
+    const { gate, fallbackPath } = this;
     exchange.hasOwnCircuit = true;
-    if (!fallbackPath || !guard.fallsBack || exchange.isWebSocket) return this.call(exchange, rest);
+    if (!fallbackPath || !gate.fallsBack || exchange.isWebSocket)
+      return this.call(exchange, remaining);
     const rewind = exchange.checkpoint();
     try {
-      await this.call(exchange, rest);
+      await this.call(exchange, remaining);
       if (!this.hasFailingStatus(exchange)) return;
     } catch (error) {
-      if (!isOfTarget(error) || rest.isAbandonedFromOutside) throw error;
+      if (!isTargetFailure(error) || remaining.isAbandonedFromOutside) throw error;
     }
     rewind();
-    guard.countFallback();
+    gate.countFallback();
     exchange.fallBackToApp(fallbackPath(exchange.variables));
   }
 
-  private async call(exchange: Exchange, rest: RestOfRoute): Promise<void> {
-    const { guard } = this;
-    const permit = guard.enter();
+  private async call(exchange: Exchange, remaining: RemainingSteps): Promise<void> {
+    const { gate } = this;
+    const permit = gate.enter();
     try {
-      await this.runInTime(exchange, rest, permit);
+      await this.runInTime(exchange, remaining, permit);
     } catch (error) {
       const isBlameless =
         exchange.hasTargetAnswered ||
         exchange.hasCallerLeft ||
         exchange.isCallersFault ||
-        rest.isAbandonedFromOutside;
-      if (isBlameless || !isOfTarget(error)) guard.leave(permit, 'cancelled');
-      else guard.leave(permit, error.status === 504 ? 'timeout' : 'failure');
+        remaining.isAbandonedFromOutside;
+      if (isBlameless || !isTargetFailure(error)) gate.leave(permit, 'cancelled');
+      else gate.leave(permit, error.status === 504 ? 'timeout' : 'failure');
       throw error;
     }
     // An answer of a later filter, such as a 429, says nothing of the target.
-    if (!exchange.hasTargetAnswered) guard.leave(permit, 'cancelled');
-    else guard.leave(permit, this.hasFailingStatus(exchange) ? 'failure' : 'success');
+    if (!exchange.hasTargetAnswered) gate.leave(permit, 'cancelled');
+    else gate.leave(permit, this.hasFailingStatus(exchange) ? 'failure' : 'success');
   }
 
-  private runInTime({ request }: Exchange, rest: RestOfRoute, permit: Permit): Promise<void> {
-    const { timeoutMs } = this.guard;
+  private runInTime(
+    { request }: Exchange,
+    remaining: RemainingSteps,
+    permit: Permit,
+  ): Promise<void> {
+    const { timeoutMs } = this.gate;
     return new Promise((resolve, reject) => {
       const expire = (cause: Error): void => {
         reject(GatewayError.ofTarget(cause));
-        rest.abandon();
+        remaining.abandon();
       };
       const deadline = timeoutMs ? new Deadline(timeoutMs, this.clock, expire) : undefined;
       const start = (): void => {
@@ -76,7 +81,7 @@ export class CircuitBreakerFilter implements RouteFilter {
       } else {
         start();
       }
-      rest
+      remaining
         .run()
         .finally(() => {
           request.off('end', start);
@@ -89,8 +94,4 @@ export class CircuitBreakerFilter implements RouteFilter {
   private hasFailingStatus({ hasTargetAnswered, status = 0 }: Exchange): boolean {
     return hasTargetAnswered && this.statuses.includes(status);
   }
-}
-
-function isOfTarget(error: unknown): error is GatewayError {
-  return error instanceof GatewayError && error.status >= 502 && error.status <= 504;
 }

@@ -1,6 +1,6 @@
 import type { Exchange } from '../../exchange.js';
 import { bodyLengthOf } from '../../proxy/request-body.js';
-import type { RestOfRoute } from '../rest-of-route.js';
+import type { RemainingSteps } from '../remaining-steps.js';
 import type { FilterKind } from '../route-filter.js';
 import { dataSize } from './argument-kinds.js';
 
@@ -9,13 +9,13 @@ export const REQUEST_SIZE: FilterKind = {
   create(args) {
     const limit = dataSize(args, 'maxSize', '5000000');
     return {
-      async around(exchange, rest) {
+      async around(exchange, remaining) {
         const stated = bodyLengthOf(exchange.request);
         const isLeftToApp = stated === Infinity && !exchange.hasTarget;
-        if (stated <= limit || isLeftToApp) return rest.run();
+        if (stated <= limit || isLeftToApp) return remaining.run();
         const size =
           stated === Infinity
-            ? await Promise.race([excessOf(exchange, limit, rest), rest.run()])
+            ? await Promise.race([excessOf(exchange, limit, remaining), remaining.run()])
             : stated;
         if (!size) return;
         const errorMessage = `Request size is larger than permissible limit. Request size is ${readable(size)} where permissible limit is ${readable(limit)}`;
@@ -26,7 +26,11 @@ export const REQUEST_SIZE: FilterKind = {
 };
 
 /** Counts a body of unstated length as it streams by, and cuts it off once it is too large. */
-function excessOf({ request }: Exchange, limit: number, rest: RestOfRoute): Promise<number> {
+function excessOf(
+  { request }: Exchange,
+  limit: number,
+  remaining: RemainingSteps,
+): Promise<number> {
   let size = 0;
   return new Promise((resolve) => {
     const count = (chunk: Buffer): void => {
@@ -34,9 +38,9 @@ function excessOf({ request }: Exchange, limit: number, rest: RestOfRoute): Prom
       if (size <= limit) return;
       request.off('data', count);
       resolve(size);
-      rest.abandon();
+      remaining.abandon();
     };
-    // Unlike `on`, this does not start the flow before the target is connected.
+    // Unlike `on`, this does not make the body flow, which must wait until the target is connected.
     request.prependListener('data', count);
   });
 }

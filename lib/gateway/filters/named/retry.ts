@@ -4,9 +4,9 @@ import { type Backoff, waitOf } from '../../../hystrix/backoff.js';
 import { classifyError } from '../../../loadbalancer/outcome.js';
 import type { Arguments } from '../../arguments.js';
 import type { Exchange } from '../../exchange.js';
-import { GatewayError } from '../../gateway.error.js';
+import { GatewayError, isTargetFailure } from '../../gateway.error.js';
 import { bodyLengthOf, MAX_READ_BYTES } from '../../proxy/request-body.js';
-import type { RestOfRoute } from '../rest-of-route.js';
+import type { RemainingSteps } from '../remaining-steps.js';
 import type { FilterKind, RouteFilter } from '../route-filter.js';
 import { oneOf, statusCode } from './argument-kinds.js';
 
@@ -18,7 +18,6 @@ const SERIES = ['INFORMATIONAL', 'SUCCESSFUL', 'REDIRECTION', 'CLIENT_ERROR', 'S
 const isUnreachable: FailureTest = ({ cause }) => classifyError(cause) === 'unreachable';
 const isBroken: FailureTest = (error) => error.status === 502 || isUnreachable(error);
 const isLate: FailureTest = ({ status }) => status === 504;
-const isAny: FailureTest = ({ status }) => status >= 502 && status <= 504;
 
 /** The failures that Java's exceptions stand for, by the class's name without its package. */
 const EXCEPTIONS = new Map<string, FailureTest>([
@@ -32,9 +31,9 @@ const EXCEPTIONS = new Map<string, FailureTest>([
   ['SocketTimeoutException', isLate],
   ['NotFoundException', ({ status }) => status === 503],
   ['ResponseStatusException', ({ status }) => status === 503 || status === 504],
-  ['RuntimeException', isAny],
-  ['Exception', isAny],
-  ['Throwable', isAny],
+  ['RuntimeException', isTargetFailure],
+  ['Exception', isTargetFailure],
+  ['Throwable', isTargetFailure],
 ]);
 
 export function retry(clock: Clock): FilterKind {
@@ -83,9 +82,9 @@ class Retry implements RouteFilter {
     this.timeoutMs = args.duration('timeout', Infinity);
   }
 
-  async around(exchange: Exchange, rest: RestOfRoute): Promise<void> {
+  async around(exchange: Exchange, remaining: RemainingSteps): Promise<void> {
     const { request } = exchange;
-    if (!exchange.hasTarget || !this.methods.includes(request.method ?? '')) return rest.run();
+    if (!exchange.hasTarget || !this.methods.includes(request.method ?? '')) return remaining.run();
     const length = bodyLengthOf(request);
     if (length > 0 && length <= MAX_READ_BYTES) await exchange.readBody();
     const rewind = exchange.checkpoint();
@@ -94,10 +93,10 @@ class Retry implements RouteFilter {
       const waitMs = waitOf(this.backoff, count);
       const mayRepeat = (): boolean =>
         count <= this.retries &&
-        !(exchange.isBodyTaken || exchange.hasCallerLeft || rest.isAbandoned) &&
+        !(exchange.isBodyTaken || exchange.hasCallerLeft || remaining.isAbandoned) &&
         this.clock.monotonic() + waitMs < endsAt;
       try {
-        await rest.run();
+        await remaining.run();
         if (!this.repeatsAnswer(exchange) || !mayRepeat()) return;
       } catch (error) {
         if (!this.repeatsFailure(error) || !mayRepeat()) throw error;
@@ -119,7 +118,7 @@ class Retry implements RouteFilter {
 
 function backoffOf(args: Arguments): Backoff {
   const names = ['firstBackoff', 'maxBackoff', 'factor', 'basedOnPreviousValue'];
-  // Either way each wait is `factor` times the one before, so the flag only has to be valid.
+  // Read only to validate it: with either value, each wait is `factor` times the one before.
   args.flag('backoff.basedOnPreviousValue', true);
   const jitter = Number(args.text('jitter.randomFactor', '0'));
   if (!(jitter >= 0 && jitter <= 1)) args.refuse('jitter.randomFactor', 'must be from 0 to 1');

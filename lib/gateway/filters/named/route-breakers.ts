@@ -5,7 +5,7 @@ import { setting } from '../../../config/setting.js';
 import { Settings } from '../../../config/settings.js';
 import { CircuitBreakers } from '../../../hystrix/circuit-breakers.js';
 import type { Arguments } from '../../arguments.js';
-import { Guard } from '../../proxy/guard.js';
+import { TargetGate } from '../../proxy/target-gate.js';
 import type { FilterKind, RouteFilter } from '../route-filter.js';
 import { statusCode } from './argument-kinds.js';
 import { CircuitBreakerFilter } from './circuit-breaker-filter.js';
@@ -15,7 +15,7 @@ import { compileTemplate, encodePath, type Template } from './uri-template.js';
 @Injectable()
 export class RouteBreakers implements FilterKind {
   readonly shortcut = ['name'];
-  private readonly guards = new Map<string, Guard>();
+  private readonly gates = new Map<string, TargetGate>();
   private readonly hasTimeLimits: boolean;
 
   constructor(
@@ -39,20 +39,20 @@ export class RouteBreakers implements FilterKind {
       .list('statusCodes', [])
       .map((text) => statusCode(args, 'statusCodes', text));
     const fallback = fallbackOf(args);
-    const guard = this.guardOf(args.text('name', '') || routeId);
-    return new CircuitBreakerFilter(guard, statuses, fallback, this.clock);
+    const gate = this.gateOf(args.text('name', '') || routeId);
+    return new CircuitBreakerFilter(gate, statuses, fallback, this.clock);
   }
 
   keepOnly(states: ReadonlySet<unknown>): void {
-    for (const [key, guard] of this.guards) {
-      if (states.has(guard)) continue;
-      this.guards.delete(key);
+    for (const [key, gate] of this.gates) {
+      if (states.has(gate)) continue;
+      this.gates.delete(key);
       this.breakers.takeBack(key);
     }
   }
 
-  private guardOf(key: string): Guard {
-    const known = this.guards.get(key);
+  private gateOf(key: string): TargetGate {
+    const known = this.gates.get(key);
     if (known) return known;
     const breaker = this.breakers.lend({ key, poolKey: key, hasResilience4jDefaults: true });
     const { hasTimeLimits } = this;
@@ -68,9 +68,9 @@ export class RouteBreakers implements FilterKind {
         return breaker.policy.fallsBack;
       },
     };
-    const guard = new Guard(rules, breaker);
-    this.guards.set(key, guard);
-    return guard;
+    const gate = new TargetGate(rules, breaker);
+    this.gates.set(key, gate);
+    return gate;
   }
 }
 

@@ -42,7 +42,7 @@ const METHODS = new Map<string, (self: Value, first: Value, second: Value) => Va
 
 /** The part of Spring's expression language that discovery locators use. Anything else throws. */
 export function parseExpression(text: string): Expression {
-  return new Parser(text.match(TOKEN) ?? []).whole();
+  return new Parser(text.match(TOKEN) ?? []).parse();
 }
 
 export function textOf(value: Value): string {
@@ -69,65 +69,65 @@ function entryOf(map: Value, key: Value): Value {
 class Parser {
   constructor(private readonly tokens: string[]) {}
 
-  whole(): Expression {
-    const expression = this.choice();
+  parse(): Expression {
+    const expression = this.conditional();
     if (this.tokens.length > 0) throw unexpected(this.tokens[0]);
     return expression;
   }
 
-  private choice(): Expression {
-    const first = this.either();
+  private conditional(): Expression {
+    const first = this.logicalOr();
     if (this.take('?:')) {
-      const fallback = this.choice();
+      const fallback = this.conditional();
       return (subject) => ((first(subject) ?? '') === '' ? fallback : first)(subject);
     }
     if (!this.take('?')) return first;
-    const ifTrue = this.choice();
+    const ifTrue = this.conditional();
     this.expect(':');
-    const ifFalse = this.choice();
+    const ifFalse = this.conditional();
     return (subject) => (truthOf(first(subject)) ? ifTrue : ifFalse)(subject);
   }
 
-  private either(): Expression {
-    const left = this.both();
+  private logicalOr(): Expression {
+    const left = this.logicalAnd();
     if (!this.take('or', '||')) return left;
-    const right = this.either();
+    const right = this.logicalOr();
     return (subject) => truthOf(left(subject)) || truthOf(right(subject));
   }
 
-  private both(): Expression {
+  private logicalAnd(): Expression {
     const left = this.comparison();
     if (!this.take('and', '&&')) return left;
-    const right = this.both();
+    const right = this.logicalAnd();
     return (subject) => truthOf(left(subject)) && truthOf(right(subject));
   }
 
   private comparison(): Expression {
-    const left = this.joined();
+    const left = this.concatenation();
     const sign = this.take('==', 'eq', '!=', 'ne', 'matches');
     if (!sign) return left;
-    const right = this.joined();
+    const right = this.concatenation();
     if (sign === 'matches') return (subject) => matches(left(subject), right(subject));
     const wantsEqual = sign === '==' || sign === 'eq';
     return (subject) => (left(subject) === right(subject)) === wantsEqual;
   }
 
-  private joined(): Expression {
-    const left = this.operand();
+  private concatenation(): Expression {
+    const left = this.negation();
     if (!this.take('+')) return left;
-    const right = this.joined();
+    const right = this.concatenation();
     return (subject) => textOf(left(subject) ?? 'null') + textOf(right(subject) ?? 'null');
   }
 
-  private operand(): Expression {
+  private negation(): Expression {
     if (!this.take('!', 'not')) return this.membersOf(this.atom());
-    const negated = this.operand();
+    const negated = this.negation();
     return (subject) => !truthOf(negated(subject));
   }
 
   private membersOf(self: Expression): Expression {
     if (this.take('[')) {
-      const key = this.choice();
+      const key = this.conditional();
       this.expect(']');
       return this.membersOf((subject) => entryOf(self(subject), key(subject)));
     }
@@ -149,14 +149,14 @@ class Parser {
     this.expect('(');
     while (!this.take(')')) {
       if (list.length > 0) this.expect(',');
-      list.push(this.choice());
+      list.push(this.conditional());
     }
     return list;
   }
 
   private atom(): Expression {
     if (this.take('(')) {
-      const inner = this.choice();
+      const inner = this.conditional();
       this.expect(')');
       return inner;
     }

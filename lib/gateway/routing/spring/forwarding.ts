@@ -1,8 +1,8 @@
+import { plainAddress } from '../../../common/ip-address.js';
 import { describeError } from '../../../common/log-text.js';
-import { plainAddress } from '../../address-list.js';
 import type { Exchange } from '../../exchange.js';
 import type { HeaderMap } from '../../filters/request-context.js';
-import type { RestOfRoute } from '../../filters/rest-of-route.js';
+import type { RemainingSteps } from '../../filters/remaining-steps.js';
 import type { RouteFilter } from '../../filters/route-filter.js';
 import { wholeJavaRegex } from '../../java-regex.js';
 import type { SpringValues } from '../../spring-gateway-settings.js';
@@ -35,7 +35,7 @@ export function forwardingOf(spring: SpringValues): Forwarding {
     maxPasses: MAX_PASSES,
   };
   if (!trusts) return { rules, filters: [] };
-  const around = async (exchange: Exchange, rest: RestOfRoute): Promise<void> => {
+  const around = async (exchange: Exchange, remaining: RemainingSteps): Promise<void> => {
     const sent = exchange.requestHeaders;
     const earlier = OWN_HEADERS.map((name) => [name, sent[name]] as const);
     if (spring.forwarded.enabled) addForwarded(exchange, trusts);
@@ -43,7 +43,7 @@ export function forwardingOf(spring: SpringValues): Forwarding {
     if (spring.xForwarded.enabled) addXForwarded(exchange, spring.xForwarded, trusts);
     else for (const name in sent) if (name.startsWith('x-forwarded-')) delete sent[name];
     try {
-      await rest.run();
+      await remaining.run();
     } finally {
       // A retry comes through here again.
       for (const [name, value] of earlier) sent[name] = value;

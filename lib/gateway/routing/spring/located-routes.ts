@@ -52,7 +52,7 @@ export class LocatedRoutes {
       const own = instances.filter(({ serviceId }) => serviceId.toLowerCase() === name);
       const definition = this.template.definitionOf(own);
       const outcome = definition && JSON.stringify(definition);
-      // The same route, so that its filters keep their counts.
+      // Keep the route if its definition is unchanged, so that its filters keep their state.
       if (known && known.outcome === outcome) return { ...known, instances };
       return { instances, outcome, routes: definition ? [this.translate(definition)] : [] };
     } catch (error) {

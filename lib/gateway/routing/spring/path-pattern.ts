@@ -6,30 +6,30 @@ export type Variables = Record<string, string>;
 /** Writes what it captures to `variables`, even if it then does not match. */
 export type Pattern = (segments: readonly string[], variables: Variables) => boolean;
 
-const REST = /^(?:\*\*|\{\*([\w-]+)\})$/;
+const ANY_SEGMENTS = /^(?:\*\*|\{\*([\w-]+)\})$/;
 const NAMED = /^\{([a-z_$][\w$-]*)(?::(.+))?\}$/is;
 
 /** Spring's `PathPattern`, over decoded segments. A final slash is an empty last segment. */
 export function pathPattern(pattern: string): Pattern {
   if (!pattern.startsWith('/')) throw new Error('it must begin with a slash');
   const texts = splitOutsideBraces(pattern.slice(1), '/');
-  const restAt = texts.findIndex((text) => REST.test(text));
-  const isInside = restAt > 0 && restAt < texts.length - 1;
-  if (isInside || texts.filter((text) => REST.test(text)).length > 1) {
+  const wildcardAt = texts.findIndex((text) => ANY_SEGMENTS.test(text));
+  const isInside = wildcardAt > 0 && wildcardAt < texts.length - 1;
+  if (isInside || texts.filter((text) => ANY_SEGMENTS.test(text)).length > 1) {
     throw new Error('** and {*name} may stand only once, at its start or its end');
   }
   const parts = texts.map((text, index): Part<string, Variables> => {
-    if (index === restAt) return 'any run';
+    if (index === wildcardAt) return 'any run';
     const matches = segmentPattern(text);
     const mayBeEmpty = !text.includes('{');
     return (segment, variables) => (mayBeEmpty || segment !== '') && matches(segment, variables);
   });
-  const restName = REST.exec(texts[restAt] ?? '')?.[1];
+  const captureName = ANY_SEGMENTS.exec(texts[wildcardAt] ?? '')?.[1];
   return (segments, variables) => {
     if (!matchAll(parts, segments, variables)) return false;
-    if (restName === undefined) return true;
-    const rest = segments.slice(restAt, restAt + segments.length - texts.length + 1);
-    variables[restName] = rest.map((segment) => `/${segment}`).join('');
+    if (captureName === undefined) return true;
+    const captured = segments.slice(wildcardAt, wildcardAt + segments.length - texts.length + 1);
+    variables[captureName] = captured.map((segment) => `/${segment}`).join('');
     return true;
   };
 }
@@ -46,7 +46,7 @@ function segmentPattern(text: string): (segment: string, variables: Variables) =
   const pieces = text.split(VARIABLE);
   const glob = pieces.map((piece, index) => (index % 2 ? '*' : piece)).join('');
   if (/[{}]/.test(glob)) throw new Error('its braces do not pair up');
-  // It turns most texts away before a RegExp can be slow on them.
+  // A cheap first test, which rejects most texts before a possibly slow RegExp sees them.
   const fits = wildcardMatcher(glob);
   if (pieces.length === 1) return fits;
   const names: string[] = [];

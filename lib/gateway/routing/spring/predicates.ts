@@ -1,6 +1,6 @@
 import { BlockList, isIP } from 'node:net';
+import { familyOf, plainAddress } from '../../../common/ip-address.js';
 import { describeError } from '../../../common/log-text.js';
-import { plainAddress } from '../../address-list.js';
 import type { Arguments } from '../../arguments.js';
 import { wholeJavaRegex } from '../../java-regex.js';
 import type { SpringValues } from '../../spring-gateway-settings.js';
@@ -206,7 +206,6 @@ function unquoted(value: string): string {
 }
 
 function addressTest(args: Arguments): (address: string | undefined) => boolean {
-  const familyOf = (address: string): 'ipv4' | 'ipv6' => (isIP(address) === 6 ? 'ipv6' : 'ipv4');
   const ranges = new BlockList();
   for (const source of args.list('sources')) {
     const [, address = '', bits] = /^([^/]+)(?:\/(\d+))?$/.exec(source) ?? [];

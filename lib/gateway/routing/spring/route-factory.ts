@@ -1,13 +1,13 @@
 import { Injectable } from '@nestjs/common';
 import { Clock } from '../../../common/clock.js';
-import { nearestKey } from '../../../config/keys.js';
 import { maskUrls } from '../../../config/secrets.js';
 import { HostProviders } from '../../../host/host-providers.js';
 import { NoInstanceError } from '../../../loadbalancer/no-instance.error.js';
-import { bindArguments, type Definition, definitionError } from '../../arguments.js';
+import { bindArguments, type Definition } from '../../arguments.js';
 import type { RouteFilter } from '../../filters/route-filter.js';
 import { RouteFilters } from '../../filters/route-filters.js';
 import { GatewayError } from '../../gateway.error.js';
+import { NamedKinds } from '../../named-kinds.js';
 import type { SpringValues } from '../../spring-gateway-settings.js';
 import { antMatcher, VARIABLE } from '../ant-pattern.js';
 import { RoutePredicateFactory } from '../route-predicate.js';
@@ -33,8 +33,8 @@ export interface PredicatedRoute {
 }
 
 const MISSING_SERVICE_IS_404: RouteFilter = {
-  around: (_, rest) =>
-    rest.run().catch((error: unknown) => {
+  around: (_, remaining) =>
+    remaining.run().catch((error: unknown) => {
       if (!(error instanceof GatewayError && error.cause instanceof NoInstanceError)) throw error;
       throw new GatewayError(404, error.message, { cause: error.cause });
     }),
@@ -43,7 +43,10 @@ const MISSING_SERVICE_IS_404: RouteFilter = {
 /** Translates Spring Cloud Gateway's route definitions into routes. */
 @Injectable()
 export class RouteFactory {
-  private readonly kinds = new Map(Object.entries(PREDICATES));
+  private readonly kinds = new NamedKinds(PREDICATES, {
+    noun: 'predicate',
+    advice: 'provide a RoutePredicateFactory for it',
+  });
 
   constructor(
     private readonly host: HostProviders,
@@ -54,14 +57,7 @@ export class RouteFactory {
   /** Finds the app's own predicates and filters. Await it first, from `onModuleInit` on. */
   async load(): Promise<void> {
     await this.filters.load();
-    const names = new Set<string>();
-    for (const provided of this.host.findAll(RoutePredicateFactory)) {
-      const factory = await provided.resolve();
-      const name = factory.name();
-      if (names.has(name)) throw new Error(`Two RoutePredicateFactory providers are named ${name}`);
-      names.add(name);
-      this.kinds.set(name, kindOf(factory));
-    }
+    await this.kinds.addProviders(this.host, RoutePredicateFactory, kindOf);
   }
 
   /** The routes that one translator makes share their weight groups. */
@@ -117,12 +113,8 @@ export class RouteFactory {
   }
 
   private predicateOf(definition: Definition, scope: PredicateScope): Predicate {
-    const kind = this.kinds.get(definition.name);
-    if (kind) return bindArguments(definition, kind.shortcut, (args) => kind.create(args, scope));
-    const nearest = nearestKey(definition.name, this.kinds.keys());
-    const hint = nearest ? ` (the nearest is ${nearest})` : '';
-    const cause = `no predicate has this name${hint}; provide a RoutePredicateFactory for it`;
-    throw definitionError(definition, cause);
+    const kind = this.kinds.get(definition);
+    return bindArguments(definition, kind.shortcut, (args) => kind.create(args, scope));
   }
 }
 

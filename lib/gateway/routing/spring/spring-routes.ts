@@ -62,7 +62,8 @@ export class SpringRoutes {
     const readings = [...pathReadings(url), ...(rewrittenUrl ? pathReadings(rewrittenUrl) : [])];
     for (const { route } of this.forwards) {
       const segments = readings.find((reading) => route.matchesLoosely?.(reading));
-      // With the route's own path, it is another predicate that has turned the request away.
+      // If the path matches exactly, another predicate rejected the request, and so it goes to the
+      // app.
       if (segments && !route.matches(exact)) return refusal(route, segments);
     }
     return undefined;

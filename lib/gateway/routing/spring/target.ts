@@ -13,9 +13,9 @@ export interface Target {
 
 /** The end of a route to `no://op`, for which Spring gives an empty 200. */
 export const EMPTY_ANSWER: RouteFilter = {
-  async around(exchange, rest) {
+  async around(exchange, remaining) {
     // A filter may have chosen a service.
-    if (exchange.hasTarget) return rest.run();
+    if (exchange.hasTarget) return remaining.run();
     exchange.respond({ status: 200 });
     exchange.hasTargetAnswered = true;
   },

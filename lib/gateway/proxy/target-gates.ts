@@ -8,13 +8,13 @@ import { NoInstanceError } from '../../loadbalancer/no-instance.error.js';
 import { ServiceCatalog } from '../../loadbalancer/service-catalog.js';
 import { GatewaySettings, type ZuulValues } from '../gateway-settings.js';
 import { GatewayError } from '../gateway.error.js';
-import { Guard, type GuardRules } from './guard.js';
+import { TargetGate, type TargetGateRules } from './target-gate.js';
 
 /** As in Zuul, a service has a circuit under its own name, and a `url` route has none. */
 @Injectable()
-export class Guards {
-  private readonly services = new Map<string, Guard>();
-  private readonly origins = new Map<string, Guard>();
+export class TargetGates {
+  private readonly services = new Map<string, TargetGate>();
+  private readonly origins = new Map<string, TargetGate>();
   private zuul: ZuulValues;
 
   constructor(
@@ -27,41 +27,41 @@ export class Guards {
     breakers.expectLaterCommands();
   }
 
-  /** For a refresh. The guards stay, since they count the requests that wait. */
+  /** For a refresh. The gates stay, since they count the requests that wait. */
   prepare(zuul: ZuulValues, next: Settings): Apply {
     const policies = new BreakerSettings(next);
     return () => {
       this.zuul = zuul;
       this.policies = policies;
-      for (const [service, guard] of this.services)
-        guard.rules = serviceRules(service, zuul, policies);
-      for (const [origin, guard] of this.origins) {
-        if (guard.isIdle) this.origins.delete(origin);
-        else guard.rules = originRules(zuul);
+      for (const [service, gate] of this.services)
+        gate.changeRules(serviceRules(service, zuul, policies));
+      for (const [origin, gate] of this.origins) {
+        if (gate.isIdle) this.origins.delete(origin);
+        else gate.changeRules(originRules(zuul));
       }
     };
   }
 
-  ofOrigin(origin: string): Guard {
-    const guard = this.origins.get(origin) ?? new Guard(originRules(this.zuul));
-    this.origins.set(origin, guard);
-    return guard;
+  ofOrigin(origin: string): TargetGate {
+    const gate = this.origins.get(origin) ?? new TargetGate(originRules(this.zuul));
+    this.origins.set(origin, gate);
+    return gate;
   }
 
-  known(service: string): Guard | undefined {
+  known(service: string): TargetGate | undefined {
     return this.services.get(service);
   }
 
-  /** A name without instances gets no new guard, so the registry bounds their number. */
-  ofService(service: string): Guard {
+  /** A name without instances gets no new gate, so the registry bounds their number. */
+  ofService(service: string): TargetGate {
     const known = this.services.get(service);
     if (known) return known;
     if (!this.exists(service)) throw GatewayError.ofTarget(new NoInstanceError(service));
     this.forgetGone();
     const breaker = this.breakers.lend({ key: service, poolKey: service });
-    const guard = new Guard(serviceRules(service, this.zuul, this.policies), breaker);
-    this.services.set(service, guard);
-    return guard;
+    const gate = new TargetGate(serviceRules(service, this.zuul, this.policies), breaker);
+    this.services.set(service, gate);
+    return gate;
   }
 
   private exists(service: string): boolean {
@@ -69,19 +69,23 @@ export class Guards {
   }
 
   private forgetGone(): void {
-    for (const [service, guard] of this.services) {
-      if (!guard.isIdle || this.exists(service)) continue;
+    for (const [service, gate] of this.services) {
+      if (!gate.isIdle || this.exists(service)) continue;
       this.services.delete(service);
       this.breakers.takeBack(service);
     }
   }
 }
 
-function originRules({ semaphore }: ZuulValues): GuardRules {
+function originRules({ semaphore }: ZuulValues): TargetGateRules {
   return { limit: semaphore.maxSemaphores, fallsBack: true };
 }
 
-function serviceRules(service: string, zuul: ZuulValues, policies: BreakerSettings): GuardRules {
+function serviceRules(
+  service: string,
+  zuul: ZuulValues,
+  policies: BreakerSettings,
+): TargetGateRules {
   const policy = policies.policyOf({ key: service, poolKey: service });
   // A command's defaults, 1 s and 10 calls, are not Zuul's.
   const { isSet } = policy;

@@ -7,21 +7,27 @@ const UNREPORTED: Report = () => undefined;
 /** Ends an upload if its caller has stalled, and says whether it did. */
 type EndIfStalled = () => boolean;
 
-export interface GuardRules {
+export interface TargetGateRules {
   readonly limit: number;
   /** The breaker's time-out, where the user has set one. */
   readonly timeoutMs?: number;
   readonly fallsBack: boolean;
 }
 
-/** A request's place in the circuit, which times it and may have made it the trial. */
+/**
+ * A request's admission to the circuit, which times the call. It may be a half-open circuit's trial
+ * call.
+ */
 export class Permit {
   constructor(
     private report: Report | undefined,
     private circuit: Circuit | undefined,
   ) {}
 
-  /** Gives the place back, so that a slow caller makes no slow call and holds up no trial. */
+  /**
+   * Leaves the circuit during an upload, so that a slow caller neither counts as a slow call nor
+   * blocks the trial call.
+   */
   pause(): void {
     this.report?.('unknown');
     this.report = undefined;
@@ -31,7 +37,9 @@ export class Permit {
     this.report ??= this.circuit?.admit();
   }
 
-  /** Gives what takes the verdict, unless the circuit has no place for it any more. */
+  /**
+   * Returns the function that reports the outcome, unless the circuit no longer admits the request.
+   */
   close(): Report | undefined {
     this.resume();
     this.circuit = undefined;
@@ -43,12 +51,12 @@ export class Permit {
  * One target's limit and circuit. It drives the circuit itself: `CircuitBreaker.execute` would time
  * an upload as a whole, and costs a timer, a signal and an async context for each request.
  */
-export class Guard {
+export class TargetGate {
   private waiting = 0;
   private readonly uploads = new Map<Permit, EndIfStalled>();
 
   constructor(
-    public rules: GuardRules,
+    private rules: TargetGateRules,
     private readonly breaker?: CircuitBreaker,
   ) {}
 
@@ -64,9 +72,13 @@ export class Guard {
     return this.waiting === 0;
   }
 
-  /** What it returns goes to `leave`. */
+  changeRules(rules: TargetGateRules): void {
+    this.rules = rules;
+  }
+
+  /** Admits a request, or throws a 503. Pass the permit to `leave` when the request ends. */
   enter(): Permit {
-    // A full house says nothing against the target, so it does not open the circuit.
+    // Reaching the limit is not the target's failure, so it does not open the circuit.
     if (this.waiting >= this.rules.limit && !this.makeRoom())
       throw this.refusal('rejected', 'Too many requests are waiting');
     const report = this.breaker ? this.breaker.circuit.admit() : UNREPORTED;
@@ -76,7 +88,7 @@ export class Guard {
     return new Permit(report, this.breaker?.circuit);
   }
 
-  /** A stalled upload gives way to a request that finds no place. */
+  /** At the limit, a stalled upload is ended to make room for a new request. */
   watchUpload(permit: Permit, endIfStalled: EndIfStalled): void {
     this.uploads.set(permit, endIfStalled);
   }

@@ -1,13 +1,13 @@
 import type { Exchange } from '../exchange.js';
 
 /** What follows a filter: the later filters, and the call to the target. */
-export class RestOfRoute {
+export class RemainingSteps {
   private isGivenUp = false;
 
   constructor(
     private readonly exchange: Exchange,
-    private readonly steps: (rest: RestOfRoute) => Promise<void>,
-    private readonly outer: RestOfRoute | undefined,
+    private readonly steps: (remaining: RemainingSteps) => Promise<void>,
+    private readonly outer: RemainingSteps | undefined,
   ) {}
 
   /** From then on its steps must leave the exchange alone, since another answer is being made. */
