@@ -69,6 +69,33 @@ describe.each(ADAPTERS)('on %s', (adapter) => {
   });
 });
 
+it('admits a hashed login at its retry, although guesses keep the queue full', async () => {
+  const clock = new FakeClock();
+  const { logIn } = await startWith({ shop: hashed('right') }, { clock });
+  vi.spyOn(clock, 'sleep').mockResolvedValue();
+  const hashes: (() => void)[] = [];
+  const slowCompare = (password: string) =>
+    new Promise((resolve) => hashes.push(() => resolve(password === 'right')));
+  vi.mocked(compare).mockImplementation(slowCompare as never);
+  onTestFinished(() => void vi.mocked(compare).mockReset());
+  const finishHash = async () => {
+    await expect.poll(() => hashes.length, { interval: 1 }).toBe(1);
+    hashes.pop()!();
+  };
+  // One is hashed, eight wait, and the refusal of the tenth shows that the queue is full.
+  const guesses = Array.from({ length: 10 }, (_, n) => logIn(`shop:guess-${n}`));
+  expect(await Promise.race(guesses)).toBe(503);
+  expect(await logIn('shop:right')).toBe(503);
+
+  await finishHash();
+  const newer = [logIn('shop:newer-1'), logIn('shop:newer-2')];
+  expect(await Promise.race(newer)).toBe(503);
+  const retry = logIn('shop:right');
+  expect(await Promise.all(newer)).toEqual([503, 503]);
+  for (let n = 0; n < 9; n++) await finishHash();
+  expect(await retry).toBe(200);
+});
+
 it('lets only one login wait on a connection', async () => {
   const { port, clock, delays } = await startSlowed();
   const socket = connect(port, '127.0.0.1');
