@@ -10,8 +10,15 @@ process.stdout.on('error', (error: NodeJS.ErrnoException) => {
 
 runCommandLine(process.argv.slice(2)).then(
   (exitCode) => (process.exitCode = exitCode),
-  (error: unknown) => {
-    process.stderr.write(`eureka: ${error instanceof Error ? error.message : String(error)}\n`);
-    process.exitCode = error instanceof CommandError ? error.exitCode : ExitCode.failed;
+  async (error: unknown) => {
+    const message = error instanceof Error ? error.message : String(error);
+    await Promise.all([write(process.stdout, ''), write(process.stderr, `eureka: ${message}\n`)]);
+    // Nest gives no app to close after a failed start, so its timers would keep the process alive.
+    process.exit(error instanceof CommandError ? error.exitCode : ExitCode.failed);
   },
 );
+
+/** Resolves once the text, and all that was written before it, has left the process. */
+function write(stream: NodeJS.WriteStream, text: string): Promise<unknown> {
+  return new Promise((resolve) => stream.write(text, resolve));
+}

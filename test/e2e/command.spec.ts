@@ -54,6 +54,17 @@ describe('eureka server', () => {
     });
   });
 
+  it('exits after a failed start, although a timer is still running', async () => {
+    const timer = '--import=data:text/javascript,setInterval(()=>{},1000)';
+    const hash = `--spring.security.user.password={bcrypt}$2b$04$${'a'.repeat(53)}`;
+    // Without addons, bcrypt fails to load as if it were not installed.
+    const env = { NODE_OPTIONS: `--no-addons ${timer}` };
+    const running = eureka(['server', ...ON_LOOPBACK, '--port=0', hash], { env });
+    onTestFinished(running.kill);
+    const { code, stderr } = await running.exited;
+    expect([code, stderr]).toEqual([1, expect.stringContaining('npm install bcrypt')]);
+  });
+
   it('says so when its port is taken', async () => {
     const { port } = await startRegistry();
     const { code, stderr } = await server([`--server.port=${port}`]).exited;
