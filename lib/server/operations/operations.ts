@@ -1,3 +1,4 @@
+import { atOnce, eachOf, type Steps } from '../../common/time-slices.js';
 import type { Operator } from '../../protocol/history.js';
 import {
   describeSelection,
@@ -50,26 +51,12 @@ export class Operations {
   ) {}
 
   drain(selection: Selection, options: OperationOptions): Outcome {
-    return this.run(selection, options, {
-      verb: 'Drained',
-      isNeeded: ({ override }) => override !== 'OUT_OF_SERVICE',
-      leavesUp: () => false,
-      apply: ({ app, id }) => this.registry.setOverride(app, id, 'OUT_OF_SERVICE', {}),
-    });
+    return this.run(selection, options, this.drainOperation());
   }
 
   /** Undoes a drain. An instance that is named by its id loses any other override too. */
   restore(selection: Selection, options: OperationOptions): Outcome {
-    const { groups } = this.store;
-    return this.run(selection, options, {
-      verb: 'Restored',
-      isNeeded: ({ override }) =>
-        selection.id === undefined ? override === 'OUT_OF_SERVICE' : override !== undefined,
-      leavesUp: (entry) =>
-        effectiveStatus({ ...entry, override: undefined }, groups?.statusOf(entry.instance)) ===
-        'UP',
-      apply: ({ app, id }) => this.registry.removeOverride(app, id, 'UNKNOWN', {}),
-    });
+    return this.run(selection, options, this.restoreOperation(selection));
   }
 
   editMetadata(selection: Selection, edit: MetadataEdit, options: OperationOptions): Outcome {
@@ -88,29 +75,73 @@ export class Operations {
   }
 
   evict(selection: Selection, options: OperationOptions): Outcome {
-    return this.run(selection, options, {
-      verb: 'Evicted',
-      reachesLapsed: true,
-      isNeeded: () => true,
-      leavesUp: () => false,
-      apply: ({ app, id }) => this.registry.cancel(app, id),
-    });
+    return this.run(selection, options, this.evictOperation());
+  }
+
+  /**
+   * A preview that can be paused, for a page that repeats it each second. It may miscount an
+   * instance that changes meanwhile; the operation itself counts again.
+   */
+  *preview(name: 'drain' | 'restore' | 'evict', selection: Selection): Steps<Outcome> {
+    const operation = this[`${name}Operation`](selection);
+    return (yield* this.plan(selection, { preview: true }, operation)).outcome;
   }
 
   releaseSelfPreservation(operator: Operator): void {
     this.writer.attribute({ operator }, () => this.selfPreservation.release());
   }
 
+  private drainOperation(): Operation {
+    return {
+      verb: 'Drained',
+      isNeeded: ({ override }) => override !== 'OUT_OF_SERVICE',
+      leavesUp: () => false,
+      apply: ({ app, id }) => this.registry.setOverride(app, id, 'OUT_OF_SERVICE', {}),
+    };
+  }
+
+  private restoreOperation(selection: Selection): Operation {
+    const { groups } = this.store;
+    return {
+      verb: 'Restored',
+      isNeeded: ({ override }) =>
+        selection.id === undefined ? override === 'OUT_OF_SERVICE' : override !== undefined,
+      leavesUp: (entry) =>
+        effectiveStatus({ ...entry, override: undefined }, groups?.statusOf(entry.instance)) ===
+        'UP',
+      apply: ({ app, id }) => this.registry.removeOverride(app, id, 'UNKNOWN', {}),
+    };
+  }
+
+  private evictOperation(): Operation {
+    return {
+      verb: 'Evicted',
+      reachesLapsed: true,
+      isNeeded: () => true,
+      leavesUp: () => false,
+      apply: ({ app, id }) => this.registry.cancel(app, id),
+    };
+  }
+
   private run(selection: Selection, options: OperationOptions, operation: Operation): Outcome {
+    const { outcome, targets } = atOnce(this.plan(selection, options, operation));
+    if (outcome.applied) this.apply(operation, targets, selection, options.operator);
+    return outcome;
+  }
+
+  private *plan(
+    selection: Selection,
+    options: Omit<OperationOptions, 'operator'>,
+    operation: Operation,
+  ): Steps<{ outcome: Outcome; targets: Entry[] }> {
     const { entries } = this.store;
-    const matched = this.select(selection).filter(
-      ({ lease }) => operation.reachesLapsed || !lease.lapsed,
-    );
+    const selected = yield* this.select(selection);
+    const matched = selected.filter(({ lease }) => operation.reachesLapsed || !lease.lapsed);
     const targets = matched.filter((entry) => operation.isNeeded(entry));
     const targeted = new Set(targets);
     const willBeUp = (entry: Entry): boolean =>
       targeted.has(entry) ? operation.leavesUp(entry) : isUp(entry);
-    const emptied = emptiedServices(entries, targets, willBeUp);
+    const emptied = yield* emptiedServices(entries, targets, willBeUp);
     const refused = emptied.length > 0 && !options.force;
     const outcome: Outcome = {
       applied: !refused && !options.preview,
@@ -120,11 +151,10 @@ export class Operations {
       instances: targets
         .slice(0, MAX_LISTED)
         .map(({ app, id, instance: { status } }) => ({ app, id, status })),
-      apps: appOutcomesOf(entries, matched, willBeUp),
+      apps: yield* appOutcomesOf(entries, matched, willBeUp),
       emptied,
     };
-    if (outcome.applied) this.apply(operation, targets, selection, options.operator);
-    return outcome;
+    return { outcome, targets };
   }
 
   private apply(
@@ -156,15 +186,18 @@ export class Operations {
     }
   }
 
-  private select(selection: Selection): Entry[] {
+  private *select(selection: Selection): Steps<Entry[]> {
     const { app, id } = selection;
     if (describeSelection(selection) === '')
       throw new ProtocolError('Name an app, a zone or a version');
     if (id !== undefined && app === undefined) throw new ProtocolError('An id needs its app');
     const { entries } = this.store;
     const among = app === undefined ? entries : entries.apps.get(app.toUpperCase());
-    return [...(among?.values() ?? [])].filter(
-      (entry) => (id === undefined || entry.id === id) && isSelected(selection, entry.instance),
-    );
+    const selected: Entry[] = [];
+    yield* eachOf(among?.values() ?? [], (entry) => {
+      const hasId = id === undefined || entry.id === id;
+      if (hasId && isSelected(selection, entry.instance)) selected.push(entry);
+    });
+    return selected;
   }
 }

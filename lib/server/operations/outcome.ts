@@ -1,3 +1,4 @@
+import { eachOf, type Steps } from '../../common/time-slices.js';
 import type { AppOutcome } from '../../protocol/operations.js';
 import { serviceNamesOf } from '../../protocol/watch.js';
 import type { Entry } from '../registry/entry.js';
@@ -8,29 +9,39 @@ export function isUp({ instance, lease }: Entry): boolean {
   return instance.status === 'UP' && !lease.lapsed;
 }
 
-export function appOutcomesOf(
+export function* appOutcomesOf(
   entries: InstanceTable,
   matched: readonly Entry[],
   willBeUp: (entry: Entry) => boolean,
-): AppOutcome[] {
-  return [...new Set(matched.map(({ app }) => app))].sort().map((app) => {
-    const all = [...(entries.apps.get(app)?.values() ?? [])];
-    const [upBefore, upAfter] = [all.filter(isUp).length, all.filter(willBeUp).length];
-    return { app, instances: all.length, upBefore, upAfter };
-  });
+): Steps<AppOutcome[]> {
+  const outcomes: AppOutcome[] = [];
+  for (const app of [...new Set(matched.map((entry) => entry.app))].sort()) {
+    const outcome = { app, instances: 0, upBefore: 0, upAfter: 0 };
+    yield* eachOf(entries.apps.get(app)?.values() ?? [], (entry) => {
+      outcome.instances++;
+      if (isUp(entry)) outcome.upBefore++;
+      if (willBeUp(entry)) outcome.upAfter++;
+    });
+    outcomes.push(outcome);
+  }
+  return outcomes;
 }
 
 /** The apps and VIP addresses that are left with no UP instance. A VIP may span several apps. */
-export function emptiedServices(
+export function* emptiedServices(
   entries: InstanceTable,
   targets: readonly Entry[],
   willBeUp: (entry: Entry) => boolean,
-): string[] {
-  const falling = targets.filter((entry) => isUp(entry) && !willBeUp(entry));
-  const names = new Set(falling.flatMap(({ instance }) => serviceNamesOf(instance)));
+): Steps<string[]> {
+  const names = new Set<string>();
+  yield* eachOf(targets, (entry) => {
+    if (!isUp(entry) || willBeUp(entry)) return;
+    for (const name of serviceNamesOf(entry.instance)) names.add(name);
+  });
   for (const entry of entries.values()) {
     if (names.size === 0) break;
     if (willBeUp(entry)) for (const name of serviceNamesOf(entry.instance)) names.delete(name);
+    yield;
   }
   return [...names].sort();
 }

@@ -28,7 +28,7 @@ export async function perform(
 ): Promise<void> {
   const selection = selectionOf(query);
   if (name === 'evict' && !selection.id) throw new HttpError(400, 'app and id are required');
-  // A part of the registry would give a wrong count of what is left.
+  // A node that is still copying the registry would miscount what is left.
   if (!node.isOpen) await requireOpen(node);
   const options = { operator: operatorOf(request, access), force: query.get('force') === 'true' };
   const { matched, refused, emptied } = node.operations[name](selection, options);
@@ -38,19 +38,14 @@ export async function perform(
 }
 
 /** What an operation would leave, and who would notice. */
-export function* previewOf(
-  { node, access, readers }: Sources,
-  query: URLSearchParams,
-  request: IncomingMessage,
-): Steps<Preview> {
+export function* previewOf({ node, readers }: Sources, query: URLSearchParams): Steps<Preview> {
   const name = OPERATIONS.find((known) => known === query.get('operation'));
   if (!name) throw new HttpError(400, `operation must be among ${OPERATIONS.join(', ')}`);
   const { entries } = node.store;
   const selection = selectionOf(query);
   const choices = selection.id ? undefined : yield* choicesOf(entries, selection.app);
   if (describeSelection(selection) === '') return { choices };
-  const options = { operator: operatorOf(request, access), preview: true };
-  const { matched, changed, emptied, apps } = node.operations[name](selection, options);
+  const { matched, changed, emptied, apps } = yield* node.operations.preview(name, selection);
   const names = apps.map(({ app }) => app);
   const audience = yield* audienceOf(readers, entries, names);
   const effect = {
@@ -69,7 +64,7 @@ function fewestLeftFirst(apps: Outcome['apps']): Outcome['apps'] {
   return [...apps].sort((a, b) => a.upAfter - b.upAfter);
 }
 
-/** An empty value matches nothing. To ignore it would widen the operation. */
+/** An empty value is refused, because ignoring it would widen the operation. */
 function selectionOf(query: URLSearchParams): Selection {
   const given = SELECTION_KEYS.filter((key) => query.has(key));
   const empty = given.find((key) => query.get(key) === '');

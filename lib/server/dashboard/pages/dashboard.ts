@@ -63,7 +63,7 @@ export class Dashboard {
       case 'history':
         return json(historyOf(node.journal, query));
       case 'preview':
-        return inSlices(previewOf(this.sources, query, request)).then(json);
+        return inSlices(previewOf(this.sources, query)).then(json);
       case 'drain':
       case 'restore':
       case 'evict':
