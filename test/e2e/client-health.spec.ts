@@ -119,7 +119,7 @@ describe('health', () => {
       }
     }
     const { serviceUrl, json, call } = await startRegistry();
-    await startClient(
+    const { logs } = await startClient(
       serviceUrl,
       { client: { healthcheck: { enabled: true } } },
       { host: { imports: [TerminusModule], controllers: [HealthController] } },
@@ -127,6 +127,7 @@ describe('health', () => {
     await expect
       .poll(async () => (await json('history?app=orders')).events.at(-1))
       .toMatchObject({ to: 'DOWN', cause: 'health-check', failedChecks: ['база, main'] });
+    expect(logs.matching(/says DOWN: база, main failed/)).toHaveLength(1);
     expect((await call('GET', 'history')).text).not.toContain('wrong password');
     expect((await call('GET', 'apps')).text).not.toMatch(/база|wrong password/);
   });

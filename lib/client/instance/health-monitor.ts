@@ -2,7 +2,7 @@ import { Injectable, Logger, type OnModuleInit } from '@nestjs/common';
 import { Clock } from '../../common/clock.js';
 import { HostProviders } from '../../host/host-providers.js';
 import { assertRoutesReadable } from '../../host/terminus-routes.js';
-import { describeError } from '../../common/log-text.js';
+import { describeError, printable } from '../../common/log-text.js';
 import { PeriodicTask } from '../../common/periodic-task.js';
 import type { InstanceStatus } from '../../protocol/instance.js';
 import { ClientSettings } from '../client-settings.js';
@@ -108,7 +108,13 @@ export class HealthMonitor implements OnModuleInit {
       // A registry holds on to OUT_OF_SERVICE, which is meant for operators.
       return { status: status === 'OUT_OF_SERVICE' ? 'DOWN' : status };
     } catch (error) {
-      return { status: 'DOWN', cause: describeError(error), failedChecks: failedChecksIn(error) };
+      const failedChecks = failedChecksIn(error);
+      // Terminus's own message is only "Service Unavailable Exception".
+      const cause =
+        failedChecks.length > 0
+          ? printable(`${failedChecks.join(', ')} failed`)
+          : describeError(error);
+      return { status: 'DOWN', cause, failedChecks };
     }
   }
 }
