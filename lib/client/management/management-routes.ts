@@ -17,13 +17,12 @@ const TURNED_OFF = -1;
 /** Serves Actuator's pages on the management port, or else wherever the app has no route of its own. */
 @Injectable()
 export class ManagementRoutes implements OnApplicationShutdown {
-  /** A registry is not healthy until it is open. */
-  isReady: () => boolean = () => true;
   private readonly logger = new Logger('EurekaClient');
   private readonly leftOut = new Set<string>();
   private readonly endpoints = new Map<string, RequestListener>();
   private readonly pages = new Map<string, Page>();
-  private readonly precursors = new Map<string, RequestListener>();
+  private readonly listenersBeforeApp = new Map<string, RequestListener>();
+  private readonly readinessChecks: (() => boolean)[] = [];
   private ownServer?: Server;
 
   constructor(
@@ -34,12 +33,17 @@ export class ManagementRoutes implements OnApplicationShutdown {
 
   /** What the health route says. */
   get status(): InstanceStatus {
-    if (!this.isReady()) return 'OUT_OF_SERVICE';
+    if (!this.readinessChecks.every((isReady) => isReady())) return 'OUT_OF_SERVICE';
     return this.settings.registers ? this.own.getInfo().status : 'UP';
   }
 
   get servesPages(): boolean {
     return this.settings.registers && this.settings.instance.serveManagementRoutes;
+  }
+
+  /** The health route says `OUT_OF_SERVICE` while `isReady` is false, as for a starting registry. */
+  addReadinessCheck(isReady: () => boolean): void {
+    this.readinessChecks.push(isReady);
   }
 
   /** The path may end in `/:name`, for any one segment. Call it in `onModuleInit`. */
@@ -49,7 +53,7 @@ export class ManagementRoutes implements OnApplicationShutdown {
 
   /** Has `listener` see each request for `path` before the app answers it. */
   precedeApp(path: string, listener: RequestListener): void {
-    this.precursors.set(withoutQuery(path), listener);
+    this.listenersBeforeApp.set(withoutQuery(path), listener);
   }
 
   /** Leaves a path on the app's port to the registry's own routes. */
@@ -71,7 +75,7 @@ export class ManagementRoutes implements OnApplicationShutdown {
         this.isOnAppPort() ? handler(request, response, next) : next(),
       );
     }
-    for (const [path, listener] of this.precursors) {
+    for (const [path, listener] of this.listenersBeforeApp) {
       const whole = this.pathInApp(path);
       this.http.mount((request, response, next) => {
         if (withoutQuery(request.url) === whole) listener(request, response);
@@ -87,7 +91,7 @@ export class ManagementRoutes implements OnApplicationShutdown {
     for (const [url, answer] of answers) this.http.addFallbackRoute(url, answer);
   }
 
-  /** Where they answer, after opening the management port if one is set. Call it once. */
+  /** Opens the management port, if one is set, and says where the pages are. Call it once. */
   async open(): Promise<ManagementLocation> {
     const { port, basePath, servlet } = this.settings.management;
     if (port === undefined || this.isOnAppPort()) {
