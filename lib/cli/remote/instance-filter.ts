@@ -18,7 +18,7 @@ export const FILTER_FLAGS = {
 
 export type InstanceFilter = (instance: InstanceInfo) => boolean;
 
-/** Passes the instances that have one of the statuses, and all the rest that the flags ask for. */
+/** Passes the instances that have one of the statuses, and match the other filter flags. */
 export function readFilter(flags: Flags, statuses: readonly InstanceStatus[]): InstanceFilter {
   const pairs = flags.pairs('metadata');
   const selection = { zone: flags.text('zone'), version: flags.text('version') };

@@ -35,7 +35,7 @@ export class NoAnswerError extends CommandError {
 /** Every registry that answered lacks the route, as Spring's does. */
 export class UnsupportedError extends NoAnswerError {}
 
-/** So that a command which polls reads its files and a Config Server only once. */
+/** Cached, so that a command which polls reads its files and a Config Server only once. */
 const resolved = new WeakMap<ConfigOptions, ClientSettings>();
 
 /** All instances, by app and id. */
@@ -52,7 +52,7 @@ export async function fetchInstances(
   return instancesIn(listing).sort((a, b) => order.compare(name(a), name(b)));
 }
 
-/** Writes to one instance; `below` is the rest of the path. */
+/** Writes to one instance; `below` is appended to its path. */
 export async function writeTo(
   { config, flags, words: [app = '', id = ''] }: Invocation,
   method: 'PUT' | 'DELETE',
@@ -84,7 +84,7 @@ export function readAnswer<Answer>({ body }: EndpointResponse, key: keyof Answer
   throw new CommandError(ExitCode.failed, 'The answer is not that of a registry; check the URL');
 }
 
-/** A URL drops such a segment, encoded or not, and the write would go to another instance. */
+/** A URL drops `.` and `..`, encoded or not, so the write would go to another path. */
 function segmentOf(name: string): string {
   if (/^\.{0,2}$/.test(name)) throw new UsageError(`"${name}" cannot name an app or an instance`);
   return encodeURIComponent(name);

@@ -25,7 +25,7 @@ class OutageLogger extends ConsoleLogger {
 
 export async function run(args: readonly string[]): Promise<number> {
   const { words: services, json, config } = readInvocation(args, 0, Infinity);
-  // The client would retry for ever, where a person wants to hear of a wrong URL or login.
+  // One fetch first, to report a wrong URL or login. The client would retry for ever.
   await fetchInstances(config);
   // Spring's server has no stream, and Spring's default of 30 s is too slow to look at.
   const defaults = { 'eureka.client.registry-fetch-interval-seconds': 2 };

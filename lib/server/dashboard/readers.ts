@@ -24,7 +24,7 @@ export interface Poll extends Reader {
 
 /** Remembers who reads from this node: the open event streams, and the recent fetches. */
 export class Readers {
-  /** The server limits their number, and holds their calls anyway. */
+  /** Needs no bound of its own, because the server limits the number of open streams. */
   readonly streams = new Map<Call, Reader>();
   /** Oldest first. */
   private readonly polls = new Map<string, Poll>();

@@ -26,7 +26,7 @@ export function happeningsOf(change: Change): Happening[] {
   }
   const detail = describeEdits(previous.instance.metadata, entry.instance.metadata);
   if (detail) {
-    // An instance dates each record of its own anew, and an edit leaves that date alone.
+    // An instance's own update changes lastDirtyTimestamp, and an operator's edit does not.
     const isEdit = entry.instance.lastDirtyTimestamp === previous.instance.lastDirtyTimestamp;
     happenings.push({ kind: 'metadata', cause: isEdit ? 'edited' : 'reported', detail });
   }

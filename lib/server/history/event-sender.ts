@@ -7,11 +7,11 @@ import { MAX_EVENTS_PER_REQUEST } from './shared-events.js';
 /** What one process at a peer's URL has been sent. */
 interface Progress {
   readonly nodeId: string | undefined;
-  /** Up to this sequence it gets other nodes' events too, so that a restart loses nothing. */
+  /** Events up to this sequence are sent even if made elsewhere, to refill a restarted peer. */
   readonly backlogEnd: number;
   sentUpTo: number;
-  /** `unable`: it is of a version that keeps no history. */
-  state: 'idle' | 'sending' | 'unable';
+  /** `unsupported`: the peer's version keeps no history. */
+  state: 'idle' | 'sending' | 'unsupported';
 }
 
 /**
@@ -50,8 +50,8 @@ export class EventSender {
       while (progress.sentUpTo < this.journal.lastShared) await this.sendSome(link, progress);
       progress.state = 'idle';
     } catch (error) {
-      const isUnable = error instanceof PeerRefusal && error.status === 404;
-      progress.state = isUnable ? 'unable' : 'idle';
+      const lacksRoute = error instanceof PeerRefusal && error.status === 404;
+      progress.state = lacksRoute ? 'unsupported' : 'idle';
     }
   }
 

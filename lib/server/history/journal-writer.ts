@@ -50,7 +50,7 @@ export class JournalWriter implements RegistryObserver {
   changed(change: Change): void {
     const { entry, origin } = change;
     const replicated = isReplicated(origin);
-    // What a starting node copies has happened at some earlier time.
+    // Records that a starting node loads or copies are old, so they are not events.
     if (origin.kind === 'snapshot' || (replicated && !this.context.isOpen)) return;
     const { operator, failedChecks, inBulk } = this.attribution;
     for (const happening of happeningsOf(change)) {
@@ -84,7 +84,7 @@ export class JournalWriter implements RegistryObserver {
     this.context.logger.log(`${printable(what)}, by ${printable(describeOperator(operator))}`);
   }
 
-  /** A write has the same version on every node. */
+  /** Identifies one write across the cluster, since its version is the same on every node. */
   private keyOf(happening: Happening, entry: Entry): string {
     const { kind } = happening;
     const version =
@@ -99,6 +99,7 @@ function isOverride({ cause }: Happening): boolean {
   return cause === 'override' || cause === 'override-removed';
 }
 
+/** The instance stopped being UP, and nobody told it to. */
 function isFall(event: NewEvent): boolean {
   const { from, to, operator, cause } = event;
   return (

@@ -25,7 +25,7 @@ export type NewEvent = Omit<HistoryEvent, 'sequence' | 'at'> & { readonly at?: n
 
 export interface Stored {
   readonly event: HistoryEvent;
-  /** The same on every node for one write. Absent where no peer will tell of that write. */
+  /** The same on every node for one write. Absent if no peer will send an event for that write. */
   readonly key: string | undefined;
   readonly bytes: number;
 }
@@ -73,22 +73,22 @@ export class Journal {
   }
 
   /** Does nothing if a shared event with that key is already here. */
-  add(told: NewEvent, key?: string): void {
+  add(input: NewEvent, key?: string): void {
     if (key !== undefined && this.shared.has(key)) return;
     const event: HistoryEvent = {
       sequence: ++this.sequence,
-      at: told.at ?? this.clock.now(),
-      kind: told.kind,
-      cause: told.cause,
-      app: told.app && clip(told.app),
-      id: told.id && clip(told.id),
-      from: told.from,
-      to: told.to,
-      failedChecks: told.failedChecks,
-      detail: told.detail,
-      operator: told.operator,
-      inBulk: told.inBulk,
-      replicated: told.replicated,
+      at: input.at ?? this.clock.now(),
+      kind: input.kind,
+      cause: input.cause,
+      app: input.app && clip(input.app),
+      id: input.id && clip(input.id),
+      from: input.from,
+      to: input.to,
+      failedChecks: input.failedChecks,
+      detail: input.detail,
+      operator: input.operator,
+      inBulk: input.inBulk,
+      replicated: input.replicated,
     };
     this.sections.get(sectionOf(event))?.add({ event, key, bytes: bytesOf(event, key) });
     if (key === undefined || !isShared(event)) return;
@@ -100,7 +100,7 @@ export class Journal {
   filter(matches: (event: HistoryEvent) => boolean): HistoryEvent[] {
     const found: HistoryEvent[] = [];
     const visit = ({ event, key }: Stored): void => {
-      // A replicated write gives way to the fuller account from the node where it was made.
+      // A replicated write is hidden once its node has sent the event with operator or checks.
       if (matches(event) && (key === undefined || (this.shared.get(key) ?? event) === event)) {
         found.push(event);
       }
@@ -122,9 +122,9 @@ export class Journal {
         (!operatorsOnly || event.operator !== undefined),
     );
     const [at = Infinity, sequence = 0] = before?.split('-').map(Number) ?? [];
-    const rest = all.filter((event) => (event.at - at || event.sequence - sequence) < 0);
-    const events = rest.slice(0, limit);
-    const last = rest.length > limit ? events.at(-1) : undefined;
+    const older = all.filter((event) => (event.at - at || event.sequence - sequence) < 0);
+    const events = older.slice(0, limit);
+    const last = older.length > limit ? events.at(-1) : undefined;
     return {
       events,
       total: all.length,
@@ -142,9 +142,9 @@ function sectionOf({ kind, operator, inBulk }: HistoryEvent): Section {
   return kind === 'metadata' ? 'metadata' : 'cluster';
 }
 
-/** At two bytes for a character, which is the most that one takes. */
+/** An upper estimate, at two bytes for each character. */
 function bytesOf(event: HistoryEvent, key = ''): number {
   const { app = '', id = '', detail = '', operator, failedChecks } = event;
-  const rest = operator || failedChecks ? JSON.stringify([operator, failedChecks]).length : 0;
-  return EVENT_BYTES + 2 * (app.length + id.length + detail.length + key.length + rest);
+  const extras = operator || failedChecks ? JSON.stringify([operator, failedChecks]).length : 0;
+  return EVENT_BYTES + 2 * (app.length + id.length + detail.length + key.length + extras);
 }

@@ -14,7 +14,7 @@ interface Tally {
   readonly lastAt: number;
 }
 
-/** Remembers where guesses come from, and which logins are no guesses. A login is its digest. */
+/** Counts guesses by address, and remembers right and wrong logins by their digests. */
 export class GuessRecord {
   private readonly byAddress = new BoundedMap<string, Tally>(MAX_GUESSERS);
   private inAll?: Tally;
@@ -47,7 +47,7 @@ export class GuessRecord {
     this.inAll = this.plusOne(this.inAll);
   }
 
-  /** For new users, with whom a wrong login may have become right. */
+  /** Call it when the users change, since a wrong login may then be right. */
   forgetWrongLogins(): void {
     this.wrong.clear();
   }

@@ -10,11 +10,11 @@ import { digestOf, type Logins } from './logins.js';
 const DELAY_MS = 1000;
 
 /**
- * Slows down guessing without refusing a right login. Where guesses come from, each new login
- * waits before it is checked, right or wrong: if only wrong ones waited, a guesser would not.
+ * Slows down guessing without refusing a right login. From an address that guesses, each new login
+ * waits before it is checked. Right ones wait too, or a guesser could take any delay for a "no".
  */
 export class LoginGate {
-  private readonly record: GuessRecord;
+  private readonly guesses: GuessRecord;
   private readonly log: FailureLog;
   private readonly hashes = new HashQueue();
   private readonly waiting = new WeakSet<Socket>();
@@ -24,14 +24,14 @@ export class LoginGate {
     private readonly clock: Clock,
     private logins: Logins,
   ) {
-    this.record = new GuessRecord(clock);
+    this.guesses = new GuessRecord(clock);
     this.log = new FailureLog(clock);
   }
 
   use(logins: Logins): void {
     this.logins = logins;
     this.refreshes++;
-    this.record.forgetWrongLogins();
+    this.guesses.forgetWrongLogins();
   }
 
   /** Gives a promise if the request must wait before `Logins` is asked about it. */
@@ -39,12 +39,12 @@ export class LoginGate {
     if (!authorization) return undefined;
     const [address, login] = [addressOf(socket), digestOf(authorization)];
     const check = (): Promise<void> | undefined => this.check(address, login, authorization);
-    if (!this.record.mustWait(address, login)) return check();
+    if (!this.guesses.mustWait(address, login)) return check();
     return this.delay(socket).then(check);
   }
 
   wouldDelay({ headers: { authorization = '' }, socket }: IncomingMessage): boolean {
-    return this.record.mustWait(addressOf(socket), digestOf(authorization));
+    return this.guesses.mustWait(addressOf(socket), digestOf(authorization));
   }
 
   close(): void {
@@ -52,15 +52,15 @@ export class LoginGate {
   }
 
   private check(address: string, login: string, authorization: string): Promise<void> | undefined {
-    const { logins, record } = this;
+    const { logins, guesses } = this;
     const conclude = (): undefined => {
-      if (logins.has(login)) record.succeeded(address, login);
+      if (logins.has(login)) guesses.succeeded(address, login);
       else {
-        record.failed(address, login);
+        guesses.failed(address, login);
         this.log.add(address, logins.describeFailure(authorization));
       }
     };
-    if (logins.has(login) || record.isKnownWrong(login)) return conclude();
+    if (logins.has(login) || guesses.isKnownWrong(login)) return conclude();
     const name = logins.nameNeedingHash(authorization);
     if (name === undefined) return conclude();
     const verify = (): Promise<void> => logins.verify(authorization);

@@ -50,7 +50,7 @@ export class Logins {
     return this.byDigest.has(digest);
   }
 
-  /** The login's user, if only bcrypt can tell. Once the right password is known, none needs it. */
+  /** The user's name, if the password must be checked by bcrypt: only until one has matched. */
   nameNeedingHash(authorization: string): string | undefined {
     const user = this.byName.get(readBasic(authorization)?.name ?? '');
     return user?.passwordHash && !this.verified.has(user.name) ? user.name : undefined;
@@ -88,7 +88,7 @@ export class Logins {
   }
 }
 
-/** Stands for the value of an `Authorization` header, and does not give it away. */
+/** A salted hash of an `Authorization` header, which is safe to keep and to compare. */
 export function digestOf(authorization: string): string {
   const [, scheme = '', credentials = ''] = AUTHORIZATION.exec(authorization) ?? [];
   return hash('sha256', `${SALT}${scheme.toLowerCase()} ${credentials}`, 'base64');
@@ -106,6 +106,8 @@ function readBasic(authorization: string): BasicLogin | undefined {
   const [, scheme = '', credentials = ''] = AUTHORIZATION.exec(authorization) ?? [];
   if (scheme.toLowerCase() !== 'basic') return undefined;
   const bytes = Buffer.from(credentials, 'base64');
-  const [name = '', ...rest] = bytes.toString(isUtf8(bytes) ? 'utf8' : 'latin1').split(':');
-  return { name, password: rest.join(':') };
+  const [name = '', ...passwordParts] = bytes
+    .toString(isUtf8(bytes) ? 'utf8' : 'latin1')
+    .split(':');
+  return { name, password: passwordParts.join(':') };
 }

@@ -42,7 +42,7 @@ export function* audienceOf(
     readsAll: first.readsAll,
     addressCount: addresses.size,
     addresses: [...addresses].sort().slice(0, MAX_ADDRESSES),
-  })).sort(mostTellingFirst);
+  })).sort(mostSpecificFirst);
   return { groups: all.slice(0, MAX_GROUPS), total: all.length, isComplete: readers.isComplete };
 }
 
@@ -54,8 +54,8 @@ function* interestsIn(names: ReadonlySet<string>, readers: Readers): Steps<Inter
     if (!readsAll && !services.some((service) => names.has(service))) return;
     const key = `${address} ${name}`;
     const known = found.get(key);
-    const saysMore = !known || (known.readsAll && !readsAll && known.streams === streams);
-    if (saysMore) found.set(key, { name, address, streams, readsAll });
+    const isMoreSpecific = !known || (known.readsAll && !readsAll && known.streams === streams);
+    if (isMoreSpecific) found.set(key, { name, address, streams, readsAll });
   };
   yield* eachOf([...readers.streams], ([{ query }, reader]) =>
     note(reader, readServiceNames(new URLSearchParams(query).getAll('services').join()), true),
@@ -70,7 +70,7 @@ function namesOf(instances: Iterable<Entry>): Set<string> {
   return new Set([...instances].flatMap(({ instance }) => serviceNamesOf(instance)));
 }
 
-/** An address that several apps share names none of them. */
+/** The app at each IP address, or an empty name where several apps share one. */
 function* appsByAddress(entries: InstanceTable): Steps<Map<string, string>> {
   const apps = new Map<string, string>();
   yield* eachOf(entries.values(), ({ app, instance: { ipAddr } }) =>
@@ -79,7 +79,7 @@ function* appsByAddress(entries: InstanceTable): Steps<Map<string, string>> {
   return apps;
 }
 
-function mostTellingFirst(a: ReaderGroup, b: ReaderGroup): number {
+function mostSpecificFirst(a: ReaderGroup, b: ReaderGroup): number {
   return (
     Number(a.readsAll) - Number(b.readsAll) ||
     Number(!a.name) - Number(!b.name) ||

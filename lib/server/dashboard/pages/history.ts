@@ -20,7 +20,7 @@ const TOPICS = new Map<string, Filter>([
   ['cluster', ({ kind }) => kind === 'peer' || kind === 'self-preservation'],
 ]);
 
-/** The journal, newest first. An action on many instances is one line, until a search opens it. */
+/** The journal, newest first. A bulk action is one line, unless a search or an app is given. */
 export function historyOf(journal: Journal, query: URLSearchParams): Page<HistoryEvent> {
   const hasTopic = TOPICS.get(query.get('topic') ?? '');
   if (!hasTopic)
@@ -51,7 +51,7 @@ export function failedChecksOf(
   entries: readonly Entry[],
 ): Map<Entry, readonly string[]> {
   const down = entries.filter(({ reportedStatus }) => reportedStatus === 'DOWN');
-  const waiting = new Map(
+  const unreported = new Map(
     down.map((entry) => [keyOf({ app: clip(entry.app), id: clip(entry.id) }), entry]),
   );
   const ids = new Set(down.map(({ id }) => clip(id)));
@@ -59,8 +59,8 @@ export function failedChecksOf(
   if (down.length === 0) return found;
   const reports = journal.filter((event) => ids.has(event.id ?? '') && isReport(event));
   for (const { app = '', id = '', failedChecks } of reports) {
-    const entry = waiting.get(keyOf({ app, id }));
-    waiting.delete(keyOf({ app, id }));
+    const entry = unreported.get(keyOf({ app, id }));
+    unreported.delete(keyOf({ app, id }));
     if (entry && failedChecks) found.set(entry, failedChecks);
   }
   return found;

@@ -3,7 +3,7 @@ import type { Entry } from '../../registry/entry.js';
 /** From the most urgent to the least. */
 const FAILED = 0;
 const UNSTEADY = 1;
-const RESTING = 2;
+const NOT_SERVING = 2;
 const HEALTHY = 3;
 export const TROUBLE_LEVELS = 4;
 
@@ -11,7 +11,7 @@ export const TROUBLE_LEVELS = 4;
 export function troubleOf({ instance: { status } }: Entry, isUnsteady: boolean): number {
   if (status === 'DOWN' || status === 'UNKNOWN') return FAILED;
   if (isUnsteady) return UNSTEADY;
-  return status === 'UP' ? HEALTHY : RESTING;
+  return status === 'UP' ? HEALTHY : NOT_SERVING;
 }
 
 /** Sums up one app's instances, so that apps can be sorted. */
