@@ -32,13 +32,14 @@ async function createNode(
   client: ClientSettings,
   self: ApplicationInfoManager,
 ): Promise<ServerNode> {
+  const { WiredNode } = await import('./wired-node.js');
   const logger = new Logger('EurekaServer');
   const ownId = (): string => idOf(self.getInfo());
   if (Object.keys(server.remoteRegionUrlsWithName).length === 0) {
-    return new ServerNode(clock, server, logger, ownId);
+    return new WiredNode(clock, server, logger, ownId);
   }
   const { RemoteRegions } = await import('./regions/remote-regions.js');
-  return new ServerNode(
+  return new WiredNode(
     clock,
     server,
     logger,

@@ -36,9 +36,16 @@ const FEATURES = [
   'hystrix/',
   'loadbalancer/',
   'microservices/',
+  'server/cluster/(peer-set|anti-entropy|partition-detector)',
+  'server/crashes/crash-detector',
   'server/dashboard/pages/',
   'server/dns/',
+  'server/history/journal-writer',
+  'server/operations/',
   'server/regions/remote-regions',
+  'server/registry/instance-store',
+  'server/responses/',
+  'server/watch/',
   'testing/',
 ];
 const FEATURE_PACKAGES = ['@aws-sdk', 'dns-packet', 'lossless-json', 'prom-client'];

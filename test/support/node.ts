@@ -1,6 +1,6 @@
 import type { Options } from '../../lib/config/schema.js';
 import { createSettings } from '../../lib/config/settings.js';
-import { ServerNode } from '../../lib/server/server-node.js';
+import { WiredNode } from '../../lib/server/wired-node.js';
 import { serverSchema } from '../../lib/server/server.schema.js';
 import { RecordingLogger } from './apps.js';
 import { FakeClock } from './fake-clock.js';
@@ -14,7 +14,7 @@ export function serverConfig(options: Options<typeof serverSchema> = {}) {
 export function openNode(options: Options<typeof serverSchema> = {}) {
   const clock = new FakeClock();
   const logs = new RecordingLogger();
-  const node = new ServerNode(clock, serverConfig(options), logs);
+  const node = new WiredNode(clock, serverConfig(options), logs);
   node.open();
   return { node, clock, logs, registry: node.registry, entries: node.store.entries };
 }

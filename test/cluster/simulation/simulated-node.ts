@@ -2,7 +2,7 @@ import type { InstanceInfo } from '../../../lib/protocol/instance.js';
 import type { PeerRequestHandler } from '../../../lib/server/cluster/peer-request.handler.js';
 import type { PeerRequest } from '../../../lib/server/cluster/peer-protocol.js';
 import { waitForFirstCopy } from '../../../lib/server/cluster/startup-sync.js';
-import { ServerNode } from '../../../lib/server/server-node.js';
+import { WiredNode } from '../../../lib/server/wired-node.js';
 import type { ServerConfig } from '../../../lib/server/server.schema.js';
 import { Restorer } from '../../../lib/server/snapshot/restorer.js';
 import {
@@ -21,7 +21,7 @@ const SYNC_RULES = { waitMs: 4000, isWanted: true, mayOpenEmpty: true };
 /** One run of a server process: the real registry and replication code, without sockets. */
 export class SimulatedNode {
   readonly clock: ProcessClock;
-  readonly node: ServerNode;
+  readonly node: WiredNode;
   /** Every change, in order; the one at index n has revision n + 1. */
   readonly journal: InstanceInfo[] = [];
   /** What it left on disk for its next run. */
@@ -33,7 +33,7 @@ export class SimulatedNode {
     config: ServerConfig,
   ) {
     this.clock = new ProcessClock(world);
-    this.node = new ServerNode(this.clock, config, new RecordingLogger());
+    this.node = new WiredNode(this.clock, config, new RecordingLogger());
     this.node.store.observe({ changed: ({ entry }) => this.journal.push(entry.instance) });
   }
 
