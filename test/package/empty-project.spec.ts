@@ -42,7 +42,7 @@ const FEATURES = [
   'server/dns/',
   'server/history/journal-writer',
   'server/operations/',
-  'server/regions/remote-regions',
+  'server/regions/',
   'server/registry/instance-store',
   'server/responses/',
   'server/watch/',
@@ -56,7 +56,7 @@ function bytesIn(folder: string) {
     .reduce((sum, file) => sum + statSync(join(file.parentPath, file.name)).size, 0);
 }
 
-/** The build marks where each source file begins in a chunk. */
+/** The bundler marks where a source file begins in a chunk, for all but a few of them. */
 function sourcesIn(chunk: string) {
   const marks = readFileSync(chunk, 'utf8').matchAll(/^\/\/ dist\/esm\/(.+)$/gm);
   return [...marks].map(([, source]) => source!);
