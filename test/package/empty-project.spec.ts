@@ -40,7 +40,7 @@ const FEATURES = [
   'server/crashes/crash-detector',
   'server/dashboard/pages/',
   'server/dns/',
-  'server/history/journal-writer',
+  'server/history/journal',
   'server/operations/',
   'server/regions/',
   'server/registry/instance-store',

@@ -7,7 +7,8 @@ import type { Entry } from '../registry/entry.js';
 import { isReplicated } from '../registry/origin.js';
 import { type Happening, happeningsOf } from './change-events.js';
 import { clip, MAX_DETAIL_LENGTH } from './clip.js';
-import { isShared, type Journal, type NewEvent } from './journal.js';
+import type { Journal, NewEvent } from './journal.js';
+import { isShared } from './shared-events.js';
 
 /** What the request knows of a write, and the change feed does not. */
 export type Attribution = Pick<HistoryEvent, 'operator' | 'failedChecks' | 'inBulk'>;

@@ -3,6 +3,7 @@ import type { EventKind, HistoryEvent, HistoryPage } from '../../protocol/histor
 import { clip } from './clip.js';
 import { EventRing } from './event-ring.js';
 import { Flapping } from './flapping.js';
+import { isShared } from './shared-events.js';
 
 /** How many events each section keeps. A flood of one sort pushes out only its own. */
 const SECTIONS = {
@@ -41,11 +42,6 @@ export interface HistoryQuery {
   /** The `next` of the page before. */
   readonly before?: string;
   readonly limit?: number;
-}
-
-/** Whether the event says what peers cannot learn from the replicated write. */
-export function isShared({ operator, cause }: NewEvent): boolean {
-  return operator !== undefined || cause === 'health-check';
 }
 
 /** This node's recent events, in memory. */

@@ -19,7 +19,7 @@ import { INSTANCE_STATUSES } from '../../protocol/instance.js';
 import { ProtocolError } from '../../protocol/protocol.error.js';
 import { readObjects, readPeerDocument } from '../cluster/peer-protocol.js';
 import { clip, MAX_DETAIL_LENGTH } from './clip.js';
-import { isShared, type Journal, type NewEvent } from './journal.js';
+import type { Journal, NewEvent } from './journal.js';
 
 export const MAX_EVENTS_PER_REQUEST = 200;
 const OBJECTS_PER_EVENT = 8;
@@ -76,4 +76,9 @@ function readOperator(fields: Fields | undefined): Operator | undefined {
 /** Any character passes, since one refused event would hold up all that follow it. */
 function textOf(value: unknown, maxLength?: number): string | undefined {
   return typeof value === 'string' ? detached(clip(value, maxLength)) : undefined;
+}
+
+/** Whether the event says what peers cannot learn from the replicated write. */
+export function isShared({ operator, cause }: NewEvent): boolean {
+  return operator !== undefined || cause === 'health-check';
 }
