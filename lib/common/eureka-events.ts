@@ -15,7 +15,8 @@ const MAX_EARLY_EVENTS = 100_000;
 
 /**
  * The server's and the client's events. Where the app has `@nestjs/event-emitter`, each also goes
- * to `@OnEvent(TheEvent.name)`. A listener that throws or rejects is logged and harms nothing.
+ * to `@OnEvent(TheEvent.name)`. An `on` listener that throws or rejects is only logged. A
+ * subscriber of `of` that throws ends the process, as with any RxJS observable.
  */
 @Injectable()
 export class EurekaEvents {
