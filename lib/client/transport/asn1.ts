@@ -1,41 +1,32 @@
-const CONSTRUCTED = 0x20;
-const SEQUENCE = 0x30;
-const LONG_LENGTH = 0x80;
-const END_OF_CONTENTS = 0x00;
+import { type BaseBlock, type Constructed, fromBER, Sequence } from 'asn1js';
 
-/** One ASN.1 value in BER, of which DER is a subset. Malformed bytes throw a `RangeError`. */
+/** Room for a trust store with a few thousand certificates. */
+const MAX_VALUES = 1_000_000;
+
+/** One value that asn1js has parsed, read by the names of its fields. Errors are `RangeError`s. */
 export class Asn1 {
-  private constructor(
-    private readonly tag: number,
-    private readonly body: Buffer,
-    /** With the tag and the length. */
-    readonly encoded: Buffer,
-  ) {}
+  private constructor(private readonly value: BaseBlock) {}
 
-  /** The value that `bytes` begin with. */
   static parse(bytes: Buffer): Asn1 {
-    const [tag, length] = [bytes.readUInt8(0), bytes.readUInt8(1)];
-    if (length === LONG_LENGTH) {
-      // The length is not given: the members run up to an end mark of two zero bytes.
-      let end = 2;
-      while (bytes.readUInt8(end) !== END_OF_CONTENTS)
-        end += Asn1.parse(bytes.subarray(end)).encoded.length;
-      return new Asn1(tag, bytes.subarray(2, end), bytes.subarray(0, end + 2));
-    }
-    const lengthBytes = length > LONG_LENGTH ? length - LONG_LENGTH : 0;
-    const start = 2 + lengthBytes;
-    const end = start + (lengthBytes > 0 ? bytes.readUIntBE(2, lengthBytes) : length);
-    if (end > bytes.length) throw new RangeError('A value is cut short');
-    return new Asn1(tag, bytes.subarray(start, end), bytes.subarray(0, end));
+    const { offset, result } = fromBER(bytes, { maxNodes: MAX_VALUES });
+    if (offset < 0) throw new RangeError(result.error);
+    return new Asn1(result);
   }
 
   get isSequence(): boolean {
-    return this.tag === SEQUENCE;
+    return this.value instanceof Sequence;
+  }
+
+  /** With the tag and the length. */
+  get encoded(): Buffer {
+    return Buffer.from(this.value.valueBeforeDecodeView);
   }
 
   /** The content of a string, number or identifier. BER may split a string into chunks. */
   get bytes(): Buffer {
-    return this.tag & CONSTRUCTED ? Buffer.concat(this.members.map(({ body }) => body)) : this.body;
+    const { idBlock, lenBlock } = this.value;
+    if (idBlock.isConstructed) return Buffer.concat(this.members.map(({ bytes }) => bytes));
+    return this.encoded.subarray(idBlock.blockLength + lenBlock.blockLength);
   }
 
   get hex(): string {
@@ -43,18 +34,13 @@ export class Asn1 {
   }
 
   get members(): Asn1[] {
-    const members: Asn1[] = [];
-    for (let at = 0; at < this.body.length;) {
-      const member = Asn1.parse(this.body.subarray(at));
-      members.push(member);
-      at += member.encoded.length;
-    }
-    return members;
+    if (!this.value.idBlock.isConstructed) throw new RangeError('A value has no members');
+    return (this.value as Constructed).valueBlock.value.map((member) => new Asn1(member));
   }
 
   /** The only member of an explicit tag or of a set. */
   get inner(): Asn1 {
-    return Asn1.parse(this.body);
+    return this.fields('inner').inner;
   }
 
   /** Names the leading members of a sequence, all of which must be present. */
