@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import axios from 'axios';
 import { firstValueFrom } from 'rxjs';
@@ -11,6 +12,8 @@ import { startServiceScene, WORKER } from '../support/service-scene.js';
 
 const LONG = { timeout: 60_000 };
 const TEST = { timeout: 180_000 };
+/** PM2's own limits, of 3 s to listen and 1.6 s to stop, would not outlast a stall. */
+const PATIENT = ['--listen-timeout', '60000', '--kill-timeout', '60000'];
 
 /** A PM2 daemon of its own, with the update checks and the pm2.io agent off. */
 function startPm2(variables: NodeJS.ProcessEnv) {
@@ -90,7 +93,7 @@ describe('under PM2', () => {
   it('two workers fail no call when reloaded, scaled or killed', TEST, async () => {
     const { registry, env, statuses } = await startServiceScene();
     const pm2 = startPm2({ ...env, MANAGEMENT_SERVER_PORT: String(await freePort()) });
-    await pm2('start', WORKER, '--name', 'orders', '-i', '2', '--listen-timeout', '60000');
+    await pm2('start', WORKER, '--name', 'orders', '-i', '2', ...PATIENT);
     const calls = await startCalls(registry.serviceUrl);
     await awaitWorkers(env.SERVER_PORT, 2);
     const first = await calls.expectAnswers();
@@ -104,6 +107,7 @@ describe('under PM2', () => {
     calls.useGet();
     process.kill(await calls.expectAnswers(), 'SIGKILL');
     await calls.expectAnswers();
+    await awaitWorkers(env.SERVER_PORT, 2);
     expect(await statuses()).toEqual(['UP']);
 
     await calls.stop();
@@ -118,7 +122,7 @@ describe('under PM2', () => {
   ])('one worker with %s fails no call when reloaded', TEST, async (_, variables) => {
     const { registry, env, statuses } = await startServiceScene();
     const pm2 = startPm2({ ...env, ...variables });
-    await pm2('start', WORKER, '--name', 'orders', '-i', '1', '--listen-timeout', '60000');
+    await pm2('start', WORKER, '--name', 'orders', '-i', '1', ...PATIENT);
     const calls = await startCalls(registry.serviceUrl);
     const first = await calls.expectAnswers();
     await pm2('reload', 'orders');
@@ -129,23 +133,35 @@ describe('under PM2', () => {
     expect(await statuses()).toEqual([]);
   });
 
-  it('an app in fork mode deregisters before it is killed', TEST, async () => {
-    const { env, statuses } = await startServiceScene();
-    const pm2 = startPm2(env);
-    await pm2('start', WORKER, '--name', 'orders');
-    await expect.poll(statuses, LONG).toEqual(['UP']);
-    await pm2('stop', 'orders');
-    expect(await statuses()).toEqual([]);
-  });
+  it(
+    'an app in fork mode fits its drain into the default 1.6 s, and deregisters',
+    TEST,
+    async () => {
+      const { env, statuses } = await startServiceScene();
+      // The app counts on the default, but PM2 waits longer, in case the machine stalls.
+      const pm2 = startPm2({ ...env, PM2_KILL_TIMEOUT: '60000' });
+      const out = join(configFolder({}), 'out.log');
+      const own = { PM2_KILL_TIMEOUT: '', LOG: '1' };
+      const apps = [{ name: 'orders', script: WORKER, out_file: out, env: own }];
+      await pm2(
+        'start',
+        join(configFolder({ 'apps.json': JSON.stringify({ apps }) }), 'apps.json'),
+      );
+      await expect.poll(statuses, LONG).toEqual(['UP']);
+      await pm2('stop', 'orders');
+      expect(await statuses()).toEqual([]);
+      await expect.poll(() => readFileSync(out, 'utf8')).toContain('Serving for 1000 ms more');
+    },
+  );
 });
 
-it('keeps the record until the last node:cluster worker stops', TEST, async () => {
-  const { registry, env, statuses } = await startServiceScene();
+/** Starts two workers. A method's name on the primary's input is called on the last one left. */
+async function startPrimary(env: NodeJS.ProcessEnv, workerEnvs = [{}, {}]) {
   const cwd = configFolder({
     'primary.mjs': `
       import cluster from 'node:cluster';
       cluster.setupPrimary({ exec: ${JSON.stringify(WORKER)} });
-      const workers = [cluster.fork(), cluster.fork()];
+      const workers = ${JSON.stringify(workerEnvs)}.map((env) => cluster.fork(env));
       process.stdin.on('data', (method) => workers.pop()[method]());
       cluster.on('exit', () => console.log('A worker has ended'));`,
   });
@@ -160,6 +176,12 @@ it('keeps the record until the last node:cluster worker stops', TEST, async () =
     await primary.exited;
   });
   await primary.printed(/Listening[^]*Listening/);
+  return primary;
+}
+
+it('keeps the record until the last node:cluster worker stops', TEST, async () => {
+  const { registry, env, statuses } = await startServiceScene();
+  const primary = await startPrimary(env);
   const calls = await startCalls(registry.serviceUrl);
   await calls.expectAnswers();
   primary.child.stdin.write('kill');
@@ -167,5 +189,16 @@ it('keeps the record until the last node:cluster worker stops', TEST, async () =
   await calls.expectAnswers();
   await calls.stop();
   primary.child.stdin.write('disconnect');
+  await expect.poll(statuses).toEqual([]);
+});
+
+it('removes the record although the last worker has yet to register', TEST, async () => {
+  const { env, statuses } = await startServiceScene();
+  const primary = await startPrimary(env, [{ REGISTER_AFTER_MS: '600000' }, {}]);
+  await expect.poll(statuses).toEqual(['UP']);
+  primary.child.stdin.write('kill');
+  await primary.printed(/has ended/);
+  expect(await statuses()).toEqual(['UP']);
+  primary.child.stdin.write('kill');
   await expect.poll(statuses).toEqual([]);
 });

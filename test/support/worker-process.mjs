@@ -4,7 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { NestFactory } from '@nestjs/core';
 import { EurekaClientModule, PreRegistrationHandler } from '../../dist/esm/client/index.js';
 
-const { ADAPTER, HOOKS, SERVER_PORT } = process.env;
+const { ADAPTER, HOOKS, LOG, REGISTER_AFTER_MS = '200', SERVER_PORT } = process.env;
 const platform =
   ADAPTER === 'fastify'
     ? new (await import('@nestjs/platform-fastify')).FastifyAdapter()
@@ -12,11 +12,12 @@ const platform =
 // So that a worker listens for a while before it registers.
 const slowStart = {
   provide: PreRegistrationHandler,
-  useValue: { beforeRegistration: () => sleep(200) },
+  useValue: { beforeRegistration: () => sleep(Number(REGISTER_AFTER_MS)) },
 };
 const imports = [EurekaClientModule.forRoot()];
 const root = { module: class Orders {}, imports, providers: [slowStart] };
-const app = await NestFactory.create(root, platform, { logger: ['warn', 'error'] });
+const logger = [...(LOG ? ['log'] : []), 'warn', 'error'];
+const app = await NestFactory.create(root, platform, { logger });
 // Late, so that some requests are always under way.
 const answer = (_request, response) =>
   void setTimeout(() => response.send({ pid: process.pid }), 20);

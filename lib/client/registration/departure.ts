@@ -52,7 +52,7 @@ export class Departure {
 
   private async goDown(): Promise<void> {
     this.own.markClosing();
-    if (!this.lease.mayBeRegistered) return;
+    if (!this.lease.mayBeRegistered) return this.cancelInherited();
     // The next process is already starting, and a slow registry must not keep it from the port.
     if (this.settings.inWatchMode) void this.port.release();
     const reportedDown = await this.lease.sendFinalRecord().then(
@@ -63,6 +63,13 @@ export class Departure {
     const deregistered = await this.deregister();
     // If going DOWN failed, callers learn of the shutdown only now, so drain now.
     if (deregistered && !reportedDown) await this.drain();
+  }
+
+  /** A worker may be left the shared record, and then be stopped before it has registered. */
+  private async cancelInherited(): Promise<void> {
+    if (!this.workers.isMember) return;
+    this.lease.inherit();
+    await this.deregister();
   }
 
   private async deregister(): Promise<boolean> {

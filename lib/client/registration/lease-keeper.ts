@@ -89,6 +89,11 @@ export class LeaseKeeper {
     );
   }
 
+  /** Takes on the lease that another worker may have left behind. */
+  inherit(): void {
+    this.writer.inherit();
+  }
+
   /** Ends the lease, within the shutdown time-out. */
   cancel(): Promise<void> {
     return this.queue.addWithin(this.settings.client.shutdown.timeout, (signal) =>

@@ -70,6 +70,11 @@ export class RecordWriter {
     if (this.sent) await this.register(this.own.getInfo(), signal);
   }
 
+  /** Counts a record that another worker sent as this one's, so that `cancel` ends it. */
+  inherit(): void {
+    this.sent ??= this.own.getInfo();
+  }
+
   async cancel(signal: AbortSignal): Promise<void> {
     await this.forgetIfTaken(signal);
     if (!this.sent) return;
@@ -105,8 +110,8 @@ export class RecordWriter {
     if (info.status === 'UP') return false;
     this.workers.report(false);
     if (!this.workers.siblings().some(({ sharesId, isUp }) => sharesId && isUp)) return false;
-    // Counts as sent, so that this worker cancels the record if it is the last to stop.
-    this.sent ??= info;
+    // This worker must cancel the record if it is the last to stop.
+    this.inherit();
     return true;
   }
 
