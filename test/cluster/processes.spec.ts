@@ -151,7 +151,12 @@ it('keeps an evicted override away when a paused node resumes', { timeout: 90_00
   await expectEverywhere(nodes, {});
   await a.register('A', '1', { leaseInfo: { renewalIntervalInSecs: 1, durationInSecs: 4 } });
   await a.call('PUT', 'apps/A/1/status?value=OUT_OF_SERVICE');
-  await expectEverywhere(nodes, { 'A/1': PARKED });
+  // The lease is short, and must not end before every node has been seen to hold it.
+  const renewAndRead = async () => {
+    await a.call('PUT', 'apps/A/1');
+    return Promise.all(nodes.map(contentOf));
+  };
+  await expect.poll(renewAndRead, LONG).toEqual(nodes.map(() => ({ 'A/1': PARKED })));
 
   c.process.child.kill('SIGSTOP');
   await expectEverywhere([a, b], {});

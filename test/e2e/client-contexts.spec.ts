@@ -9,12 +9,16 @@ import { clientOptions, startClient } from '../support/clients.js';
 import { freePort } from '../support/ports.js';
 import { startRegistry } from '../support/registry.js';
 
+/** Wait for this before the next app starts: a late line would go to that app's logger. */
+const untilRegistered = (logs: RecordingLogger) =>
+  expect.poll(() => logs.matching(/Registered/)).not.toEqual([]);
+
 async function startContext(url: string, options: EurekaClientOptions) {
   const logger = new RecordingLogger();
   const module = EurekaClientModule.forRoot(clientOptions(url, options));
   const app = await NestFactory.createApplicationContext(module, { logger });
   onTestFinished(() => app.close());
-  await expect.poll(() => logger.matching(/Registered/)).not.toEqual([]);
+  await untilRegistered(logger);
   return { app, logger };
 }
 
@@ -39,8 +43,8 @@ describe.each([
   it('leaves the record of the running service untouched', async () => {
     const { serviceUrl, records, port } = await startScene();
     const options = { config: { properties: propertiesFor(port) } };
-    await startClient(serviceUrl, options, { port });
-    await expect.poll(records).toHaveLength(1);
+    const { logs } = await startClient(serviceUrl, options, { port });
+    await untilRegistered(logs);
     const before = await records();
 
     const script = await startContext(serviceUrl, options);
@@ -103,8 +107,7 @@ describe('a context whose login may only register', () => {
   it('leaves the record of the running service untouched', async () => {
     const { serviceUrl, port, options, record } = await startGuardedScene();
     const { logs } = await startClient(serviceUrl, options, { port });
-    // Otherwise this line may go to the script's logger, and pass for the script's own.
-    await expect.poll(() => logs.matching(/Registered/)).not.toEqual([]);
+    await untilRegistered(logs);
     const { lastDirtyTimestamp } = record()!;
     const script = await startContext(serviceUrl, options);
     expect(script.logger.matching(/^warn.*no port: another process/)).toHaveLength(1);
@@ -129,8 +132,8 @@ describe('a context whose login may only register', () => {
     await startContext(serviceUrl, { ...options, instance: { ...options.instance, ...lease } });
     await first.app.close();
     expect(record()).toBeUndefined();
-    await expect.poll(record, { timeout: 8000 }).toMatchObject({ status: 'UP' });
-  }, 15_000);
+    await expect.poll(record).toMatchObject({ status: 'UP' });
+  });
 });
 
 it('warns of a context with no port, and never chooses it for a call', async () => {

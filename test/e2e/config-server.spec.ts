@@ -2,8 +2,9 @@ import { existsSync, readdirSync, readFileSync, statSync, writeFileSync } from '
 import { join } from 'node:path';
 import { Logger } from '@nestjs/common';
 import { ConfigModule, ConfigService } from '@nestjs/config';
-import { describe, expect, it, onTestFinished } from 'vitest';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { listUnreadSpringKeys } from '../../lib/client/spring-sections.js';
+import { SystemClock } from '../../lib/common/system.clock.js';
 import { setting } from '../../lib/config/setting.js';
 import { Settings } from '../../lib/config/settings.js';
 import { loadSources, type Occasion } from '../../lib/config/sources/sources.js';
@@ -14,6 +15,7 @@ import {
 import { ContextRefresher, EurekaClientModule } from '../../lib/index.js';
 import { ADAPTERS, RecordingLogger, startApp } from '../support/apps.js';
 import { configFolder } from '../support/config-folder.js';
+import { FakeClock } from '../support/fake-clock.js';
 import { mockConfigServer } from '../support/mock-config-server.js';
 import { eureka, ON_LOOPBACK, serviceUrlOf } from '../support/processes.js';
 import { startRegistry } from '../support/registry.js';
@@ -72,7 +74,15 @@ describe('asking', () => {
     ]);
     const uri = servers.map(({ url }) => url);
     const limits = { requestConnectTimeout: 250, requestReadTimeout: 250 };
-    const settings = await load({ [C]: { uri, multipleUriStrategy, ...limits } });
+    // On real time, a stall would also end the calls that are answered.
+    const clock = new FakeClock();
+    const after = vi.spyOn(SystemClock.prototype, 'after');
+    after.mockImplementation((delayMs, callback) => clock.after(delayMs, callback));
+    onTestFinished(() => after.mockRestore());
+    const loading = load({ [C]: { uri, multipleUriStrategy, ...limits } });
+    await expect.poll(() => servers[0]!.requests).toHaveLength(1);
+    clock.advance(500);
+    const settings = await loading;
     expect(settings.get('k')).toBe(value);
     expect(servers[1]!.requests).toHaveLength(1);
     expect(settings.logs.lines.join()).not.toContain('hunter2');

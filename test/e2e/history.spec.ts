@@ -256,5 +256,5 @@ it('logs an action, and shows it once on every node, also after a restart', asyn
   await expect.poll(async () => (await story(two, 'kind=peer')).at(-1)).toMatch(/does not answer/);
   const again = await startAt(ports[0]);
   await expect.poll(() => eventsOf(again, 'app=orders&operators=true')).toHaveLength(3);
-  expect((await story(two, 'kind=peer')).at(-1)).toMatch(/has restarted/);
+  await expect.poll(async () => (await story(two, 'kind=peer')).at(-1)).toMatch(/has restarted/);
 }, 30_000);

@@ -1,5 +1,5 @@
 import { fork } from 'node:child_process';
-import { once } from 'node:events';
+import { EventEmitter, once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { createServer as createTlsServer } from 'node:https';
 import { type AddressInfo, connect, createServer, type Server, type Socket } from 'node:net';
@@ -23,12 +23,23 @@ async function listen(server: Server) {
 /** Without `onConnect` it never answers. */
 async function startProxy(onConnect?: (socket: Socket) => void) {
   const waiting = new Set<Socket>();
+  const changes = new EventEmitter();
+  const hold = (socket: Socket) => {
+    waiting.add(socket);
+    changes.emit('change');
+    socket.on('close', () => {
+      waiting.delete(socket);
+      changes.emit('change');
+    });
+  };
   const server = createServer((socket) => {
-    socket.on('error', () => undefined).on('close', () => waiting.delete(socket));
-    socket.once('data', () => (onConnect ? onConnect(socket) : waiting.add(socket)));
+    socket.on('error', () => undefined).once('data', () => (onConnect ?? hold)(socket));
   });
+  const holds = async (count: number) => {
+    while (waiting.size !== count) await once(changes, 'change');
+  };
   const proxy = { protocol: 'http', host: '127.0.0.1', port: await listen(server) };
-  return { proxy, holds: (count: number) => vi.waitUntil(() => waiting.size === count, 3000) };
+  return { proxy, holds };
 }
 
 /** The one HTTP client of the registry client, peers, regions and the command. */
@@ -83,9 +94,13 @@ it.each(['timeout', 'close'])('ends a balanced call to a silent proxy on %s', as
   services.set('orders', [serviceAt('orders', 1, { securePort: { $: 1, '@enabled': 'true' } })]);
   const client = axios.create({ proxy, timeout: end === 'timeout' ? 300 : 60_000 });
   app.get(AxiosBalancer).attach(client);
+  // Only the test lets a time-out end, so none comes before the proxy has the call.
+  vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
+  onTestFinished(() => void vi.useRealTimers());
   const failure = client.post('https://orders/').catch((error: unknown) => error);
   await holds(1);
   if (end === 'close') await close();
+  else vi.advanceTimersByTime(300);
   expect(await failure).toBeInstanceOf(Error);
   await holds(0);
 });

@@ -72,7 +72,7 @@ it('keeps rate-limit counters, and names a changed limit as needing a restart', 
   await file.refresh(gateway, {
     [limit]: 9,
     'zuul.routes.other': '/other/**',
-    'a.ribbon.ReadTimeout': 900,
+    'a.ribbon.ReadTimeout': 20_000,
   });
   expect(await gateway.statuses(['/a/x', '/a/x'])).toEqual([200, 429]);
   expect(gateway.logs.matching(/need a restart/)).toEqual([

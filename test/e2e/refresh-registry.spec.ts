@@ -127,7 +127,7 @@ describe('a refresh of a client', () => {
       async () => {
         await file.refresh(client, after!);
         await expect.poll(() => b.record('ORDERS', id)).toBeDefined();
-        await expect.poll(() => client.idsOf('news'), { timeout: 5000 }).toEqual(['1']);
+        await expect.poll(() => client.idsOf('news')).toEqual(['1']);
       },
     );
     await expect(file.refresh(client, {})).rejects.toThrow(/no longer names a registry/);
