@@ -90,15 +90,25 @@ async function awaitWorkers(port: string, count: number) {
 }
 
 describe('under PM2', () => {
-  it('two workers fail no call when reloaded, scaled or killed', TEST, async () => {
+  it('two workers fail no call when reloaded within the default kill time-out', TEST, async () => {
     const { registry, env, statuses } = await startServiceScene();
-    const pm2 = startPm2({ ...env, MANAGEMENT_SERVER_PORT: String(await freePort()) });
-    await pm2('start', WORKER, '--name', 'orders', '-i', '2', ...PATIENT);
+    const pm2 = startPm2(env);
+    await pm2('start', WORKER, '--name', 'orders', '-i', '2', '--listen-timeout', '60000');
     const calls = await startCalls(registry.serviceUrl);
     await awaitWorkers(env.SERVER_PORT, 2);
     const first = await calls.expectAnswers();
     await pm2('reload', 'orders');
     expect(await calls.expectAnswers()).not.toBe(first);
+    expect(await statuses()).toEqual(['UP']);
+    await calls.stop();
+  });
+
+  it('two workers fail no call when scaled or killed', TEST, async () => {
+    const { registry, env, statuses } = await startServiceScene();
+    const pm2 = startPm2({ ...env, MANAGEMENT_SERVER_PORT: String(await freePort()) });
+    await pm2('start', WORKER, '--name', 'orders', '-i', '2', ...PATIENT);
+    const calls = await startCalls(registry.serviceUrl);
+    await awaitWorkers(env.SERVER_PORT, 2);
     await pm2('scale', 'orders', '3');
     await awaitWorkers(env.SERVER_PORT, 3);
     await pm2('scale', 'orders', '2');
