@@ -24,8 +24,9 @@ import {
   type Schema,
   type Setting,
 } from './schema.js';
-import { holdsPrivateKey, looksSecret, MASK, maskUrls, quoted } from './secrets.js';
+import { looksSecret, MASK, maskUrls, quoted } from './secrets.js';
 import { SettingsError } from './settings.error.js';
+import { shownValue, withoutValue } from './shown-value.js';
 import { objectLayer } from './sources/object.source.js';
 import { splitJoinedUrls, valueSlip } from './value-slips.js';
 
@@ -108,9 +109,10 @@ export class Binder {
     const { value, origin, holdsSecret = false, isRemote } = this.read(node, key, matches, isEntry);
     const isSecret = node.secret === true || holdsSecret || looksSecret(key);
     const cause = value === undefined ? undefined : node.check?.(value as never);
-    const shown = show(node, value, isSecret);
+    const shown = shownValue(node, value, isSecret);
     if (cause !== undefined) {
-      if (isRemote) throw wrong(origin, key, `${printable(without(value, cause))}, got "${MASK}"`);
+      if (isRemote)
+        throw wrong(origin, key, `${printable(withoutValue(value, cause))}, got "${MASK}"`);
       const got = shown === undefined ? '' : `, got "${printable(String(shown))}"`;
       throw wrong(origin, key, printable(maskUrls(cause)) + got);
     }
@@ -319,30 +321,6 @@ export class Binder {
   private use(matches: readonly Match[]): void {
     for (const { property } of matches) this.used.add(property);
   }
-}
-
-/** Gives `undefined` for a map or a list of groups, whose entries are shown one by one. */
-function show(
-  { shape }: Setting<unknown>,
-  value: unknown,
-  isSecret: boolean,
-): DescribedSetting['value'] | undefined {
-  if (shape.form === 'map' || shape.form === 'items') return undefined;
-  if (value === undefined) return null;
-  if (shape.form === 'code') return '(set in code)';
-  if (typeof value === 'boolean') return value;
-  if (isSecret) return MASK;
-  if (typeof value === 'number') return value;
-  const text = [value as string | string[]].flat().join(',');
-  return holdsPrivateKey(text) ? MASK : maskUrls(text);
-}
-
-/** A check's cause may quote the value, or an entry of it. */
-function without(value: unknown, cause: string): string {
-  const texts = [value].flat().filter((entry) => typeof entry === 'string' && entry !== '');
-  return maskUrls(
-    (texts as string[]).reduce((masked, text) => masked.replaceAll(text, MASK), cause),
-  );
 }
 
 /** The list of groups in `schema` whose name `typed` narrowly misses. */
