@@ -6,11 +6,16 @@ import { Settings } from '../../config/settings.js';
 import { ClientSettings } from '../client-settings.js';
 import { RUNS_REGISTRY } from '../tokens.js';
 import { actuatorSchema, infoSchema } from './actuator.schema.js';
-import { type ActuatorConfig, endpointPath, isExposed, isTurnedOff } from './exposure.js';
+import {
+  type ActuatorConfig,
+  endpointPath,
+  INCLUDE_KEY,
+  isExposed,
+  isTurnedOff,
+} from './exposure.js';
 import { ManagementRoutes } from './management-routes.js';
 import { jsonAnswer } from './page.js';
 
-const INCLUDE_KEY = 'management.endpoints.web.exposure.include';
 const KNOWN_NAMES = ['*', 'health', 'info', 'metrics', 'prometheus', 'refresh'];
 
 /** Adds the index, info and metrics to the management routes, as far as the settings expose them. */

@@ -1,6 +1,8 @@
 import type { Values } from '../../config/schema.js';
 import type { actuatorSchema } from './actuator.schema.js';
 
+export const INCLUDE_KEY = 'management.endpoints.web.exposure.include';
+
 export type ActuatorConfig = Values<typeof actuatorSchema>;
 export type EndpointName = keyof ActuatorConfig['endpoint'];
 

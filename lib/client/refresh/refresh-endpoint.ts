@@ -6,12 +6,11 @@ import { ContextRefresher } from '../../config/refresh/context-refresher.js';
 import { SettingsError } from '../../config/settings.error.js';
 import { Settings } from '../../config/settings.js';
 import { actuatorSchema } from '../management/actuator.schema.js';
-import { endpointPath, lists } from '../management/exposure.js';
+import { endpointPath, INCLUDE_KEY, lists } from '../management/exposure.js';
 import { ManagementRoutes } from '../management/management-routes.js';
 import { refreshSchema } from './refresh.schema.js';
 
 const TOKEN_KEY = 'management.endpoint.refresh.token';
-const INCLUDE_KEY = 'management.endpoints.web.exposure.include';
 const RESTART_HEADER = 'X-Eureka-Restart-Needed';
 const MAX_HEADER_LENGTH = 2000;
 

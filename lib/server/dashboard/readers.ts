@@ -1,5 +1,6 @@
 import type { IncomingMessage } from 'node:http';
 import type { Clock } from '../../common/clock.js';
+import { plainAddress } from '../../common/ip-address.js';
 import { detached } from '../../common/text-memory.js';
 import { CLIENT_NAME_HEADER, readClientName } from '../../protocol/client-name.js';
 import type { Call, Route } from '../api/route.js';
@@ -80,6 +81,6 @@ function readerOf({ headers, socket }: IncomingMessage): Reader {
   const given = headers[CLIENT_NAME_HEADER];
   return {
     name: typeof given === 'string' ? detached(readClientName(given)) : '',
-    address: socket.remoteAddress?.replace(/^::ffff:/, '') ?? '',
+    address: plainAddress(socket.remoteAddress ?? ''),
   };
 }
