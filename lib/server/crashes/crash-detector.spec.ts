@@ -93,7 +93,7 @@ describe('proof', () => {
     await clock.run(3000);
     expect(status(1)).toBe('UP');
     ports.delete(1);
-    await clock.run(3000);
+    await clock.run(4000);
     ports.set(1, 'refused');
     connect(1)();
     await clock.run(0);
@@ -190,6 +190,26 @@ describe('the address rule', () => {
 
 describe('limits', () => {
   const FLEET = Array.from({ length: 10_000 }, (_, n) => n + 2);
+
+  it('checks ports that never accept ever more rarely, and not all at once', async () => {
+    const { join, clock, checks, ports } = scene();
+    const unreachable = FLEET.slice(0, 200);
+    for (const port of unreachable) {
+      ports.set(port, 'refused');
+      join(port, { leaseInfo: { renewalIntervalInSecs: 3600, durationInSecs: 7200 } });
+    }
+    await clock.run(300_000);
+    checks.length = 0;
+    const perStep: number[] = [];
+    for (let step = 0; step < 120; step++) {
+      await clock.run(5000);
+      perStep.push(checks.splice(0).length);
+    }
+    const total = perStep.reduce((sum, count) => sum + count);
+    expect(total).toBeGreaterThanOrEqual(unreachable.length);
+    expect(total).toBeLessThanOrEqual(4 * unreachable.length);
+    expect(Math.max(...perStep)).toBeLessThan(unreachable.length / 4);
+  });
 
   it('paces 10,000 first checks and 10,000 suspicions, and puts a suspicion first', async () => {
     const { join, clock, checks, ports, status } = scene({ maxChecksPerSecond: 1000 });

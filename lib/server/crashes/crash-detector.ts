@@ -1,3 +1,4 @@
+import { BackOff } from '../../common/back-off.js';
 import type { ProbeResult } from '../../common/port-probe.js';
 import { type Change, isRemoval, type RegistryObserver } from '../registry/change.js';
 import { writeVerdict } from '../registry/crash-verdict.js';
@@ -11,9 +12,10 @@ import { advertisedPort, type Connection, Target, Targets } from './targets.js';
 
 /** The kernel may close a dead process's listening socket a moment after its other sockets. */
 const FOLLOW_UP_DELAYS_MS = [100, 500];
-/** An instance may register before it listens. The delay doubles with each failed first check. */
+/** An instance may register before it listens, so a failed first check is soon repeated. */
 const FIRST_RETRY_MS = 250;
-const LONGEST_RETRY_MS = 60_000;
+/** Behind a firewall, a whole estate's ports never accept. Checking them must stay cheap. */
+const LONGEST_RETRY_MS = 600_000;
 const PROMPT_CLOSE_MS = 250;
 /**
  * A closed event stream is known only by its address. If more instances than this share that
@@ -138,12 +140,10 @@ export class CrashDetector implements RegistryObserver {
     target.nextCheck?.cancel();
     const followUpMs = target.followUps.shift();
     if (followUpMs !== undefined) checkAfter(followUpMs, 'suspicion');
-    else if (!target.hasAccepted)
-      checkAfter(
-        Math.min(LONGEST_RETRY_MS, FIRST_RETRY_MS * 2 ** target.failedChecks++),
-        'routine',
-      );
-    else if (this.config.interval) checkAfter(this.config.interval, 'routine');
+    else if (!target.hasAccepted) {
+      target.retries ??= new BackOff(LONGEST_RETRY_MS, FIRST_RETRY_MS);
+      checkAfter(target.retries.next(), 'routine');
+    } else if (this.config.interval) checkAfter(this.config.interval, 'routine');
   }
 }
 

@@ -1,4 +1,5 @@
 import type { EventEmitter } from 'node:events';
+import type { BackOff } from '../../common/back-off.js';
 import type { Timer } from '../../common/clock.js';
 import type { InstanceInfo } from '../../protocol/instance.js';
 import type { Entry, InstanceKey } from '../registry/entry.js';
@@ -27,8 +28,8 @@ export class Target implements InstanceKey, PortAddress {
   readonly connections = new Set<Connection>();
   /** Whether its port has ever accepted a check. Until it has, a refusal does not prove a crash. */
   hasAccepted = false;
-  /** Checks that were made before the first accepted one. */
-  failedChecks = 0;
+  /** Spaces the checks until its port has accepted. Absent until one has failed. */
+  retries?: BackOff;
   /** Delays before the further checks of the present suspicion. */
   followUps: number[] = [];
   /** It has closed a connection right after using it, as clients without a pool always do. */
