@@ -27,6 +27,7 @@ export function holdsPrivateKey(text: string): boolean {
 
 /** Hides passwords in URLs, even those with an unescaped `@`, `/` or `,`, and secret parameters. */
 export function maskUrls(text: string): string {
+  if (!text.includes('@') && !text.includes('=')) return text;
   return text
     .split(/(?=,\s*[a-z]+:\/\/)/i)
     .map(maskUserInfo)

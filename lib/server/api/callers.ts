@@ -15,7 +15,6 @@ import { readHeader } from '../cluster/peer-protocol.js';
 import { clip } from '../history/clip.js';
 import { hasCrashed } from '../registry/crash-verdict.js';
 import type { Entry } from '../registry/entry.js';
-import type { Lease } from '../registry/lease.js';
 import type { AccessControl } from '../security/access-control.js';
 import { HttpError } from './http.error.js';
 import type { Call } from './route.js';
@@ -48,25 +47,21 @@ export function failedChecksOf({ headers }: IncomingMessage): string[] | undefin
   return names.map((name) => detached(clip(unescape(name), MAX_CHECK_NAME_LENGTH)));
 }
 
+export function rememberRegistrant({ lease }: Entry, request: IncomingMessage): void {
+  lease.registrant = callerHashOf(request);
+}
+
 /** Tells an instance's own writes from an operator's, for which the protocol has the same routes. */
-export class Registrants {
-  private readonly byLease = new WeakMap<Lease, number>();
-
-  remember({ lease }: Entry, request: IncomingMessage): void {
-    this.byLease.set(lease, callerHashOf(request));
-  }
-
-  isInstanceItself(entry: Entry, { request, query }: Call): boolean {
-    const { headers } = request;
-    if (headers[REASON_HEADER] !== undefined) return false;
-    // Only client libraries send these.
-    if (headers['discoveryidentity-name'] || query.includes('lastDirtyTimestamp=')) return true;
-    const registrant = this.byLease.get(entry.lease);
-    if (registrant !== undefined) return registrant === callerHashOf(request);
-    // It registered at another node. Spring's client reports DOWN just before it cancels.
-    const isLeaving = request.method === 'DELETE' && entry.reportedStatus === 'DOWN';
-    return (isLeaving && !hasCrashed(entry)) || addressOf(request) === entry.instance.ipAddr;
-  }
+export function isInstanceItself(entry: Entry, { request, query }: Call): boolean {
+  const { headers } = request;
+  if (headers[REASON_HEADER] !== undefined) return false;
+  // Only client libraries send these.
+  if (headers['discoveryidentity-name'] || query.includes('lastDirtyTimestamp=')) return true;
+  const { registrant } = entry.lease;
+  if (registrant !== undefined) return registrant === callerHashOf(request);
+  // It registered at another node. Spring's client reports DOWN just before it cancels.
+  const isLeaving = request.method === 'DELETE' && entry.reportedStatus === 'DOWN';
+  return (isLeaving && !hasCrashed(entry)) || addressOf(request) === entry.instance.ipAddr;
 }
 
 function addressOf({ socket }: IncomingMessage): string {

@@ -22,7 +22,7 @@ import type { ServerNode } from '../server-node.js';
 import type { AccessControl } from '../security/access-control.js';
 import { sendEmpty, sendText } from './answers.js';
 import type { BodyCollector } from './body-collector.js';
-import { failedChecksOf, operatorOf, Registrants } from './callers.js';
+import { failedChecksOf, isInstanceItself, operatorOf, rememberRegistrant } from './callers.js';
 import { HttpError } from './http.error.js';
 import { answerCodec } from './negotiation.js';
 import { readRegistration } from './registration.js';
@@ -39,7 +39,6 @@ export function writeRoutes(
   observer: CallObserver,
 ): Route[] {
   const { registry, journalWriter } = node;
-  const registrants = new Registrants();
 
   const heartbeat = (call: Call): void => {
     const { request, response } = call;
@@ -65,8 +64,8 @@ export function writeRoutes(
     journalWriter.attribute({ failedChecks }, () => registry.register(record, origin));
     const entry = origin === FROM_CLIENT && node.store.entries.get(record.app, idOf(record));
     if (entry) {
-      registrants.remember(entry, call.request);
-      observer.heard({ app: record.app, id: idOf(record) }, call);
+      rememberRegistrant(entry, call.request);
+      observer.heard(entry, call);
     }
     pacer.endInBatch(call.response, 204);
   };
@@ -81,7 +80,7 @@ export function writeRoutes(
     path,
     handle(call) {
       const entry = originOf(call) === FROM_CLIENT && node.store.entries.get(call.app, call.id);
-      const isOperator = entry && !registrants.isInstanceItself(entry, call);
+      const isOperator = entry && !isInstanceItself(entry, call);
       const operator = isOperator ? operatorOf(call.request, access) : undefined;
       const isFound = journalWriter.attribute({ operator }, () => apply(call));
       if (operator?.reason) call.response.setHeader(RECORDED_HEADER, 'true');

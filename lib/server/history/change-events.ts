@@ -49,16 +49,22 @@ function statusCauseOf(entry: Entry, previous: Entry): EventCause {
 function describeEdits(before: Metadata, after: Metadata): string {
   if (before === after) return '';
   const edits: string[] = [];
-  for (const key of new Set([...Object.keys(before), ...Object.keys(after)])) {
-    const [old, now] = [before, after].map((all) =>
-      Object.hasOwn(all, key) ? all[key] : undefined,
-    );
-    if (old !== now) edits.push(`${key}: ${shown(key, old)} -> ${shown(key, now)}`);
+  for (const key of Object.keys(before)) {
+    const now = Object.hasOwn(after, key) ? after[key] : undefined;
+    if (before[key] !== now) edits.push(describeEdit(key, before[key], now));
+  }
+  for (const key of Object.keys(after)) {
+    if (!Object.hasOwn(before, key)) edits.push(describeEdit(key, undefined, after[key]));
   }
   return detached(clip(edits.join(', '), MAX_DETAIL_LENGTH));
 }
 
-function shown(key: string, value: string | undefined): string {
+function describeEdit(key: string, old: string | undefined, now: string | undefined): string {
+  const isSecret = looksSecret(key);
+  return `${key}: ${shown(old, isSecret)} -> ${shown(now, isSecret)}`;
+}
+
+function shown(value: string | undefined, isSecret: boolean): string {
   if (value === undefined) return '(none)';
-  return looksSecret(key) ? MASK : clip(maskUrls(value), MAX_VALUE_LENGTH);
+  return isSecret ? MASK : clip(maskUrls(value), MAX_VALUE_LENGTH);
 }

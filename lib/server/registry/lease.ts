@@ -24,6 +24,8 @@ export class Lease {
   lapsed = false;
   /** Where it waits in the `LeaseWheel`, which alone uses this. */
   slot = 0;
+  /** A hash of the caller that registered it, if that was a client of this node. */
+  registrant?: number;
   /** The `lastDirtyTimestamp` of a client's registration that lost to the record held. */
   rejectedTimestamp?: number;
   /**
