@@ -1,4 +1,5 @@
 import type { Values } from '../config/schema.js';
+import { noEffect } from '../config/setting.js';
 import { SettingsError } from '../config/settings.error.js';
 import type { Settings } from '../config/settings.js';
 import { clientSchema, DEFAULT_DRAIN_MS } from './client.schema.js';
@@ -92,6 +93,7 @@ export async function resolveClientSettings(
   }
 
   settings.bind('eureka', registryOnlySchema);
+  settings.bind('eureka', { aws: noEffect('only EurekaAwsModule reads it') });
   listUnreadSpringKeys(settings);
   const hostKeys = ['eureka.instance.hostname', 'spring.cloud.client.hostname'];
   const resolved: ClientSettings = {

@@ -26,7 +26,7 @@ export class Settings implements OnModuleInit, OnApplicationBootstrap {
   private readonly described = new Map<string, DescribedSetting>();
   private readonly live = new Set<string>();
   private readonly noEffect = new Set<string>();
-  private readonly auditedRoots = new Set(['eureka']);
+  private readonly auditedRoots = new Set<string>();
   private readonly sections = new Map<string, readonly string[] | undefined>();
   private auditsFlags = false;
   private readonly featureWarnings = new Set<string>();
@@ -157,7 +157,7 @@ export class Settings implements OnModuleInit, OnApplicationBootstrap {
   /** What the user should know of keys and files that were not used. Ask after all binding. */
   report(): Findings {
     const known = { live: this.live, noEffect: this.noEffect, used: this.memory.used };
-    const scope = { roots: this.auditedRoots, sections: this.sections, flags: this.auditsFlags };
+    const scope = { roots: this.rootsToAudit(), sections: this.sections, flags: this.auditsFlags };
     const findings = auditKeys(matchAll(this.userLayers()), scope, known);
     return {
       ...findings,
@@ -178,6 +178,12 @@ export class Settings implements OnModuleInit, OnApplicationBootstrap {
   /** Every feature has accepted its values by now, so a later start can rely on them. */
   async onApplicationBootstrap(): Promise<void> {
     await this.sources.answers?.save();
+  }
+
+  /** An app without the client, such as one with only circuit breakers, knows no `eureka` key. */
+  private rootsToAudit(): ReadonlySet<string> {
+    const readsEureka = [...this.live].some((key) => key.startsWith('eureka.'));
+    return readsEureka ? new Set(['eureka', ...this.auditedRoots]) : this.auditedRoots;
   }
 
   private userLayers(): Layer[] {

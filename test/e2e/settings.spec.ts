@@ -2,13 +2,16 @@ import { setImmediate } from 'node:timers/promises';
 import { Module } from '@nestjs/common';
 import { ConfigModule, ConfigService, registerAs } from '@nestjs/config';
 import { describe, expect, it } from 'vitest';
+import { EurekaClientModule } from '../../lib/client/index.js';
 import { type AsyncOptions, optionsModule } from '../../lib/host/options-module.js';
 import { loadSpringConfiguration } from '../../lib/config/configuration-loader.js';
 import { noEffect, setting } from '../../lib/config/setting.js';
 import { Settings } from '../../lib/config/settings.js';
 import { EurekaSettingsModule } from '../../lib/config/settings.module.js';
 import { CLIENT_OPTIONS } from '../../lib/config/tokens.js';
+import { HystrixModule } from '../../lib/hystrix/index.js';
 import { ADAPTERS, startApp } from '../support/apps.js';
+import { clientOptions } from '../support/clients.js';
 import { configFolder } from '../support/config-folder.js';
 
 const schema = {
@@ -58,6 +61,32 @@ describe.each(ADAPTERS)('settings in an app on %s', (adapter) => {
     expect(logs.matching(/setting/)).toEqual([
       'warn: application.yml:3: eureka.client.register-with-eurka is not a known setting and is ignored. The nearest key is eureka.client.register-with-eureka.',
       'log: These settings have no effect here: eureka.client.pool-size',
+    ]);
+  });
+});
+
+describe('the keys of a module that the app does not import', () => {
+  const env = { EUREKA_CLIENT_REGION: 'north', EUREKA_AWS_REGION: 'eu-north-1' };
+
+  it('are passed over by an app that has only circuit breakers', async () => {
+    const directory = configFolder({
+      'application.yml': 'eureka.server.port: 1\nhystrix.comand: 1',
+    });
+    const useFactory = () => ({ config: { directory, env } });
+    const { logs } = await startApp({ imports: [HystrixModule, options({ useFactory })] });
+    expect(logs.matching(/setting/)).toEqual([
+      expect.stringContaining('hystrix.comand is not a known setting'),
+    ]);
+  });
+
+  it('are listed as without effect by a client that has no AWS module', async () => {
+    const own = clientOptions('http://127.0.0.1:1/', {
+      client: { enabled: false },
+      config: { env },
+    });
+    const { logs } = await startApp({ imports: [EurekaClientModule.forRoot(own)] });
+    expect(logs.matching(/setting/)).toEqual([
+      'log: These settings have no effect here: EUREKA_AWS_REGION',
     ]);
   });
 });
