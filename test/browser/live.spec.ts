@@ -70,3 +70,12 @@ it.each(ADAPTERS)('lets the app close on %s, says so, and recovers', async (adap
   expect(await page.locator('.notice').count()).toBe(0);
   await page.close();
 });
+
+it('marks the app that a link names in lower case as chosen', async () => {
+  const { url, add } = await startScene();
+  add('orders', 'a');
+  const { page } = await open(`${url}#app=orders`);
+  await expect
+    .poll(() => page.getByRole('button', { name: /^ORDERS/, pressed: true }).count())
+    .toBe(1);
+});

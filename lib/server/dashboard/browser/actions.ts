@@ -2,16 +2,16 @@ import type { Selection } from '../../../protocol/operations.js';
 import type { InstanceDetail, OperationName } from '../views.js';
 import { type MetadataRow, rowsOf } from './metadata-edit.js';
 
-/** Something that an admin can do, as the dialog that confirms it shows and changes it. */
+/** Something that an admin can do: the texts of its dialog, and what has been entered there. */
 export interface Action {
   readonly path: 'out-of-service' | 'restore' | 'evict' | 'release' | 'metadata';
-  /** Present if the server can say beforehand what it would leave. */
+  /** Present if the server can preview the action's effect. */
   readonly operation?: OperationName;
   readonly selection: Selection;
   readonly label: string;
   readonly question: string;
   readonly consequence: string;
-  readonly done: string;
+  readonly successMessage: string;
   readonly reason?: string;
   readonly force?: boolean;
   readonly rows?: readonly MetadataRow[];
@@ -26,7 +26,7 @@ export const RELEASE: Action = {
   label: 'Release',
   question: 'Release self-preservation?',
   consequence: 'This node evicts the expired instances that it has been keeping.',
-  done: 'Self-preservation is released',
+  successMessage: 'Self-preservation is released',
 };
 
 export function bulkActions(app: string): Action[] {
@@ -38,14 +38,14 @@ export function bulkActions(app: string): Action[] {
       label: 'Drain',
       question: 'Drain an app, a zone or a version',
       consequence: 'Clients stop sending requests to these instances until they are restored.',
-      done: 'The instances are out of service',
+      successMessage: 'The instances are out of service',
     },
     {
       ...RESTORE,
       selection,
       question: 'Restore an app, a zone or a version',
       consequence: 'Drained instances get back the status that they report themselves.',
-      done: 'The instances are restored',
+      successMessage: 'The instances are restored',
     },
   ];
 }
@@ -58,14 +58,14 @@ export function instanceActions({ app, id, override, metadata }: InstanceDetail)
     label: 'Take out of service',
     question: `Take ${id} out of service?`,
     consequence: 'Clients stop sending it requests until it is restored.',
-    done: `${id} is out of service`,
+    successMessage: `${id} is out of service`,
   };
   const restore: Action = {
     ...RESTORE,
     selection,
     question: `Restore ${id}?`,
     consequence: 'The override is removed, and it has the status that it reports itself.',
-    done: `${id} is restored`,
+    successMessage: `${id} is restored`,
   };
   const edit: Action = {
     path: 'metadata',
@@ -75,7 +75,7 @@ export function instanceActions({ app, id, override, metadata }: InstanceDetail)
     question: `Edit the metadata of ${id}`,
     consequence:
       'An edit lasts until the instance registers again, as it does when it restarts or its status changes.',
-    done: `The metadata of ${id} is saved`,
+    successMessage: `The metadata of ${id} is saved`,
   };
   const evict: Action = {
     path: 'evict',
@@ -84,7 +84,7 @@ export function instanceActions({ app, id, override, metadata }: InstanceDetail)
     label: 'Evict',
     question: `Evict ${id}?`,
     consequence: 'It leaves every node. If it still runs, its next heartbeat brings it back.',
-    done: `${id} is evicted`,
+    successMessage: `${id} is evicted`,
   };
   if (override === undefined) return [takeOut, edit, evict];
   return override === 'OUT_OF_SERVICE' ? [restore, edit, evict] : [restore, takeOut, edit, evict];

@@ -2,11 +2,11 @@ import { MAX_REASON_LENGTH } from '../../../protocol/history.js';
 import type { Effect } from '../views.js';
 import type { Action } from './actions.js';
 import { type Child, h, type View } from './dom.js';
-import { editOf, objectionTo } from './metadata-edit.js';
+import { editOf, problemWith } from './metadata-edit.js';
 import { metadataEditor } from './metadata.view.js';
 import { effectView, forceBox, selectors } from './preview.view.js';
 import type { Store } from './store.js';
-import { field, textInput } from './widgets.js';
+import { clickUnless, field, textInput } from './widgets.js';
 
 export function actionButton(store: Store, action: Action, label = action.label): View {
   const props = { onclick: () => store.propose(action), 'aria-haspopup': 'dialog' };
@@ -21,7 +21,7 @@ export function confirmation(store: Store): View {
       open: pending !== undefined,
       role: 'alertdialog',
       'aria-labelledby': 'question',
-      oncancel: () => store.propose(undefined),
+      oncancel: () => store.dismiss(),
     },
     pending && form(store, pending),
   );
@@ -30,8 +30,8 @@ export function confirmation(store: Store): View {
 function form(store: Store, action: Action): Child {
   const { preview: { choices, effect } = {}, refusal, isSending } = store.state;
   const { operation, selection, rows, reason = '' } = action;
-  const isOff = isSending === true || !isReady(action, effect);
-  const onclick = (): void => (isOff ? undefined : void store.perform(action));
+  const isDisabled = isSending === true || !isReady(action, effect);
+  const confirm = clickUnless(isDisabled, () => void store.perform(action));
   const reasonInput = textInput(reason, (text) => store.amend({ reason: text }), {
     maxlength: MAX_REASON_LENGTH,
     placeholder: 'Optional, kept in the history',
@@ -52,8 +52,8 @@ function form(store: Store, action: Action): Child {
     h(
       'div.actions',
       {},
-      h('button', { onclick: () => store.propose(undefined) }, 'Cancel'),
-      h('button.primary', { onclick, 'aria-disabled': isOff }, rows ? 'Save' : action.label),
+      h('button', { onclick: () => store.dismiss() }, 'Cancel'),
+      h('button.primary', confirm, rows ? 'Save' : action.label),
     ),
   ];
 }
@@ -62,7 +62,7 @@ function form(store: Store, action: Action): Child {
 function isReady({ operation, selection, rows, force }: Action, effect?: Effect): boolean {
   if (rows) {
     const { set, remove } = editOf(rows);
-    return !objectionTo(rows) && Object.keys(set).length + remove.length > 0;
+    return !problemWith(rows) && Object.keys(set).length + remove.length > 0;
   }
   if (!operation) return true;
   if (!effect || (effect.changed === 0 && !selection.id)) return false;

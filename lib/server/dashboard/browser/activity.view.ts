@@ -2,18 +2,16 @@ import type { Activities, Activity } from '../views.js';
 import { type Child, h, type View } from './dom.js';
 import { time } from './format.js';
 import { timeline } from './history.view.js';
-import { LAST_N } from './place.js';
-import type { Store } from './store.js';
 import {
-  card,
-  chosenButton,
-  empty,
+  clearFilterButton,
   instanceButton,
   pager,
   searchBox,
   segments,
-  table,
-} from './widgets.js';
+} from './navigation.view.js';
+import { LAST_N } from './place.js';
+import type { Store } from './store.js';
+import { card, empty, table } from './widgets.js';
 
 const TOPICS = [
   ['', 'All'],
@@ -31,7 +29,7 @@ export function activity(store: Store): Child {
     'div.toolbar',
     {},
     searchBox(store, isLastN ? 'Search by app or id' : 'Search by app, id, user or reason'),
-    !isLastN && chosenButton(store, place.id || place.app),
+    !isLastN && clearFilterButton(store, place.id || place.app),
     segments(store, 'topic', 'Topic', TOPICS),
   );
   if (isLastN) return [toolbar, activities && lastN(store, activities)];

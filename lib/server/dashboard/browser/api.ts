@@ -1,5 +1,6 @@
 const TIMEOUT_MS = 10_000;
 
+/** Whether the page was opened at `/lastn`, Spring's address for the recent registrations. */
 export const enteredAtLastn = document.documentElement.dataset.entry === 'lastn';
 
 /** From the address bar, because only the browser knows what prefix a proxy has added. */

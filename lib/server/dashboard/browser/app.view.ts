@@ -2,8 +2,9 @@ import type { AppDetail } from '../views.js';
 import { audienceList } from './audience.view.js';
 import { h, type View } from './dom.js';
 import { latestHistory } from './history.view.js';
+import { statusCounts } from './status.view.js';
 import type { Store } from './store.js';
-import { card, facts, statusCounts } from './widgets.js';
+import { card, facts, section } from './widgets.js';
 
 /** What there is to know about the chosen app, apart from its instances. */
 export function appCard(store: Store, { name, audience, regions, history }: AppDetail): View {
@@ -18,8 +19,8 @@ export function appCard(store: Store, { name, audience, regions, history }: AppD
       h(
         'div.stack',
         {},
-        h('section', {}, h('h3', {}, 'Watched by'), audienceList(audience)),
-        remote.length > 0 && h('section', {}, h('h3', {}, 'In remote regions'), facts(remote)),
+        section('Watched by', audienceList(audience)),
+        remote.length > 0 && section('In remote regions', facts(remote)),
       ),
     ),
   );

@@ -3,7 +3,9 @@ import { h, type View } from './dom.js';
 import { count, duration } from './format.js';
 import { card, empty } from './widgets.js';
 
-const SPANS_MS = [5, 10, 30].map((minutes) => minutes * 60_000);
+const MINUTE_MS = 60_000;
+/** The chart covers the shortest of these that holds all its points. */
+const SPANS_MS = [5, 10, 30].map((minutes) => minutes * MINUTE_MS);
 
 export function chartCard({ history, lastMinute, threshold }: Renewals): View {
   const legend = h(
@@ -23,10 +25,11 @@ export function chartCard({ history, lastMinute, threshold }: Renewals): View {
 function chart(history: readonly RenewalPoint[], summary: string): View {
   const oldest = history[0]?.ageMs ?? 0;
   const spanMs = SPANS_MS.find((span) => span >= oldest) ?? Math.max(...SPANS_MS);
-  const top = roundedUp(Math.max(4, ...history.flatMap((p) => [p.renewals, p.threshold])) * 1.05);
+  const top = axisTop(Math.max(4, ...history.flatMap((p) => [p.renewals, p.threshold])) * 1.05);
   const xOf = ({ ageMs }: RenewalPoint): string => (100 - (100 * ageMs) / spanMs).toFixed(2);
   const line = (series: 'renewals' | 'threshold'): string => {
     const yOf = (point: RenewalPoint): string => (100 - (100 * point[series]) / top).toFixed(2);
+    // The newest value is carried on to the right edge, which is now.
     const last = history.slice(-1).map((point) => `100,${yOf(point)}`);
     return `M${[...history.map((point) => `${xOf(point)},${yOf(point)}`), ...last].join('L')}`;
   };
@@ -52,12 +55,12 @@ function chart(history: readonly RenewalPoint[], summary: string): View {
       [4, 3, 2, 1, 0].map((step) => count((top * step) / 4)),
     ),
     plot,
-    axis('x', [`${duration(spanMs)} ago`, `${spanMs / 120_000} min ago`, 'now']),
+    axis('x', [`${duration(spanMs)} ago`, `${spanMs / 2 / MINUTE_MS} min ago`, 'now']),
   );
 }
 
-/** The next number whose quarters are round. */
-function roundedUp(value: number): number {
+/** The top of the y axis: at least `value`, and such that its four steps are round numbers. */
+function axisTop(value: number): number {
   const unit = 10 ** Math.floor(Math.log10(value / 4));
   const step = [1, 2, 3, 4, 5, 6, 8].find((size) => 4 * size * unit >= value) ?? 10;
   return 4 * step * unit;

@@ -5,8 +5,9 @@ import { type Child, h, type View } from './dom.js';
 import { duration, STATUS_LABELS, time } from './format.js';
 import { latestHistory } from './history.view.js';
 import { historyLink } from './place.js';
+import { leaseMeter, statusWithNotes } from './status.view.js';
 import type { Store } from './store.js';
-import { facts, leaseMeter, linkOrText, statusOf } from './widgets.js';
+import { facts, linkOrText, section } from './widgets.js';
 
 export function detailDrawer(store: Store): View {
   const { place, detail, message, failure } = store.state;
@@ -47,7 +48,7 @@ function body(store: Store, detail: InstanceDetail): Child {
   return [
     store.state.overview?.isAdmin && h('div.actions', {}, buttons),
     group('Status', [
-      ['Served as', statusOf(detail)],
+      ['Served as', statusWithNotes(detail)],
       detail.hasCrashed
         ? ['Crashed', 'Its port refused a connection. A heartbeat restores it.']
         : ['Reports itself', STATUS_LABELS[detail.reportedStatus]],
@@ -71,5 +72,5 @@ function body(store: Store, detail: InstanceDetail): Child {
 }
 
 function group(title: string, pairs: Pairs<Child>): Child {
-  return pairs.length > 0 && h('section', {}, h('h3', {}, title), facts(pairs));
+  return pairs.length > 0 && section(title, facts(pairs));
 }

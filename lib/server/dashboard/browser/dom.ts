@@ -28,7 +28,10 @@ function flatten(child: Child): (View | string)[] {
   return typeof child === 'string' || 'tag' in child ? [child] : child.flatMap(flatten);
 }
 
-/** Touches only what differs, which is what keeps focus, selection and scroll position. */
+/**
+ * Makes the children of `parent` match the views. It changes only what differs, so that focus,
+ * selection and scroll position are kept.
+ */
 export function patch(parent: Element, children: readonly (View | string)[]): void {
   let position = 0;
   const wanted = new Map(
@@ -75,7 +78,8 @@ function update(element: Element, { props, children }: View): void {
     else element.setAttribute(name, String(value));
   }
   patch(element, children);
-  // These two act on the children, so they come after them.
+  // These come after the children: a select's value needs its options, and a dialog that opens
+  // focuses its first control.
   for (const name of LIVE_PROPS) {
     if (name in props && Reflect.get(element, name) !== props[name])
       Reflect.set(element, name, props[name]);

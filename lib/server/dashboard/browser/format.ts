@@ -17,6 +17,11 @@ export function count(value: number, noun?: string): string {
   return noun ? `${text} ${noun}${value === 1 ? '' : 's'}` : text;
 }
 
+/** The end of a list that leaves out `omitted` items. */
+export function andMore(omitted: number): string {
+  return omitted > 0 ? ` and ${count(omitted)} more` : '';
+}
+
 export function duration(ms: number): string {
   const seconds = Math.max(0, Math.floor(ms / 1000));
   const minutes = Math.floor(seconds / 60);

@@ -2,9 +2,9 @@ import type { EventCause, HistoryEvent, Operator } from '../../../protocol/histo
 import type { Page } from '../views.js';
 import { type Child, h, type View } from './dom.js';
 import { count, STATUS_LABELS, time } from './format.js';
+import { instanceButton } from './navigation.view.js';
 import { historyLink } from './place.js';
 import type { Store } from './store.js';
-import { instanceButton } from './widgets.js';
 
 const CAUSES: Readonly<Record<EventCause, string>> = {
   reported: 'Reported by the instance',
@@ -19,7 +19,7 @@ const CAUSES: Readonly<Record<EventCause, string>> = {
   'lease-ended': 'Lease ended',
 };
 
-/** `scope` is what all the events are about, which each of them then need not say. */
+/** In the `scope` of one app or one instance, the events do not repeat its name. */
 export function timeline(
   store: Store,
   events: readonly HistoryEvent[],
@@ -31,7 +31,7 @@ export function timeline(
     const notes = [
       scope === 'all' && app,
       causeOf(event),
-      operator && byOf(operator),
+      operator && describeOperator(operator),
       replicated && 'at a peer',
     ];
     return h(
@@ -46,7 +46,7 @@ export function timeline(
   return h('ul.timeline', {}, items);
 }
 
-/** The latest events of an app or an instance, and the way to the others. */
+/** The latest events of an app or an instance, with a link to all of them. */
 export function latestHistory(store: Store, page: Page<HistoryEvent>, app: string, id = ''): View {
   const { items, total } = page;
   const href = historyLink(store.state.place, app, id);
@@ -76,12 +76,15 @@ function causeOf({ cause, failedChecks = [] }: HistoryEvent): string | undefined
   return cause && CAUSES[cause] + checks;
 }
 
-function byOf({ user, address, forwardedFor }: Operator): string {
+function describeOperator({ user, address, forwardedFor }: Operator): string {
   const proxied = forwardedFor ? `, forwarded for ${forwardedFor}` : '';
   return `By ${user ?? 'someone'} from ${address}${proxied}`;
 }
 
+/** The CSS class that colours the event's mark. Each status has a class of its name. */
 function toneOf({ kind, cause, to, operator }: HistoryEvent): string {
   if (cause === 'lease-ended') return 'DOWN';
-  return to ?? (operator ? 'accent' : kind === 'self-preservation' ? 'warning' : 'UNKNOWN');
+  if (to) return to;
+  if (operator) return 'accent';
+  return kind === 'self-preservation' ? 'warning' : 'UNKNOWN';
 }

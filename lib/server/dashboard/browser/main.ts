@@ -18,8 +18,8 @@ const store: Store = new Store(() => {
   if (document.title !== title) document.title = title;
 });
 
-narrowScreen.addEventListener('change', () => store.set({}));
-addEventListener('hashchange', () => store.show(readPlace()));
+narrowScreen.addEventListener('change', () => store.redraw());
+addEventListener('hashchange', () => store.showPlace(readPlace()));
 document.addEventListener('visibilitychange', () => {
   if (!document.hidden && !store.state.paused) store.refresh();
 });
@@ -31,4 +31,4 @@ document.addEventListener('keydown', (event) => {
 });
 
 restoreTheme();
-store.show(readPlace());
+store.showPlace(readPlace());

@@ -1,5 +1,5 @@
 import { type Child, h, type View } from './dom.js';
-import { type MetadataRow, objectionTo } from './metadata-edit.js';
+import { type MetadataRow, problemWith } from './metadata-edit.js';
 import type { Store } from './store.js';
 import { field, textInput } from './widgets.js';
 
@@ -32,6 +32,7 @@ export function metadataEditor(store: Store, rows: readonly MetadataRow[]): Chil
         isRemoved ? '↺' : '×',
       ),
     );
+  // The first row is the weight, which has a field of its own.
   const weight = textInput(rows[0]?.value ?? '', (value) => change(0, { value }), {
     inputmode: 'numeric',
     placeholder: '1',
@@ -40,6 +41,6 @@ export function metadataEditor(store: Store, rows: readonly MetadataRow[]): Chil
     field('Weight, for callers that balance by weight', weight),
     h('ul.pairs', {}, rows.map(item).slice(1)),
     h('div', {}, h('button', { onclick: add }, 'Add a key')),
-    h('p.error', { role: 'status' }, objectionTo(rows)),
+    h('p.error', { role: 'status' }, problemWith(rows)),
   ];
 }

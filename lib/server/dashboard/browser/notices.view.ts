@@ -5,12 +5,13 @@ import { type Child, h, type View } from './dom.js';
 import { count, duration } from './format.js';
 import type { Store } from './store.js';
 
+type Kind = 'danger' | 'warning' | 'info';
+
 /** Only the title is an alert: a screen reader would repeat a text that counts down. */
 function notice(kind: Kind, title: string, text: string, action?: Child): View {
   const words = h('div', {}, h('strong', { role: 'alert' }, title), h('p', {}, text));
   return h(`div.notice.${kind}`, { key: title }, words, action);
 }
-type Kind = 'danger' | 'warning' | 'info';
 
 export function notices(store: Store): View {
   const { failure, overview } = store.state;

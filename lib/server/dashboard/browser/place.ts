@@ -1,17 +1,20 @@
 import { enteredAtLastn } from './api.js';
 
-/** The topic that shows Spring's two lists in place of the history. */
+/** The topic that shows Spring's lists of registrations and cancellations in place of the history. */
 export const LAST_N = 'lastn';
 
+/** The page number of each paged list. Empty text is the first page. */
 const FIRST_PAGES = { apps: '', instances: '', events: '', registrations: '', cancellations: '' };
 const DEFAULTS = {
   view: enteredAtLastn ? 'activity' : 'overview',
+  /** The text in the search box. */
   q: '',
   status: '',
   app: '',
-  /** These two narrow the history. */
+  /** `id` and `topic` filter the history. */
   id: '',
   topic: enteredAtLastn ? LAST_N : '',
+  /** `detailApp` and `detailId` name the instance whose drawer is open. */
   detailApp: '',
   detailId: '',
   ...FIRST_PAGES,

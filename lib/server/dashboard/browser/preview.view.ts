@@ -2,10 +2,11 @@ import type { Choices, Effect } from '../views.js';
 import type { Action } from './actions.js';
 import { audienceLine } from './audience.view.js';
 import { type Child, h, type View } from './dom.js';
-import { count } from './format.js';
+import { andMore, count } from './format.js';
 import type { Store } from './store.js';
 import { bar, field } from './widgets.js';
 
+const MAX_NAMED_APPS = 8;
 const SELECTORS = { app: 'Application', zone: 'Zone', version: 'Version' } as const;
 
 export function selectors(store: Store, { selection }: Action, choices?: Choices): View {
@@ -24,7 +25,7 @@ export function selectors(store: Store, { selection }: Action, choices?: Choices
   return h('div.selectors', {}, (Object.keys(SELECTORS) as (keyof Choices)[]).map(selector));
 }
 
-/** What the action would leave of each app. */
+/** How many instances of each app would be up after the action. */
 export function effectView({ selection }: Action, effect?: Effect): View {
   const waiting = Object.keys(selection).length > 0 ? 'Checking…' : 'Choose at least one of them.';
   return h(
@@ -36,7 +37,7 @@ export function effectView({ selection }: Action, effect?: Effect): View {
 
 function effectBody({ matched, changed, apps, appCount, audience }: Effect): Child {
   if (matched === 0) return h('p', {}, 'No instance matches.');
-  const already = matched > changed ? `, and ${count(matched - changed)} will not` : '';
+  const unchanged = matched > changed ? `, and ${count(matched - changed)} will not` : '';
   const items = apps.map(({ app, instances, upBefore, upAfter }) =>
     h(
       'li',
@@ -53,18 +54,19 @@ function effectBody({ matched, changed, apps, appCount, audience }: Effect): Chi
     ),
   );
   return [
-    h('h3', { role: 'status' }, `${count(changed, 'instance')} will change${already}`),
+    h('h3', { role: 'status' }, `${count(changed, 'instance')} will change${unchanged}`),
     h('ul', {}, items),
     appCount > apps.length &&
-      h('small', {}, `And ${count(appCount - apps.length, 'more app')}, with no fewer left.`),
+      h('small', {}, `And ${count(appCount - apps.length, 'more app')}, with at least as many up.`),
     h('small', {}, audienceLine(audience)),
   ];
 }
 
+/** Asks for consent to an action that would leave an app with no instance up. */
 export function forceBox(store: Store, { force = false }: Action, effect: Effect): View {
   const { emptied, emptiedCount } = effect;
-  const named = emptied.slice(0, 8);
-  const more = emptiedCount > named.length ? ` and ${count(emptiedCount - named.length)} more` : '';
+  const named = emptied.slice(0, MAX_NAMED_APPS);
+  const more = andMore(emptiedCount - named.length);
   const onchange = (): void => store.amend({ force: !force });
   return h(
     'div.notice.danger',

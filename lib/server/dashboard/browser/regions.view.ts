@@ -1,7 +1,8 @@
 import type { Overview, RegionView } from '../views.js';
 import { type Child, h, type View } from './dom.js';
 import { count, duration } from './format.js';
-import { badge, card, statusCounts } from './widgets.js';
+import { badge, statusCounts } from './status.view.js';
+import { card } from './widgets.js';
 
 export function regionsCard({ regions, now }: Overview): Child {
   const items = regions.map((region) => regionItem(region, now));

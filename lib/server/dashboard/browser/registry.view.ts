@@ -4,21 +4,17 @@ import { actionButton } from './actions.view.js';
 import { appCard } from './app.view.js';
 import { type Child, h, type View } from './dom.js';
 import { count, STATUS_LABELS, STATUSES } from './format.js';
-import { narrowScreen } from './screen.js';
-import type { Store } from './store.js';
 import {
-  badge,
-  card,
-  chosenButton,
-  empty,
+  clearFilterButton,
   instanceButton,
-  leaseMeter,
   pager,
   searchBox,
   segments,
-  statusOf,
-  table,
-} from './widgets.js';
+} from './navigation.view.js';
+import { narrowScreen } from './screen.js';
+import { badge, leaseMeter, statusWithNotes, totalOf } from './status.view.js';
+import type { Store } from './store.js';
+import { card, chip, empty, table } from './widgets.js';
 
 const HEADINGS = ['Instance', 'Status', 'Address', 'Zone', 'Renewed'];
 
@@ -40,8 +36,9 @@ export function registry(store: Store, { apps, instances }: Listing): Child {
     ],
     rows.length ? table(HEADINGS, rows) : nothing,
   );
-  const detail = store.state.app;
-  const about = detail?.name === app.toUpperCase() && appCard(store, detail);
+  const { appDetail } = store.state;
+  // Until the next answer arrives, it may still be that of the app chosen before.
+  const about = appDetail?.name === app.toUpperCase() && appCard(store, appDetail);
   return [
     toolbar(store),
     h(
@@ -65,19 +62,17 @@ function toolbar(store: Store): View {
     'div.toolbar',
     {},
     searchBox(store, 'Search by app, id, address or key=value'),
-    chosenButton(store, app),
+    clearFilterButton(store, app),
     segments(store, 'status', 'Status', choices),
   );
 }
 
 function appItem(store: Store, row: AppRow): View {
   const { name, zones, amis } = row;
-  const isChosen = store.state.place.app === name;
+  const isChosen = store.state.place.app.toUpperCase() === name;
   const onclick = (): void =>
     store.go({ app: isChosen ? '' : name, id: '', events: '', instances: '' });
-  const groups = [...zones, ...amis].map(([group, size]) =>
-    h('span.chip', {}, group, ' ', h('b', {}, count(size))),
-  );
+  const groups = [...zones, ...amis].map(([group, size]) => chip(group, count(size)));
   const button = h(
     'button',
     { onclick, 'aria-pressed': isChosen },
@@ -90,7 +85,7 @@ function appItem(store: Store, row: AppRow): View {
 
 /** Each trouble is counted against the whole app, as in "1 of 25 down". */
 function health({ statuses, silent, flapping }: AppRow): View {
-  const size = Object.values(statuses).reduce((sum, value) => sum + value, 0);
+  const size = totalOf(statuses);
   const part = (tone: string, value: number | undefined, label: string): View[] =>
     value ? [h(`span.dot.${tone}`, {}, `${count(value)} of ${count(size)} ${label}`)] : [];
   const troubles = [
@@ -114,7 +109,7 @@ function instanceRow(store: Store, row: InstanceRow): View {
     'tr',
     { key: JSON.stringify([app, id]) },
     h('td.who', {}, instanceButton(store, app, id), h('small', {}, app)),
-    h('td', {}, statusOf(row)),
+    h('td', {}, statusWithNotes(row)),
     h('td.address', {}, row.address),
     h('td.zone', {}, row.zone ?? '–'),
     h('td', {}, leaseMeter(row)),

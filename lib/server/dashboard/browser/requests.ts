@@ -17,7 +17,7 @@ import { LAST_N, type Place } from './place.js';
 export interface Loaded {
   readonly overview?: Overview;
   readonly listing?: Listing;
-  readonly app?: AppDetail;
+  readonly appDetail?: AppDetail;
   readonly events?: Page<HistoryEvent>;
   readonly activities?: Activities;
   readonly detail?: InstanceDetail | 'gone';
@@ -43,11 +43,11 @@ async function loadLists(place: Place): Promise<Loaded> {
       ? { activities: await read<Activities>('activity', place) }
       : { events: await read<Page<HistoryEvent>>('history', place) };
   }
-  const [listing, app] = await Promise.all([
+  const [listing, appDetail] = await Promise.all([
     read<Listing>('instances', place),
     place.app ? read<AppDetail>('app', { app: place.app }) : undefined,
   ]);
-  return { listing, app };
+  return { listing, appDetail };
 }
 
 export async function post({

@@ -23,29 +23,35 @@ interface State extends Loaded {
 
 /** The page's state, kept up to date while the page is visible. */
 export class Store {
-  state: State = { place: readPlace() };
-  private round = 0;
+  private current: State = { place: readPlace() };
+  /** Counts the refreshes, so that a poll can tell that a later one has replaced it. */
+  private latestPoll = 0;
   private pollTimer?: number;
   private messageTimer?: number;
 
   constructor(private readonly onChange: () => void) {}
 
-  set(changes: Partial<State>): void {
-    this.state = { ...this.state, ...changes };
+  get state(): State {
+    return this.current;
+  }
+
+  /** For a change outside the state, such as that of the theme or the window's width. */
+  redraw(): void {
     this.onChange();
   }
 
-  /** For small moves, which the Back button should not have to undo one by one. */
+  /** Moves to another place without an entry in the browser's history, so Back skips such moves. */
   go(changes: Partial<Place>): void {
     const place = { ...this.state.place, ...changes };
     history.replaceState(null, '', fragmentOf(place));
-    this.show(place, 'q' in changes ? TYPING_PAUSE_MS : 0);
+    this.showPlace(place, 'q' in changes ? TYPING_PAUSE_MS : 0);
   }
 
-  show(place: Place, delayMs = 0): void {
+  showPlace(place: Place, delayMs = 0): void {
     const { place: before, detail } = this.state;
-    const isSame = place.detailApp === before.detailApp && place.detailId === before.detailId;
-    this.set({ place, detail: isSame ? detail : undefined, pending: undefined });
+    const isSameInstance =
+      place.detailApp === before.detailApp && place.detailId === before.detailId;
+    this.set({ place, detail: isSameInstance ? detail : undefined, pending: undefined });
     this.refresh(delayMs);
   }
 
@@ -54,19 +60,23 @@ export class Store {
     this.refresh();
   }
 
-  /** An answer that is still on its way is dropped: it may be for an earlier place. */
+  /** Polls again. An answer that is still on its way is dropped: it may be for an earlier place. */
   refresh(delayMs = 0): void {
-    const round = ++this.round;
+    const pollId = ++this.latestPoll;
     clearTimeout(this.pollTimer);
-    this.pollTimer = setTimeout(() => void this.poll(round), delayMs);
+    this.pollTimer = setTimeout(() => void this.poll(pollId), delayMs);
   }
 
-  /** Opens the dialog that confirms an action, or closes it. */
-  propose(pending: Action | undefined): void {
-    this.set({ pending, preview: undefined, refusal: undefined });
-    this.refresh();
+  /** Opens the dialog that confirms an action. */
+  propose(action: Action): void {
+    this.setPending(action);
   }
 
+  dismiss(): void {
+    this.setPending(undefined);
+  }
+
+  /** Keeps what the user has entered in the dialog. */
   amend(changes: Partial<Action>): void {
     const { pending } = this.state;
     if (pending) this.set({ pending: { ...pending, ...changes }, refusal: undefined });
@@ -86,24 +96,39 @@ export class Store {
       () => undefined,
       (error: unknown) => `${action.label} failed: ${reasonOf(error)}`,
     );
-    const isOpen = this.state.pending?.selection === action.selection;
-    if (refusal && isOpen) this.set({ isSending: false, refusal });
-    else
-      this.set({
-        isSending: false,
-        message: refusal ?? action.done,
-        ...(isOpen && { pending: undefined }),
-      });
-    clearTimeout(this.messageTimer);
-    this.messageTimer = setTimeout(() => this.set({ message: undefined }), MESSAGE_MS);
+    // The user may have closed the dialog meanwhile, or opened another. `amend` copies the action
+    // but keeps its selection, so that object identifies the dialog.
+    const isStillOpen = this.state.pending?.selection === action.selection;
+    if (refusal && isStillOpen) {
+      this.set({ isSending: false, refusal });
+    } else {
+      this.set({ isSending: false, pending: isStillOpen ? undefined : this.state.pending });
+      this.announce(refusal ?? action.successMessage);
+    }
     this.refresh();
   }
 
-  private async poll(round: number): Promise<void> {
+  private set(changes: Partial<State>): void {
+    this.current = { ...this.current, ...changes };
+    this.onChange();
+  }
+
+  private setPending(pending: Action | undefined): void {
+    this.set({ pending, preview: undefined, refusal: undefined });
+    this.refresh();
+  }
+
+  private announce(message: string): void {
+    this.set({ message });
+    clearTimeout(this.messageTimer);
+    this.messageTimer = setTimeout(() => this.set({ message: undefined }), MESSAGE_MS);
+  }
+
+  private async poll(pollId: number): Promise<void> {
     const changes = await load(this.state.place, this.state.pending).catch((error: unknown) => ({
       failure: reasonOf(error),
     }));
-    if (round !== this.round) return;
+    if (pollId !== this.latestPoll) return;
     if (!this.state.paused && !document.hidden) this.refresh(POLL_MS);
     this.set({ failure: undefined, ...changes });
   }
