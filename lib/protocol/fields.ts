@@ -41,10 +41,15 @@ export function readText(value: unknown, field: string): string | undefined {
   if (value === undefined || value === null) return undefined;
   if (typeof value === 'number' || typeof value === 'boolean') return String(value);
   if (typeof value !== 'string') throw new ProtocolError(`${field} must be text`);
-  if (NOT_PLAIN_ASCII.test(value) && NOT_IN_XML.test(value)) {
-    throw new ProtocolError(`${field} holds a character that XML cannot carry`);
-  }
+  const refused = NOT_PLAIN_ASCII.test(value) && NOT_IN_XML.exec(value);
+  if (refused) throw new ProtocolError(`${field} must not hold ${describeCharacter(refused[0])}`);
   return value;
+}
+
+/** Such a character is invisible, so a message gives its code. */
+function describeCharacter(character: string): string {
+  const code = character.charCodeAt(0).toString(16).toUpperCase().padStart(4, '0');
+  return `the ${character < ' ' ? 'control' : 'invalid'} character U+${code}`;
 }
 
 export function readLong(value: unknown, field: string): number | undefined {

@@ -183,6 +183,8 @@ it('names what is wrong with a request, and changes nothing', async () => {
     ['drain', { app, force: 'no' }, 400, 'true or false'],
     ['drain?preview=true', { app, force: true }, 400, 'no query'],
     ['drain', { app, force: true, reason: 'x'.repeat(201) }, 400, 'reason has more'],
+    ['drain', { app, reason: 'a\x1b' }, 400, 'reason must not hold the control character U+001B'],
+    ['drain', { app, reason: '\ud83d' }, 400, 'reason must not hold the invalid character U+D83D'],
     ['drain', { app: 'nothing' }, 404, 'No instance matches'],
     ['metadata', { app }, 400, 'no key'],
     ['metadata', { app, set: { weight: '0' } }, 400, 'weight must'],

@@ -88,7 +88,7 @@ describe.each(ADAPTERS)('the wire form on %s', (adapter) => {
     [{ countryId: 2 ** 31 }, 'countryId must be a whole number that fits 32 bits'],
     [{ metadata: { a: { b: 1 } } }, 'metadata.a must be text'],
     [{ metadata: { '': 'x' } }, 'metadata has an empty key'],
-    [{ vipAddress: 'a\u0000' }, 'vipAddress holds a character that XML cannot carry'],
+    [{ vipAddress: 'a\u0000' }, 'vipAddress must not hold the control character U+0000'],
   ])('refuses %j and changes nothing', async (fields, text) => {
     const { register, json } = await start();
     expect(await register('A', '1', fields)).toMatchObject({ status: 400, text });

@@ -49,7 +49,7 @@ const REFUSED_FIELDS: Record<string, string> = {
   'no app': 'Missing appName',
   'unknown data centre': 'dataCenterInfo.name must be MyOwn, Amazon or Netflix',
   'port in words': 'port must be a whole number',
-  'control character': 'metadata.a holds a character that XML cannot carry',
+  'control character': 'metadata.a must not hold the control character U+0001',
 };
 
 const BAD_VALUES: Record<string, Partial<Outcome>> = {
