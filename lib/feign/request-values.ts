@@ -1,6 +1,6 @@
 import { printable } from '../common/log-text.js';
+import { isToken } from '../protocol/header-text.js';
 
-const HEADER_NAME = /^[\w!#$%&'*+.^`|~-]+$/;
 const HEADER_VALUE = /^[\t\x20-\x7e\xa0-\xff]*$/;
 /** The transport sets these; a wrong one could make a body pass for a second request. */
 const FRAMING = new Set(['content-length', 'transfer-encoding', 'connection', 'upgrade']);
@@ -69,7 +69,7 @@ export function setHeaders(
   const append = (key: string, text: string): void => {
     if (mayBeCopy && key.startsWith(':')) return headers.set(key, text);
     const shown = `the header "${printable(key)}"`;
-    if (!HEADER_NAME.test(key) || (!mayBeCopy && FRAMING.has(key.toLowerCase()))) {
+    if (!isToken(key) || (!mayBeCopy && FRAMING.has(key.toLowerCase()))) {
       throw new TypeError(`${shown} cannot be set`);
     }
     if (!HEADER_VALUE.test(text)) throw new TypeError(`${shown} holds a forbidden character`);

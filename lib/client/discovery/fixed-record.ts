@@ -1,3 +1,4 @@
+import { withoutBrackets } from '../../common/ip-address.js';
 import type { InstanceInfo, Metadata } from '../../protocol/instance.js';
 import { readInstance } from '../../protocol/instance.reader.js';
 
@@ -19,7 +20,7 @@ export function fixedRecord(
 ): InstanceInfo {
   const isSecure = origin.protocol === 'https:';
   const port = Number(origin.port || (isSecure ? 443 : 80));
-  const host = origin.hostname.replace(/^\[|\]$/g, '');
+  const host = withoutBrackets(origin.hostname);
   const fields = {
     instanceId: instanceId ?? `${host}:${service}:${port}`,
     app: service,

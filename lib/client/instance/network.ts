@@ -1,6 +1,7 @@
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { hostname, networkInterfaces } from 'node:os';
+import { withoutBrackets } from '../../common/ip-address.js';
 
 export interface InterfaceAddress {
   readonly name: string;
@@ -42,7 +43,7 @@ export const systemNetwork: Network = {
     try {
       // Settings are resolved before there is an app, and so before there is a Clock.
       const connected = once(socket, 'connect', { signal: AbortSignal.timeout(timeoutMs) });
-      socket.connect(ANY_PORT, isIpv6 ? host.slice(1, -1) : host);
+      socket.connect(ANY_PORT, withoutBrackets(host));
       await connected;
       return socket.address().address;
     } catch {

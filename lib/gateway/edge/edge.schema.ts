@@ -1,11 +1,10 @@
 import type { Schema } from '../../config/schema.js';
 import { setting } from '../../config/setting.js';
-
-const TOKEN = /^[\w!#$%&'*+.^`|~-]+$/;
+import { isToken } from '../../protocol/header-text.js';
 
 function names(fallback: readonly string[] = []): ReturnType<typeof setting.list> {
   return setting.refine(setting.list(fallback), (list) =>
-    list.every((name) => TOKEN.test(name)) ? undefined : 'must be a list of names, or "*"',
+    list.every(isToken) ? undefined : 'must be a list of names, or "*"',
   );
 }
 

@@ -1,5 +1,6 @@
 import { isIP, isIPv6 } from 'node:net';
 import proxyAddr from 'proxy-addr';
+import { withoutBrackets } from '../../common/ip-address.js';
 import { checkAddresses } from '../address-list.js';
 import type { RequestContext } from '../filters/request-context.js';
 
@@ -70,7 +71,7 @@ export function criteriaOf(types: readonly string[]): Criterion[] {
 
 /** Some proxies add the caller's port, which means nothing. */
 function withoutPort(address: string): string {
-  return isIP(address) ? address : address.replace(/^\[|\]?(?::\d+)?$/g, '');
+  return isIP(address) ? address : withoutBrackets(address.replace(/:\d+$/, ''));
 }
 
 /** One IPv6 subscriber has a whole /64. */

@@ -1,3 +1,4 @@
+import { withoutBrackets } from '../../common/ip-address.js';
 import { setting } from '../../config/setting.js';
 import { SettingsError } from '../../config/settings.error.js';
 import type { Settings } from '../../config/settings.js';
@@ -24,7 +25,7 @@ export function readRedis(settings: Settings, ofZuul: RedisSettings): RedisSetti
     settings.isSet(`${prefix}.ssl.bundle`);
   const sentinels = sentinel.nodes.map((node) => {
     const [host, port] = node.split(/:(?=\d+$)/);
-    return { host: host?.replace(/^\[|\]$/g, ''), port: Number(port) };
+    return { host: host && withoutBrackets(host), port: Number(port) };
   });
   if ((sentinel.master === undefined) !== (sentinels.length === 0)) {
     throw new SettingsError(`${prefix}.sentinel needs both master and nodes`);

@@ -1,5 +1,6 @@
 import { classifyError } from '../../loadbalancer/outcome.js';
-import { GatewayError } from '../gateway.error.js';
+import type { Exchange } from '../exchange.js';
+import { GatewayError, isTargetFailure } from '../gateway.error.js';
 import type { HeaderMap } from '../filters/request-context.js';
 
 /** Servers refuse more than this by default, and some do so by closing the connection. */
@@ -12,6 +13,19 @@ export interface SentRequest {
   readonly bodyBytes: number;
   readonly isComplete: boolean;
   readonly isWebSocket: boolean;
+}
+
+/**
+ * How a circuit counts a call that ended in `error`. It is `cancelled`, and so not held against the
+ * target, if the caller or the gateway caused it, or if an outer filter had abandoned the call.
+ */
+export function outcomeOfError(
+  error: unknown,
+  { hasCallerLeft, isCallersFault }: Exchange,
+  isAbandoned: boolean,
+): 'failure' | 'timeout' | 'cancelled' {
+  if (hasCallerLeft || isCallersFault || isAbandoned || !isTargetFailure(error)) return 'cancelled';
+  return error.status === 504 ? 'timeout' : 'failure';
 }
 
 /**

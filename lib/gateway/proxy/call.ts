@@ -1,5 +1,6 @@
 import { isIP } from 'node:net';
 import type { Dispatcher } from 'undici';
+import { withoutBrackets } from '../../common/ip-address.js';
 import { type CallOptions, isIdempotent } from '../../loadbalancer/call-options.js';
 import type { FailureKind } from '../../loadbalancer/outcome.js';
 import type { HeaderRules } from '../../loadbalancer/routing/header-rules.js';
@@ -175,5 +176,5 @@ export class Call implements CallOptions<Upstream> {
 function serverNameOf(origin: string): string | undefined {
   if (!origin.startsWith('https:')) return undefined;
   const { hostname } = new URL(origin);
-  return isIP(hostname.replace(/^\[|\]$/g, '')) ? '' : hostname;
+  return isIP(withoutBrackets(hostname)) ? '' : hostname;
 }

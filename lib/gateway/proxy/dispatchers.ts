@@ -1,6 +1,7 @@
 import { checkServerIdentity } from 'node:tls';
 import { Injectable, Logger, type OnApplicationShutdown } from '@nestjs/common';
 import type { Agent, Pool } from 'undici';
+import { withoutBrackets } from '../../common/ip-address.js';
 import type { CallTimeouts } from '../../loadbalancer/call-options.js';
 import { loadUndici } from '../optional-package.js';
 import { openTargetConnection } from './target-connection.js';
@@ -45,7 +46,7 @@ export class Dispatchers implements OnApplicationShutdown {
     if (!undici) throw new Error('Dispatchers.load() must be awaited first');
     const { connectTimeout, idleTimeout, skipsCertificateCheck } = settings;
     const factory = (origin: string | URL): Pool => {
-      const host = new URL(origin).hostname.replace(/^\[|\]$/g, '');
+      const host = withoutBrackets(new URL(origin).hostname);
       const connect = undici.buildConnector({
         timeout: connectTimeout,
         // undici 8 would agree to HTTP/2, which cannot carry a WebSocket's upgrade.

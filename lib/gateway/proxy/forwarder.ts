@@ -9,6 +9,7 @@ import type { RemainingSteps } from '../filters/remaining-steps.js';
 import { GatewaySettings } from '../gateway-settings.js';
 import { GatewayError } from '../gateway.error.js';
 import type { Route } from '../routing/route.js';
+import { outcomeOfError } from './blame.js';
 import { Call } from './call.js';
 import { Deadline } from './deadline.js';
 import { type ConnectionSettings, Dispatchers } from './dispatchers.js';
@@ -76,11 +77,11 @@ export class Forwarder {
       return upstream;
     } catch (cause) {
       const error = GatewayError.ofTarget(cause);
-      if (!within?.isAbandoned) exchange.isCallersFault = call?.isCallersFault === true;
-      const isCallers = exchange.hasCallerLeft || call?.isCallersFault || within?.isAbandoned;
-      if (isCallers || error.status === 500 || error.status === 503)
-        gate.leave(permit, 'cancelled');
-      else gate.leave(permit, error.status === 504 ? 'timeout' : 'failure');
+      const isAbandoned = within?.isAbandoned === true;
+      if (!isAbandoned) exchange.isCallersFault = call?.isCallersFault === true;
+      // A 503 here means that the service has no instance, so none was called.
+      const wasCalled = error.status !== 503;
+      gate.leave(permit, wasCalled ? outcomeOfError(error, exchange, isAbandoned) : 'cancelled');
       throw error;
     } finally {
       deadline?.end();

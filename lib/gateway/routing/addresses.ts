@@ -1,3 +1,4 @@
+import { withoutBrackets } from '../../common/ip-address.js';
 import type { InstanceInfo } from '../../protocol/instance.js';
 
 /** The host is in lower case, without brackets or a final dot. */
@@ -16,5 +17,7 @@ export function addressesOfInstance(info: InstanceInfo): Address[] {
 }
 
 function bareHost(host: string | undefined): string {
-  return (host ?? '').toLowerCase().replace(/^\[|\]$|\.$/g, '');
+  return withoutBrackets(host ?? '')
+    .toLowerCase()
+    .replace(/\.$/, '');
 }

@@ -1,5 +1,6 @@
 import type { Schema } from '../../config/schema.js';
 import { noEffect, setting } from '../../config/setting.js';
+import { isToken } from '../../protocol/header-text.js';
 
 const NOT_SUPPORTED = noEffect('not supported');
 const JVM_ONLY = noEffect('JVM only');
@@ -14,16 +15,15 @@ const positive = (milliseconds: number): string | undefined =>
 export const HINT_HEADER = 'X-SC-LB-Hint';
 export const METADATA_HEADER = 'X-LB-Metadata';
 
-const TOKEN = /^[\w!#$%&'*+.^`|~-]+$/;
 /** These describe one connection or one body, and would break another request. */
 const OF_ONE_MESSAGE =
   /^(?:host|connection|keep-alive|upgrade|expect|te|trailer|transfer-encoding|content-.*|proxy-.*)$/i;
 
 const token = (name: string): string | undefined =>
-  TOKEN.test(name) ? undefined : 'must be the name of a header or a cookie';
+  isToken(name) ? undefined : 'must be the name of a header or a cookie';
 
 const passable = (names: readonly string[]): string | undefined =>
-  names.every((name) => TOKEN.test(name) && !OF_ONE_MESSAGE.test(name))
+  names.every((name) => isToken(name) && !OF_ONE_MESSAGE.test(name))
     ? undefined
     : 'must list header names, and none that describes the connection or the body';
 

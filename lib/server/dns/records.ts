@@ -1,4 +1,5 @@
 import { type Answer, encode } from 'dns-packet';
+import { withoutBrackets } from '../../common/ip-address.js';
 import type { InstanceInfo } from '../../protocol/instance.js';
 import { canonicalAddress } from '../crashes/address-rule.js';
 import { ADDRESSES, isHostName, NAME_SERVER } from './names.js';
@@ -32,7 +33,7 @@ export function addressTypeOf(address: string): 'A' | 'AAAA' {
 
 export function ipAddressOf({ ipAddr, hostName }: InstanceInfo): string | undefined {
   for (const text of [ipAddr, hostName]) {
-    const address = canonicalAddress(text.replace(/^\[(.*)\]$/, '$1'));
+    const address = canonicalAddress(withoutBrackets(text));
     if (address && address !== '0.0.0.0' && address !== '::') return address;
   }
   return undefined;

@@ -1,9 +1,9 @@
 import { STATUS_CODES } from 'node:http';
 import { HttpStatus } from '@nestjs/common';
 import { relax } from '../../../config/keys.js';
+import { isToken } from '../../../protocol/header-text.js';
 import type { Arguments } from '../../arguments.js';
 
-const HEADER_NAME = /^[\w!#$%&'*+.^`|~-]+$/;
 const SIZE_UNITS = ['B', 'KB', 'MB', 'GB', 'TB'];
 
 /** Spring knows some statuses by an older name and a newer one. */
@@ -24,7 +24,7 @@ const STATUSES = new Map<string, number>([
 
 /** Reads an argument that names a header, and returns it in lower case. */
 export function headerName(args: Arguments, name: string, text = args.text(name)): string {
-  if (!HEADER_NAME.test(text)) args.refuse(name, `must be a header's name, not "${text}"`);
+  if (!isToken(text)) args.refuse(name, `must be a header's name, not "${text}"`);
   return text.toLowerCase();
 }
 

@@ -1,6 +1,7 @@
 import type { Clock } from '../../../common/clock.js';
 import type { Exchange } from '../../exchange.js';
 import { GatewayError, isTargetFailure } from '../../gateway.error.js';
+import { outcomeOfError } from '../../proxy/blame.js';
 import { Deadline } from '../../proxy/deadline.js';
 import type { TargetGate, Permit } from '../../proxy/target-gate.js';
 import { bodyLengthOf } from '../../proxy/request-body.js';
@@ -44,13 +45,11 @@ export class CircuitBreakerFilter implements RouteFilter {
     try {
       await this.runInTime(exchange, remaining, permit);
     } catch (error) {
-      const isBlameless =
-        exchange.hasTargetAnswered ||
-        exchange.hasCallerLeft ||
-        exchange.isCallersFault ||
-        remaining.isAbandonedFromOutside;
-      if (isBlameless || !isTargetFailure(error)) gate.leave(permit, 'cancelled');
-      else gate.leave(permit, error.status === 504 ? 'timeout' : 'failure');
+      // Once the target has answered, the error is that of a later filter.
+      const outcome = exchange.hasTargetAnswered
+        ? 'cancelled'
+        : outcomeOfError(error, exchange, remaining.isAbandonedFromOutside);
+      gate.leave(permit, outcome);
       throw error;
     }
     // An answer of a later filter, such as a 429, says nothing of the target.
