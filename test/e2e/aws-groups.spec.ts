@@ -38,6 +38,17 @@ it.each(ADAPTERS)('takes a disabled group out of service on %s', async (adapter)
   expect(await statuses()).toEqual(['UP', 'UP', 'DOWN', 'UP', 'UP']);
 });
 
+it('names the group in the history as the cause of a change of status', async () => {
+  const { register, order, json } = await startNode();
+  await register('SHOP', 'member', { asgName: 'blue' });
+  await order('DISABLED');
+  await order('ENABLED');
+  expect((await json('history?kind=status')).events.toReversed()).toMatchObject([
+    { id: 'member', cause: 'scaling-group', from: 'UP', to: 'OUT_OF_SERVICE' },
+    { id: 'member', cause: 'scaling-group', from: 'OUT_OF_SERVICE', to: 'UP' },
+  ]);
+});
+
 it("does not count a group's change as an override from a peer", async () => {
   const { app, register, order, statusOf } = await startNode();
   await register('SHOP', 'member', { asgName: 'blue' });

@@ -172,6 +172,27 @@ it('chooses by each predicate', async () => {
   expect((await call('/?async')).status).toBe(500);
 });
 
+it('hides the port from the Host predicate if include-port is false', async () => {
+  const routes = [answering('port', 'Host=shop.test:81'), answering('bare', 'Host=shop.test')];
+  const { call } = await start({ routes, predicate: { host: { includePort: false } } });
+  for (const host of ['shop.test', 'shop.test:81']) {
+    expect((await call('/', { headers: { host } })).headers['x-route']).toBe('bare');
+  }
+});
+
+it("closes an unused connection after max-idle-time, in place of the balancer's time", async () => {
+  const { server, port, sockets } = await startProvider('a');
+  // The target itself never closes an idle connection.
+  server.keepAliveTimeout = 0;
+  const properties = { 'spring.cloud.loadbalancer.idle-timeout': '1h' };
+  const { statuses } = await start(
+    { routes: ['orders=lb://orders,Path=/orders'], httpclient: { pool: { maxIdleTime: '20ms' } } },
+    { services: { orders: [port] }, properties },
+  );
+  expect(await statuses(['/orders'])).toEqual([200]);
+  await expect.poll(() => sockets.size).toBe(0);
+});
+
 it('gives each request to one route of a weight group', async () => {
   const routes = Object.entries({ none: 0, a: 1, b: 1 }).map(([id, weight]) =>
     answering(id, `Weight=group, ${weight}`),

@@ -11,21 +11,13 @@ import { startProvider } from '../support/balancing.js';
 import { rateLimiter, startFiltered } from '../support/filtered-routes.js';
 import { startGateway } from '../support/gateway-scene.js';
 import { freePort } from '../support/ports.js';
-import { startProcess } from '../support/processes.js';
+import { ROOT, startProcess } from '../support/processes.js';
 
 const PASSWORD = 'open-sesame';
 
-async function startRedis(port: number) {
-  const args = [
-    '--bind',
-    '127.0.0.1',
-    '--port',
-    `${port}`,
-    '--save',
-    '',
-    '--requirepass',
-    PASSWORD,
-  ];
+async function startRedis(port: number, more: string[] = []) {
+  const listening = ['--bind', '127.0.0.1', '--port', `${port}`];
+  const args = [...listening, '--save', '', '--requirepass', PASSWORD, ...more];
   const redis = startProcess('redis-server', args);
   onTestFinished(redis.kill);
   await redis.printed(/Ready to accept connections/);
@@ -168,4 +160,45 @@ it("shares buckets under Spring's keys, and finds Redis through a sentinel that 
   let path = 1;
   await expect.poll(() => b.statuses([`/orders/${++path}`])).toEqual([200]);
   expect(await b.statuses(['/orders/1'])).toEqual([429]);
+});
+
+it('counts over TLS, but only in a Redis whose certificate it trusts', async () => {
+  const pem = (name: string) => join(ROOT, 'test/fixtures/tls', `${name}.pem`);
+  const port = await freePort();
+  const keys = ['--tls-cert-file', pem('node'), '--tls-key-file', pem('node-key')];
+  await startRedis(0, ['--tls-port', `${port}`, '--tls-auth-clients', 'no', ...keys]);
+
+  const doubting = await startBucketed({ host: '127.0.0.1', port, ssl: { enabled: true } });
+  expect(await doubting.statuses(['/orders/1'])).toEqual([503]);
+  expect(doubting.logs.matching(/Redis cannot/)).toHaveLength(1);
+
+  // Node reads NODE_EXTRA_CA_CERTS only when a process starts.
+  const redis = {
+    url: `rediss://:${PASSWORD}@127.0.0.1:${port}`,
+    whenDown: 'refuse',
+    timeout: 1000,
+  };
+  const zuul = {
+    routes: { orders: { url: `http://127.0.0.1:${(await startProvider('a')).port}` } },
+    ratelimit: { redis, defaultPolicyList: [{ limit: 2, refreshInterval: 600, type: 'url' }] },
+  };
+  const script = join(ROOT, 'test/support/gateway-process.mjs');
+  const trusting = startProcess(
+    process.execPath,
+    [script, JSON.stringify(zuul), '{"enabled":false}'],
+    {
+      env: { NODE_EXTRA_CA_CERTS: pem('ca') },
+    },
+  );
+  onTestFinished(trusting.kill);
+  const [, gatewayPort] = await trusting.printed(/Port (\d+)\./);
+  let path = 0;
+  const ask = async () => {
+    const statuses = [];
+    for (const url of thrice(`http://127.0.0.1:${gatewayPort}/orders/${++path}`)) {
+      statuses.push((await fetch(url, { method: 'HEAD' })).status);
+    }
+    return statuses;
+  };
+  await expect.poll(ask).toEqual([200, 200, 429]);
 });
