@@ -25,6 +25,7 @@ import { HealthMonitor } from './instance/health-monitor.js';
 import { HostLocator } from './instance/host-locator.js';
 import { Actuator } from './management/actuator.js';
 import { HealthEndpoint } from './management/health-endpoint.js';
+import { ManagementMount } from './management/management-mount.js';
 import { ManagementRoutes } from './management/management-routes.js';
 import { ClientActivity } from './monitoring/client-activity.js';
 import { ClientMetrics } from './monitoring/client-metrics.js';
@@ -119,6 +120,7 @@ const shared: Provider[] = [
     HealthMonitor,
     LeaseKeeper,
     LiveClient,
+    ManagementMount,
     MicroserviceHost,
     OwnCheck,
     Preparation,

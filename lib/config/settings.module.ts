@@ -1,18 +1,15 @@
 import { Global, Module } from '@nestjs/common';
 import { EurekaCommonModule } from '../host/common.module.js';
 import { HOST_CONFIGURATION, hostConfigurationProvider } from '../host/host-configuration.js';
-import { HostProviders } from '../host/host-providers.js';
 import type { ConfigOptions } from './config-options.js';
 import { restoreGetters } from './encrypted-values.js';
 import { ContextRefresher } from './refresh/context-refresher.js';
-import { type SourcePlan, SourceReloader } from './refresh/source-reloader.js';
+import type { SourcePlan } from './refresh/source-reloader.js';
 import { Settings } from './settings.js';
 import { loadSources } from './sources/sources.js';
-import { CLIENT_OPTIONS, FORCED_SETTINGS, SERVER_OPTIONS } from './tokens.js';
+import { CLIENT_OPTIONS, FORCED_SETTINGS, SERVER_OPTIONS, SOURCE_PLAN } from './tokens.js';
 
 type ModuleOptions = { config?: ConfigOptions } | undefined;
-
-const SOURCE_PLAN = Symbol('SOURCE_PLAN');
 
 function planSources(
   host: object | undefined,
@@ -50,11 +47,6 @@ function planSources(
       inject: [SOURCE_PLAN],
       useFactory: async ({ config, inputs }: SourcePlan) =>
         new Settings(await loadSources(config, inputs)),
-    },
-    {
-      provide: SourceReloader,
-      inject: [SOURCE_PLAN, HostProviders],
-      useFactory: (plan: SourcePlan, host: HostProviders) => new SourceReloader(plan, host),
     },
     ContextRefresher,
   ],

@@ -2,21 +2,22 @@ import { Global, Logger, Module } from '@nestjs/common';
 import { EurekaClientCoreModule } from '../client/client-core.module.js';
 import { ClientSettings } from '../client/client-settings.js';
 import { ApplicationInfoManager } from '../client/instance/application-info-manager.js';
+import { RefreshEndpoint } from '../client/refresh/refresh-endpoint.js';
 import { RUNS_REGISTRY } from '../client/tokens.js';
 import { tlsOf } from '../client/transport/http-options.js';
 import { Clock } from '../common/clock.js';
-import { idOf } from '../protocol/instance.js';
-import { ApiMount } from './api/api-mount.js';
+import { ContextRefresher } from '../config/refresh/context-refresher.js';
+import { Settings } from '../config/settings.js';
+import { HttpHost } from '../host/http-host.js';
 import { irreplaceable } from '../host/replaceable.js';
-import { RefreshMount } from './api/refresh-mount.js';
-import { ServerRoutes } from './api/server-routes.js';
+import { idOf } from '../protocol/instance.js';
 import { PeerEurekaNodes } from './cluster/peer-eureka-nodes.js';
-import { PeerHttp } from './cluster/peer-http.js';
 import { EurekaServerBootstrap } from './eureka-server-bootstrap.js';
 import { EurekaServerContext } from './eureka-server-context.js';
+import { lazyProvider } from './lazy-provider.js';
+import { partToken } from './part-token.js';
 import { PeerAwareInstanceRegistry } from './peer-aware-instance-registry.js';
 import { ServerNode } from './server-node.js';
-import { AccessControl } from './security/access-control.js';
 import { ServerSettings } from './server-settings.js';
 
 const PUBLIC_PROVIDERS = [
@@ -60,11 +61,23 @@ async function createNode(
       useFactory: createNode,
     },
     ServerSettings,
-    PeerHttp,
-    ApiMount,
-    RefreshMount,
-    ServerRoutes,
-    AccessControl,
+    lazyProvider('PeerHttp', [Clock, ServerSettings, ClientSettings]),
+    lazyProvider('ApiMount', [
+      ServerNode,
+      ServerSettings,
+      HttpHost,
+      'ServerRoutes',
+      ApplicationInfoManager,
+      'AccessControl',
+    ]),
+    lazyProvider('RefreshMount', [
+      RefreshEndpoint,
+      ContextRefresher,
+      'ServerRoutes',
+      'AccessControl',
+    ]),
+    lazyProvider('ServerRoutes', [ServerSettings, HttpHost, 'AccessControl', ServerNode]),
+    lazyProvider('AccessControl', [ServerSettings, Settings, Clock]),
     ...PUBLIC_PROVIDERS,
     irreplaceable(
       PUBLIC_PROVIDERS,
@@ -74,9 +87,9 @@ async function createNode(
   exports: [
     RUNS_REGISTRY,
     ServerNode,
-    ServerRoutes,
+    partToken('ServerRoutes'),
     ServerSettings,
-    AccessControl,
+    partToken('AccessControl'),
     ...PUBLIC_PROVIDERS,
   ],
 })

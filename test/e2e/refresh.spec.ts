@@ -1,7 +1,7 @@
 import { rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { ConfigModule, ConfigService } from '@nestjs/config';
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, onTestFinished } from 'vitest';
 import { SourceReloader } from '../../lib/config/refresh/source-reloader.js';
 import {
   ContextRefresher,
@@ -102,11 +102,12 @@ describe('ContextRefresher', () => {
   it('runs one refresh at a time, and gives those that wait a reading of their own', async () => {
     const file = settingsFile();
     const app = await start(file);
-    const reloader = app.app.get(SourceReloader);
-    const reload = reloader.reload.bind(reloader);
+    // oxlint-disable-next-line typescript/unbound-method -- it is called with its instance below
+    const { reload } = SourceReloader.prototype;
+    onTestFinished(() => void (SourceReloader.prototype.reload = reload));
     const releases: (() => void)[] = [];
-    reloader.reload = async () => {
-      const read = await reload();
+    SourceReloader.prototype.reload = async function () {
+      const read = await reload.call(this);
       await new Promise<void>((release) => releases.push(release));
       return read;
     };

@@ -1,7 +1,8 @@
 import { request, type IncomingMessage } from 'node:http';
 import { describe, expect, it } from 'vitest';
 import type { EurekaServerOptions } from '../../lib/index.js';
-import { ServerRoutes } from '../../lib/server/api/server-routes.js';
+import type { ServerRoutes } from '../../lib/server/api/server-routes.js';
+import { partToken } from '../../lib/server/part-token.js';
 import { ADAPTERS } from '../support/apps.js';
 import { startClient } from '../support/clients.js';
 import { freePorts, serviceUrlAt, startPeer } from '../support/cluster.js';
@@ -97,7 +98,7 @@ describe.each(ADAPTERS)('a registry with users, on %s', (adapter) => {
     const properties = { 'management.endpoints.web.exposure.include': 'refresh' };
     const options = { ...SECURED, config: { ...SECURED.config, properties } };
     const { app, call, registry } = await startRegistry(options, { adapter });
-    app.get(ServerRoutes).mount('extra', [
+    app.get<ServerRoutes>(partToken('ServerRoutes')).mount('extra', [
       {
         access: 'admin',
         method: 'POST',
@@ -153,7 +154,9 @@ describe.each(ADAPTERS)('a registry with users, on %s', (adapter) => {
         ]);
       }
     }
-    expect(app.get(ServerRoutes).refusals.get(401)).toBe(paths.length * methods.length);
+    expect(app.get<ServerRoutes>(partToken('ServerRoutes')).refusals.get(401)).toBe(
+      paths.length * methods.length,
+    );
     for (const path of ['/EUREKA/apps', '/%65ureka/apps']) {
       expect((await send(port, 'GET', path)).statusCode).toBe(401);
     }

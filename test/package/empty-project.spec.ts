@@ -25,27 +25,36 @@ beforeAll(async () => {
 /** Of commit 20e8496, in bytes. Both may grow by a tenth. */
 const RELEASED_SIZE = { own: 3_590_000, withDependencies: 19_000_000 };
 
+/** What the server's exports need in order to exist: modules, public classes, and their imports. */
+const SERVER_SHELL = [
+  '.*\\.module',
+  'cluster/(peer-eureka-nodes|peer-list-provider|startup-sync)',
+  'eureka-server-(bootstrap|context)',
+  'event-announcer',
+  'lazy-provider',
+  'limits.schema',
+  'part-token',
+  'peer-aware-instance-registry',
+  'registry/(change|entry|origin)',
+  'security/(security.schema|users)',
+  'server(-node|-settings|.events|.schema)',
+];
+
 /** What only some apps use. A client must load none of it. */
 const FEATURES = [
   'aws/',
   'cli/',
   'client/management/(index.page|info|metrics.pages|terminus-report)',
+  'client/refresh/refresh-requests',
+  'config/refresh/(loaded-values|lost-files|settings-updater|source-reloader)',
   'config-server/',
   'feign/',
   'gateway/',
   'hystrix/',
   'loadbalancer/',
   'microservices/',
-  'server/cluster/(peer-set|anti-entropy|partition-detector)',
-  'server/crashes/crash-detector',
-  'server/dashboard/pages/',
-  'server/dns/',
-  'server/history/journal',
-  'server/operations/',
-  'server/regions/',
-  'server/registry/instance-store',
-  'server/responses/',
-  'server/watch/',
+  'protocol/operations',
+  `server/(?!(${SERVER_SHELL.join('|')})\\.js$)`,
   'testing/',
 ];
 const FEATURE_PACKAGES = ['@aws-sdk', 'dns-packet', 'lossless-json', 'prom-client'];

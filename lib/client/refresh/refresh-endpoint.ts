@@ -1,7 +1,4 @@
-import { hash, timingSafeEqual } from 'node:crypto';
-import type { IncomingMessage, ServerResponse } from 'node:http';
 import { Injectable, Logger, type OnModuleInit } from '@nestjs/common';
-import { isCrossOrigin } from '../../common/cross-origin.js';
 import { ContextRefresher } from '../../config/refresh/context-refresher.js';
 import { SettingsError } from '../../config/settings.error.js';
 import { Settings } from '../../config/settings.js';
@@ -11,8 +8,6 @@ import { ManagementRoutes } from '../management/management-routes.js';
 import { refreshSchema } from './refresh.schema.js';
 
 const TOKEN_KEY = 'management.endpoint.refresh.token';
-const RESTART_HEADER = 'X-Eureka-Restart-Needed';
-const MAX_HEADER_LENGTH = 2000;
 
 /** `POST /actuator/refresh`. It is served only if it is asked for and has a guard. */
 @Injectable()
@@ -45,7 +40,7 @@ export class RefreshEndpoint implements OnModuleInit {
     this.isLeftToRegistry = true;
   }
 
-  onModuleInit(): void {
+  async onModuleInit(): Promise<void> {
     if (!this.isAskedFor || this.isLeftToRegistry) {
       if (this.token === undefined) return;
       const cause = this.isLeftToRegistry
@@ -56,7 +51,9 @@ export class RefreshEndpoint implements OnModuleInit {
     if (this.token === undefined) {
       return this.logger.warn(`POST ${this.path} is off until ${TOKEN_KEY} is set`);
     }
-    this.management.addEndpoint(this.path, (request, response) => this.serve(request, response));
+    const { refreshListener } = await import('./refresh-requests.js');
+    const listener = refreshListener(this.refresher, () => this.token);
+    this.management.addEndpoint(this.path, listener);
     this.settings.onRefresh({
       keys: [TOKEN_KEY],
       prepare: (next) => {
@@ -66,38 +63,4 @@ export class RefreshEndpoint implements OnModuleInit {
       },
     });
   }
-
-  /** Refreshes for a caller who has been admitted. It never rejects. */
-  async answer(response: ServerResponse): Promise<void> {
-    try {
-      const { keys, keysNeedingRestart } = await this.refresher.refreshInTurn();
-      const names = keysNeedingRestart.join(', ').replace(/[^ -~]/g, '?');
-      if (names) response.setHeader(RESTART_HEADER, names.slice(0, MAX_HEADER_LENGTH));
-      send(response, 200, keys);
-    } catch (error) {
-      send(response, 500, { message: error instanceof Error ? error.message : String(error) });
-    }
-  }
-
-  private serve(request: IncomingMessage, response: ServerResponse): void {
-    if (!this.hasToken(request)) {
-      response.setHeader('WWW-Authenticate', 'Bearer realm="Refresh"');
-      send(response, 401, { message: 'A valid token is needed' });
-    } else if (request.method !== 'POST') {
-      send(response.setHeader('Allow', 'POST'), 405, { message: 'This path takes POST' });
-    } else if (isCrossOrigin(request)) {
-      send(response, 403, { message: 'A page of another origin may not write' });
-    } else void this.answer(response);
-  }
-
-  private hasToken({ headers }: IncomingMessage): boolean {
-    const given = /^bearer +(\S+)$/i.exec(headers.authorization ?? '')?.[1];
-    if (given === undefined || this.token === undefined) return false;
-    return timingSafeEqual(hash('sha256', given, 'buffer'), hash('sha256', this.token, 'buffer'));
-  }
-}
-
-function send(response: ServerResponse, status: number, body: object): void {
-  response.writeHead(status, { 'Content-Type': 'application/json', 'Cache-Control': 'no-store' });
-  response.end(JSON.stringify(body));
 }

@@ -7,7 +7,7 @@ import { idOf } from '../../protocol/instance.js';
 import { ClientSettings } from '../client-settings.js';
 import { ApplicationInfoManager } from '../instance/application-info-manager.js';
 import { boundAddressOf, type ManagementLocation } from '../instance/describe-instance.js';
-import { ManagementRoutes } from '../management/management-routes.js';
+import { ManagementMount } from '../management/management-mount.js';
 import { AppServers } from './app-servers.js';
 import { WorkerGroup } from './worker-group.js';
 
@@ -25,7 +25,7 @@ export class AppPlacement {
   constructor(
     private readonly settings: ClientSettings,
     private readonly own: ApplicationInfoManager,
-    private readonly routes: ManagementRoutes,
+    private readonly managementMount: ManagementMount,
     private readonly servers: AppServers,
     private readonly workers: WorkerGroup,
     private readonly portRelease: PortRelease,
@@ -33,7 +33,7 @@ export class AppPlacement {
 
   /** Call it after the app has added its own routes, and before it listens. */
   prepareServer(): void {
-    this.routes.addToApp();
+    this.managementMount.addToApp();
     const { registers, inWatchMode } = this.settings;
     if (registers && (cluster.isWorker || inWatchMode)) this.portRelease.prepare();
   }
@@ -54,7 +54,7 @@ export class AppPlacement {
     this.update();
     // `worker.disconnect()` takes the port away without a signal.
     cluster.worker?.once('disconnect', () => this.sharedPort && onPortLost());
-    this.management = await this.routes.open();
+    this.management = await this.managementMount.open();
     this.update();
     this.servers.changes.subscribe(() => {
       this.update();

@@ -1,37 +1,29 @@
-import { Injectable, Logger } from '@nestjs/common';
+import { Inject, Injectable } from '@nestjs/common';
 import { EurekaEvents } from '../../common/eureka-events.js';
-import { printable } from '../../common/log-text.js';
 import { SerialRunner } from '../../common/serial-runner.js';
-import type { Property } from '../property.js';
+import { HostProviders } from '../../host/host-providers.js';
 import { Settings } from '../settings.js';
-import { changesBetween, type EffectiveValues, isAtOrBelow } from './changes.js';
-import { EnvironmentChangeEvent } from './environment-change.event.js';
-import { refuseLostFiles } from './lost-files.js';
-import { SourceReloader } from './source-reloader.js';
-
-const MAX_LOGGED_KEYS = 50;
+import { SOURCE_PLAN } from '../tokens.js';
+import type { EnvironmentChangeEvent } from './environment-change.event.js';
+import type { SettingsUpdater } from './settings-updater.js';
+import type { SourcePlan } from './source-reloader.js';
 
 /** Reads the settings again and applies those that can change while the app runs. */
 @Injectable()
 export class ContextRefresher {
-  private readonly logger = new Logger('EurekaSettings');
-  private current: Settings;
-  private readonly runner = new SerialRunner(() =>
-    this.run().catch((error: unknown) => {
-      const cause = error instanceof Error ? error.message : String(error);
-      this.logger.error(`The refresh has changed nothing: ${withoutValues(cause)}`);
-      throw error;
-    }),
-  );
+  private updater?: SettingsUpdater;
+  private readonly runner = new SerialRunner(async () => {
+    this.updater ??= await this.loadUpdater();
+    return this.updater.update();
+  });
 
   /** @internal */
   constructor(
     private readonly atStart: Settings,
-    private readonly reloader: SourceReloader,
+    @Inject(SOURCE_PLAN) private readonly plan: SourcePlan,
+    private readonly providers: HostProviders,
     private readonly events: EurekaEvents,
-  ) {
-    this.current = atStart;
-  }
+  ) {}
 
   /**
    * Resolves to the keys that were added, changed or removed. If a value is wrong, it rejects with
@@ -46,57 +38,11 @@ export class ContextRefresher {
     return this.runner.run();
   }
 
-  private async run(): Promise<EnvironmentChangeEvent> {
-    const { sources, updateHost } = await this.reloader.reload();
-    // Nothing is awaited until all is applied, so no call sees a part of the new state.
-    const next = this.atStart.withSources(sources);
-    refuseLostFiles(this.current.sources.layers, sources.layers);
-    const steps = this.atStart.liveParts.map((part) => part.prepare(next));
-    const values = next.effectiveValues();
-    const event = new EnvironmentChangeEvent(
-      namesOf(changesBetween(this.current.effectiveValues(), values)),
-      namesOf(this.needingRestart(values)),
-    );
-    for (const apply of [...steps, updateHost]) apply();
-    this.current = next;
-    this.report(event, next);
-    this.events.emit(event);
-    await sources.answers?.save();
-    return event;
+  /** Most apps never refresh, so the code for it is loaded by the first refresh. */
+  private async loadUpdater(): Promise<SettingsUpdater> {
+    const { SettingsUpdater } = await import('./settings-updater.js');
+    const { SourceReloader } = await import('./source-reloader.js');
+    const reloader = new SourceReloader(this.plan, this.providers);
+    return new SettingsUpdater(this.atStart, reloader, this.events);
   }
-
-  private needingRestart(values: EffectiveValues): Property[] {
-    const live = this.atStart.liveParts.flatMap(({ keys }) => keys);
-    const ours = this.atStart.boundKeys();
-    return changesBetween(this.atStart.effectiveValues(), values).filter((property) => {
-      const covers = (key: string): boolean => isAtOrBelow(property, key);
-      return !live.some(covers) && ours.some(covers);
-    });
-  }
-
-  private report({ keys, keysNeedingRestart }: EnvironmentChangeEvent, next: Settings): void {
-    this.logger.log(`Refreshed the settings. Changed: ${listed(keys) || 'nothing'}`);
-    if (keysNeedingRestart.length > 0) {
-      this.logger.warn(`These changes need a restart: ${listed(keysNeedingRestart)}`);
-    }
-    for (const warning of next.report().warnings) {
-      if (keys.some((key) => warning.includes(key))) this.logger.warn(withoutValues(warning));
-    }
-  }
-}
-
-function namesOf(properties: readonly Property[]): string[] {
-  return properties.map(({ name }) => name).sort();
-}
-
-function listed(keys: readonly string[]): string {
-  const shown = keys.slice(0, MAX_LOGGED_KEYS).map(printable).join(', ');
-  return keys.length > MAX_LOGGED_KEYS
-    ? `${shown} and ${keys.length - MAX_LOGGED_KEYS} more`
-    : shown;
-}
-
-/** Removes the quoted values from a message, since they may be secrets. */
-function withoutValues(message: string): string {
-  return message.replace(/, got ".*/g, '').replace(/".*"/g, '"..."');
 }

@@ -1,22 +1,21 @@
-import { Injectable, Logger, type OnModuleInit } from '@nestjs/common';
-import { ApplicationInfoManager } from '../../client/instance/application-info-manager.js';
+import { Logger, type OnModuleInit } from '@nestjs/common';
+import type { ApplicationInfoManager } from '../../client/instance/application-info-manager.js';
 import { AnswerPacer } from '../../common/answer-pacer.js';
-import { HttpHost } from '../../host/http-host.js';
-import { ServerNode } from '../server-node.js';
-import { AccessControl } from '../security/access-control.js';
-import { ServerSettings } from '../server-settings.js';
+import type { HttpHost } from '../../host/http-host.js';
+import type { ServerNode } from '../server-node.js';
+import type { AccessControl } from '../security/access-control.js';
+import type { ServerSettings } from '../server-settings.js';
 import { BodyCollector } from './body-collector.js';
 import { historyRoutes } from './history.routes.js';
 import { operationRoutes } from './operation.routes.js';
 import { peerRoutes } from './peer.routes.js';
 import { readRoutes } from './read.routes.js';
-import { ServerRoutes } from './server-routes.js';
+import type { ServerRoutes } from './server-routes.js';
 import { statusRoutes } from './status.routes.js';
 import { watchRoutes } from './watch.routes.js';
 import { writeRoutes } from './write.routes.js';
 
 /** Puts the registry's routes on the app's HTTP server. */
-@Injectable()
 export class ApiMount implements OnModuleInit {
   private readonly logger = new Logger('EurekaServer');
 

@@ -1,16 +1,18 @@
 import { posix } from 'node:path';
-import { Injectable, type OnModuleInit } from '@nestjs/common';
-import { RefreshEndpoint } from '../../client/refresh/refresh-endpoint.js';
-import { AccessControl } from '../security/access-control.js';
-import { ServerRoutes } from './server-routes.js';
+import type { OnModuleInit } from '@nestjs/common';
+import type { RefreshEndpoint } from '../../client/refresh/refresh-endpoint.js';
+import { answerRefresh } from '../../client/refresh/refresh-requests.js';
+import type { ContextRefresher } from '../../config/refresh/context-refresher.js';
+import type { AccessControl } from '../security/access-control.js';
+import type { ServerRoutes } from './server-routes.js';
 
 /** On a registry with users, `POST /actuator/refresh` is for those with the role `admin`. */
-@Injectable()
 export class RefreshMount implements OnModuleInit {
   private readonly servesRoute: boolean;
 
   constructor(
     private readonly endpoint: RefreshEndpoint,
+    private readonly refresher: ContextRefresher,
     private readonly routes: ServerRoutes,
     access: AccessControl,
   ) {
@@ -26,7 +28,7 @@ export class RefreshMount implements OnModuleInit {
         method: 'POST',
         access: 'admin',
         path: 'refresh',
-        handle: ({ response }) => this.endpoint.answer(response),
+        handle: ({ response }) => answerRefresh(this.refresher, response),
       },
     ]);
   }

@@ -1,10 +1,10 @@
 import type { IncomingMessage } from 'node:http';
-import { type BeforeApplicationShutdown, Injectable, Logger } from '@nestjs/common';
-import { HttpHost } from '../../host/http-host.js';
-import { ServerNode } from '../server-node.js';
-import { AccessControl } from '../security/access-control.js';
+import { type BeforeApplicationShutdown, Logger } from '@nestjs/common';
+import type { HttpHost } from '../../host/http-host.js';
+import type { ServerNode } from '../server-node.js';
+import type { AccessControl } from '../security/access-control.js';
 import { guardedPaths } from '../security/guarded-paths.js';
-import { ServerSettings } from '../server-settings.js';
+import type { ServerSettings } from '../server-settings.js';
 import { apiHandler, type ApiParts, claimOf } from './api-handler.js';
 import { CallObservers } from './call-observers.js';
 import type { Call, Route } from './route.js';
@@ -13,7 +13,6 @@ import { Router } from './router.js';
 type ReadListener = (route: Route, call: Call) => void;
 
 /** Every route of the server goes through here, and so through the same checks. */
-@Injectable()
 export class ServerRoutes implements BeforeApplicationShutdown {
   /** How many requests were refused with each status, since the start. */
   readonly refusals = new Map<number, number>();

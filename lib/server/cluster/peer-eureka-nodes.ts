@@ -1,4 +1,4 @@
-import { Injectable, Logger } from '@nestjs/common';
+import { Inject, Injectable, Logger } from '@nestjs/common';
 import { filter, firstValueFrom, startWith, type Subscription } from 'rxjs';
 import { type Endpoint, resolveEndpoints } from '../../client/transport/endpoint.js';
 import { ServerEndpoints } from '../../client/transport/server-endpoints.js';
@@ -6,10 +6,11 @@ import { HostProviders } from '../../host/host-providers.js';
 import { OutageLog } from '../../common/outage-log.js';
 import { PeriodicTask } from '../../common/periodic-task.js';
 import { within } from '../../common/within.js';
+import { partToken } from '../part-token.js';
 import { ServerNode } from '../server-node.js';
 import { ServerSettings } from '../server-settings.js';
 import type { PeerStatus } from './peer.js';
-import { PeerHttp } from './peer-http.js';
+import type { PeerHttp } from './peer-http.js';
 import { PeerListProvider } from './peer-list-provider.js';
 
 /** At shutdown, the last writes get this long to reach the peers that answer. */
@@ -34,7 +35,7 @@ export class PeerEurekaNodes {
     private readonly node: ServerNode,
     private readonly servers: ServerEndpoints,
     private readonly host: HostProviders,
-    private readonly http: PeerHttp,
+    @Inject(partToken('PeerHttp')) private readonly http: PeerHttp,
     private readonly settings: ServerSettings,
   ) {
     const periodMs = node.config.peerEurekaNodesUpdateIntervalMs;

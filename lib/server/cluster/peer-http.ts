@@ -1,12 +1,11 @@
-import { Injectable } from '@nestjs/common';
-import { ClientSettings } from '../../client/client-settings.js';
+import type { ClientSettings } from '../../client/client-settings.js';
 import type { Endpoint } from '../../client/transport/endpoint.js';
 import { EndpointHttp } from '../../client/transport/endpoint-http.js';
 import { tlsOf } from '../../client/transport/http-options.js';
-import { Clock } from '../../common/clock.js';
+import type { Clock } from '../../common/clock.js';
 import { within } from '../../common/within.js';
 import { budgetOf } from '../memory-budget.js';
-import { ServerSettings } from '../server-settings.js';
+import type { ServerSettings } from '../server-settings.js';
 import {
   MAX_COPY_TIMEOUT_MS,
   MAX_LISTING_BYTES,
@@ -18,7 +17,6 @@ import {
 const MAX_BATCH_ANSWER_BYTES = 32 * 1024 * 1024;
 
 /** Carries requests to peers. */
-@Injectable()
 export class PeerHttp {
   private readonly batches: EndpointHttp;
   private readonly copies: EndpointHttp;

@@ -1,11 +1,10 @@
-import { Injectable, type OnModuleDestroy } from '@nestjs/common';
-import { ManagementRoutes } from '../../client/management/management-routes.js';
+import type { OnModuleDestroy } from '@nestjs/common';
+import type { ManagementRoutes } from '../../client/management/management-routes.js';
 import type { InstanceStatus } from '../../protocol/instance.js';
-import { ServerNode } from '../server-node.js';
-import { ServerSettings } from '../server-settings.js';
+import type { ServerNode } from '../server-node.js';
+import type { ServerSettings } from '../server-settings.js';
 
 /** The registry's health, which also counts for the health URL that the node advertises. */
-@Injectable()
 export class ServerHealth implements OnModuleDestroy {
   private isStopping = false;
 

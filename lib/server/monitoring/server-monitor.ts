@@ -1,19 +1,18 @@
-import { Injectable, type OnModuleInit } from '@nestjs/common';
-import { EurekaMetrics } from '../../common/eureka-metrics.js';
-import { HttpHost } from '../../host/http-host.js';
-import { Settings } from '../../config/settings.js';
-import { ServerRoutes } from '../api/server-routes.js';
-import { ServerNode } from '../server-node.js';
+import type { OnModuleInit } from '@nestjs/common';
+import type { EurekaMetrics } from '../../common/eureka-metrics.js';
+import type { HttpHost } from '../../host/http-host.js';
+import type { Settings } from '../../config/settings.js';
+import type { ServerRoutes } from '../api/server-routes.js';
+import type { ServerNode } from '../server-node.js';
 import { actuatorRoutes } from './actuator.routes.js';
 import { instancesMetric } from './instances.metric.js';
 import { monitoringSchema } from './monitoring.schema.js';
 import { nodeMetrics, peerMetrics } from './node.metrics.js';
 import { requestMetrics } from './request.metrics.js';
-import { ServerHealth } from './server-health.js';
+import type { ServerHealth } from './server-health.js';
 import { WriteCounters } from './write-counters.js';
 
 /** Publishes the registry's metrics and health. */
-@Injectable()
 export class ServerMonitor implements OnModuleInit {
   private readonly servesActuator?: boolean;
 

@@ -1,15 +1,15 @@
 import type { IncomingMessage } from 'node:http';
-import { Injectable, type OnApplicationShutdown, type OnModuleInit } from '@nestjs/common';
-import { Clock } from '../../common/clock.js';
+import type { OnApplicationShutdown, OnModuleInit } from '@nestjs/common';
+import type { Clock } from '../../common/clock.js';
 import { isCrossOrigin } from '../../common/cross-origin.js';
 import type { Apply } from '../../config/refresh/live-part.js';
 import { SettingsError } from '../../config/settings.error.js';
-import { Settings } from '../../config/settings.js';
+import type { Settings } from '../../config/settings.js';
 import type { InstanceInfo } from '../../protocol/instance.js';
 import { HttpError } from '../api/http.error.js';
 import type { Access, Call, Route } from '../api/route.js';
 import { isReplication } from '../cluster/peer-protocol.js';
-import { ServerSettings } from '../server-settings.js';
+import type { ServerSettings } from '../server-settings.js';
 import { loadBcrypt } from './bcrypt-package.js';
 import { LoginGate } from './login-gate.js';
 import { Logins } from './logins.js';
@@ -25,7 +25,6 @@ const LIVE_KEYS = [
 ];
 
 /** Decides what the sender of a request may do. */
-@Injectable()
 export class AccessControl implements OnModuleInit, OnApplicationShutdown {
   /** No user is set up, so anyone may do anything. */
   isOpen: boolean;

@@ -1,12 +1,12 @@
-import { Injectable, Logger, type OnApplicationShutdown, type OnModuleInit } from '@nestjs/common';
-import { EurekaMetrics } from '../../common/eureka-metrics.js';
+import { Logger, type OnApplicationShutdown, type OnModuleInit } from '@nestjs/common';
+import type { EurekaMetrics } from '../../common/eureka-metrics.js';
 import { FileSaver } from '../../common/file-saver.js';
 import { PeriodicTask } from '../../common/periodic-task.js';
 import { VersionedFile } from '../../common/versioned-file.js';
-import { Settings } from '../../config/settings.js';
-import { EurekaServerBootstrap } from '../eureka-server-bootstrap.js';
+import type { Settings } from '../../config/settings.js';
+import type { EurekaServerBootstrap } from '../eureka-server-bootstrap.js';
 import { heapCeilingOf } from '../memory-budget.js';
-import { ServerNode } from '../server-node.js';
+import type { ServerNode } from '../server-node.js';
 import { HeapGauge } from './heap-gauge.js';
 import { Restorer } from './restorer.js';
 import { type SavedItem, snapshotFormat, snapshotRecords } from './snapshot.format.js';
@@ -18,7 +18,6 @@ const SHORTEST_REFRESH_MS = 1000;
 const LONGEST_REFRESH_MS = 60_000;
 
 /** Restores the registry from its file just before it opens, and keeps the file current after. */
-@Injectable()
 export class SnapshotKeeper implements OnModuleInit, OnApplicationShutdown {
   private readonly logger = new Logger('EurekaServer');
   private readonly disk?: { file: VersionedFile<SavedItem>; saver: FileSaver };
