@@ -65,14 +65,14 @@ const BAD_VALUES: Record<string, Partial<Outcome>> = {
 export const ALLOWED: Difference[] = [
   {
     reason:
-      "A 404 has no body, where Spring sends Boot's error document. Jersey clients read the body of a heartbeat's answer as an instance.",
+      "A 404 has no body. Spring sends the error document, but Jersey clients try to read any body in a heartbeat's answer as an instance.",
     instead: ({ request, spring }) =>
       spring.status === 404 &&
       (BOOT_ERROR.test(spring.body) || request.method === 'HEAD') && { type: '', body: '' },
   },
   {
     reason:
-      "Other refusals name their cause in plain text, or for a `GET` in a header alone. Boot's error document names none.",
+      "Any other refusal has its cause in the body, as plain text. A refused `GET` has it only in the header. Spring's error document gives no cause.",
     instead({ request, ours, spring }) {
       if (!isOddity(request, 'wrong method', 'auto-scaling group') || !BOOT_ERROR.test(spring.body))
         return false;
@@ -86,7 +86,8 @@ export const ALLOWED: Difference[] = [
     },
   },
   {
-    reason: "A bad status, timestamp or batch gets 400, not 500: the fault is the caller's.",
+    reason:
+      "A request with an invalid status, timestamp or batch gets 400, because the mistake is the caller's. Spring answers 500.",
     instead({ request, spring }) {
       const answer = BAD_VALUES[request.oddity ?? ''];
       return spring.status === 500 && answer && { ...answer, status: 400 };
@@ -94,7 +95,7 @@ export const ALLOWED: Difference[] = [
   },
   {
     reason:
-      'A bad item of a batch gets 400. Spring gives it 500, or 200 for a registration that it has refused.',
+      'An invalid write in a batch gets 400. Spring gives it 500. If the write is a registration, Spring may refuse it and still give it 200.',
     instead: ({ request, spring }) =>
       isOddity(request, 'bad item', 'refused item') && {
         body: spring.body.replace(/:(?:500|200)\}/, ':400}'),
@@ -102,7 +103,7 @@ export const ALLOWED: Difference[] = [
   },
   {
     reason:
-      'A record that could not be served to every client gets a 400 that names the field. Spring stores some of these, and names no field for the rest.',
+      'A registration with such a value gets 400, and the error names the field. Spring stores some of these records. It refuses the others without naming the field.',
     instead({ request }) {
       const body = request.write && REFUSED_FIELDS[request.oddity ?? ''];
       return !!body && { status: 400, type: JSON_TYPE, body, record: undefined };
@@ -110,7 +111,7 @@ export const ALLOWED: Difference[] = [
   },
   {
     reason:
-      'Records that Spring refuses for their form are accepted: a bare port, a data centre without `@class` or with spare keys, a lower-case app in XML, XML under another content type.',
+      'Our server accepts some records that Spring refuses only because of how they are written.',
     instead: ({ request, ours, spring }) =>
       isOddWrite(
         request,
@@ -146,7 +147,7 @@ export const ALLOWED: Difference[] = [
   },
   {
     reason:
-      'A compact listing has the envelope of a full one. Spring puts version and hash code last, and leaks a `registeredApplicationsEmpty` that no client asks for.',
+      'A compact listing begins and ends like a full one. Spring puts its version and hash code last, and adds a field `registeredApplicationsEmpty` that no client uses.',
     instead: ({ spring: { body } }) => ({
       body: body
         .replace(
@@ -161,7 +162,7 @@ export const ALLOWED: Difference[] = [
   },
   {
     reason:
-      'One instance in XML keeps its status. Spring shows `OUT_OF_SERVICE` and `UNKNOWN` as `DOWN` there.',
+      'A single instance that is fetched as XML shows its true status. Spring shows `DOWN` in place of `OUT_OF_SERVICE` and `UNKNOWN`.',
     instead({ ours, spring }) {
       const status = /<status>(?:OUT_OF_SERVICE|UNKNOWN)</.exec(ours.body)?.[0];
       return (
@@ -174,14 +175,15 @@ export const ALLOWED: Difference[] = [
   },
   {
     reason:
-      "A colon in a metadata key is escaped in XML. Parsers that know namespaces reject the whole listing in Spring's form.",
+      'A colon in a metadata key is escaped in XML. Spring leaves it as it is, and then a parser that supports namespaces rejects the whole listing.',
     instead: ({ request, spring }) =>
       isOddity(request, 'colon in metadata') && {
         body: spring.body.replaceAll('a:b>', 'a_.003ab>'),
       },
   },
   {
-    reason: 'JSON is labelled as JSON when `Accept` names XML first. Spring labels it as XML.',
+    reason:
+      'Our server gives such an answer the `Content-Type` of JSON. Spring gives it that of XML.',
     instead: ({ request, spring }) =>
       isOddity(request, 'both types accepted') &&
       spring.body.startsWith('{') && { type: JSON_TYPE },
@@ -194,13 +196,14 @@ export const ALLOWED: Difference[] = [
       ours.body.startsWith('<applications>') && { status: 200, type: XML_TYPE, body: ours.body },
   },
   {
-    reason: 'A batch is JSON in both directions, whatever its headers say. Peers use nothing else.',
+    reason:
+      "A batch and its answer are always JSON, whatever the request's headers say. No Eureka server sends a batch in another format.",
     instead: ({ request }) =>
       isOddity(request, 'batch without Accept') && { type: JSON_TYPE, body: '{"responseList":[]}' },
   },
   {
     reason:
-      '`GET status` also works in JSON, where Spring answers 500, and always gives `healthy`, the environment, and the state of self-preservation and of each peer.',
+      '`GET status` can answer in JSON; Spring then answers 500. Our answer always has `healthy`, the environment, and the state of self-preservation and of each peer.',
     instead({ request, ours, spring }) {
       if (!isOddity(request, 'own status')) return false;
       if (spring.status === 500)
@@ -212,7 +215,7 @@ export const ALLOWED: Difference[] = [
   },
   {
     reason:
-      "`GET serverinfo/statusoverrides` works, as on Netflix's own server. Spring's paths cannot reach it.",
+      "`GET serverinfo/statusoverrides` works, as on Netflix's own server. Spring's server does not serve it.",
     instead: ({ request, ours }) =>
       isOddity(request, 'all overrides') &&
       /^\{(?:"[^"]+":"[A-Z_]+",?)*\}$/.test(ours.body) && {
@@ -222,7 +225,8 @@ export const ALLOWED: Difference[] = [
       },
   },
   {
-    reason: 'An override equal to the present status is stored. Spring answers 200 and forgets it.',
+    reason:
+      'An override is stored even if the instance already has that status. Spring answers 200, but does not store it.',
     instead({ request: { write }, before, spring }) {
       if (write?.action !== 'StatusUpdate' || !before || write.status !== before.status)
         return false;
@@ -265,7 +269,8 @@ export const ALLOWED: Difference[] = [
       withStatus(spring, 'UP'),
   },
   {
-    reason: 'An override belongs to one app. In Spring it also catches an equal id in another app.',
+    reason:
+      'An override applies only to the instance in the app that it names. Spring also applies it to an instance with the same id in another app.',
     instead: ({ request, spring }) =>
       isOddity(request, 'one id in two apps') &&
       request.write?.app === 'TWIN' &&
@@ -280,7 +285,7 @@ export const ALLOWED: Difference[] = [
       changed(spring, { overriddenStatus: 'UNKNOWN' }),
   },
   {
-    reason: "A peer's late copy of a cancelled record does not bring the instance back.",
+    reason: 'A record that a peer sends after the instance has deregistered is ignored.',
     instead: ({ request }) =>
       isOddity(request, 'late copy of a cancelled record') &&
       request.write?.fromPeer && { record: undefined },
