@@ -31,6 +31,11 @@ const WRITES_PER_SECOND = 23;
  * waiting write is replaced, so one instance that kept changing would never reach the peer.
  */
 const WRITTEN_INSTANCES = 30;
+/**
+ * A listing that Spring builds during the last write misses it, and stands for 180 s.
+ * Its read-only cache and its client's poll then add 30 s each.
+ */
+const LONGEST_DELAY_MS = 270_000;
 const PATHS = ['one node', 'two nodes'];
 
 interface Setup {
@@ -95,7 +100,8 @@ async function measure(setup: Setup) {
   const allSeen = async () => {
     const last = sentAt.length - 1;
     for (const [n, observer] of observers.entries()) {
-      await until(`write ${last} across ${PATHS[n]}`, () => firstSight(observer, last));
+      const isSeen = () => firstSight(observer, last);
+      await until(`write ${last} across ${PATHS[n]}`, isSeen, 20, LONGEST_DELAY_MS);
     }
   };
   if (setup.warmSeconds > 0) await paceFor(setup.warmSeconds, WRITES_PER_SECOND, write);
