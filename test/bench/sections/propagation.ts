@@ -31,11 +31,6 @@ const WRITES_PER_SECOND = 23;
  * waiting write is replaced, so one instance that kept changing would never reach the peer.
  */
 const WRITTEN_INSTANCES = 30;
-/**
- * A listing that Spring builds during the last write misses it, and stands for 180 s.
- * Its read-only cache and its client's poll then add 30 s each.
- */
-const LONGEST_DELAY_MS = 270_000;
 const PATHS = ['one node', 'two nodes'];
 
 interface Setup {
@@ -44,6 +39,8 @@ interface Setup {
   observe(port: number, service: string): Promise<Observer>;
   warmSeconds: number;
   seconds: number;
+  /** How long to wait for the last write, if longer than usual. */
+  waitMs?: number;
 }
 
 const OURS: Setup = {
@@ -70,6 +67,9 @@ const DEFAULTS: Setup = {
   warmSeconds: 0,
   // One whole period of the cache and of the poll.
   seconds: 30,
+  // A listing that is built during the last write can miss it, and then stands for 180 s.
+  // The read-only cache and the client's poll add 30 s each.
+  waitMs: 270_000,
 };
 
 /** Writes to the first of two nodes. Resolves to the delays seen by a client of each. */
@@ -101,7 +101,7 @@ async function measure(setup: Setup) {
     const last = sentAt.length - 1;
     for (const [n, observer] of observers.entries()) {
       const isSeen = () => firstSight(observer, last);
-      await until(`write ${last} across ${PATHS[n]}`, isSeen, 20, LONGEST_DELAY_MS);
+      await until(`write ${last} across ${PATHS[n]}`, isSeen, 20, setup.waitMs);
     }
   };
   if (setup.warmSeconds > 0) await paceFor(setup.warmSeconds, WRITES_PER_SECOND, write);
